@@ -1,0 +1,132 @@
+// The board as the user drew it, validated and in SI units.
+#pragma once
+
+#include "board/materials.h"
+#include "input/expression.h"
+#include "input/files.h"
+#include "input/node.h"
+#include "input/touchstone_reader.h"
+#include "input/values.h"
+
+enum { BOARD_FORMAT = 1, METAL_PEC = 0 };
+
+// Pairs such as a size or a point are indexed by axis.
+typedef enum { AXIS_X, AXIS_Y, AXIS_Z } Axis;
+// Wall 2 axis + side: x_min, x_max, y_min, y_max.
+enum { WALL_COUNT = 4 };
+extern const char *const WALL_NAMES[WALL_COUNT + 1];
+
+typedef struct {
+  double at[2];
+} Point;
+
+// A polygon. For a circle, the points approximate it and `radius` is above 0.
+typedef struct {
+  Point *points;
+  int64_t count;
+  Point centre;
+  double radius;
+} Outline;
+
+typedef struct {
+  Place place;
+  Outline outline;
+  Outline *holes;
+  int64_t hole_count;
+} Shape;
+
+typedef enum {
+  TRACE_METAL,
+  TRACE_CUT, // removes metal
+  TRACE_PAD, // fills only cells that are empty otherwise
+} TraceRole;
+
+typedef struct {
+  Shape shape;
+  int64_t level, metal;
+  TraceRole role;
+} Trace;
+
+// Which cells of its footprint a via uses.
+typedef enum { VIA_SOLID, VIA_RING, VIA_CENTRE, VIA_VERTICES } ViaCells;
+// Metal added at a via's two ends: none, on the cells that it uses, or on its whole footprint.
+typedef enum { PADS_NONE, PADS_CELLS, PADS_FULL } ViaPads;
+
+typedef struct {
+  Shape shape;
+  int64_t from, to, metal; // from < to
+  ViaCells cells;
+  ViaPads pads;
+  // If one is above 0, loss follows the drawn outline, not the cells.
+  double wall;       // thickness of a plated barrel
+  double fill;       // fraction of the outline that is metal
+  double resistance; // ohm for the whole via, at any frequency
+} Via;
+
+// A place where a voltage can be applied to the metal.
+typedef struct {
+  Place place;
+  int64_t level;
+  Point point;
+  Axis axis;     // of the current
+  int sign;      // +1 if positive current flows along the axis
+  int wall;      // -1 inside the box
+  bool has_span; // limits the gap across the current
+  double span[2];
+  // Ports are terminals 0..port_count-1, and components' pins follow.
+  int64_t terminal;
+  bool returning; // on the minus side of its terminal
+} Gap;
+
+typedef struct {
+  Place place;
+  double impedance;
+} Port;
+
+typedef struct {
+  Place place;
+  int64_t first_terminal, pins;
+  Touchstone data;                            // if data.count is above 0; otherwise:
+  double resistance, inductance, capacitance; // below 0 where absent
+  bool parallel;
+} Component;
+
+typedef struct {
+  const char *name;
+  double factor; // to SI
+} Unit;
+
+typedef struct {
+  Pool pool;
+  Place place, box_place, sweep_place;
+  const char *name;
+  Unit length_unit, frequency_unit;
+  Parameter *parameters; // as written, not in SI
+  double size[2];
+  int64_t cells[2];
+  Lid lids[2]; // floor, top
+  Layer *layers;
+  Metal *metals;
+  Trace *traces;
+  Via *vias;
+  Gap *gaps;
+  Port *ports;
+  Component *components;
+  int64_t parameter_count, layer_count, metal_count, trace_count, via_count, gap_count, port_count,
+      component_count, terminal_count;
+  double planes[WALL_COUNT];    // how far each wall's reference plane lies inside the box
+  double standards[WALL_COUNT]; // lengths of the calibration lines; 0 for automatic
+  Values frequencies;           // rising; none if the board has no sweep
+  bool deembed, allow_empty_shapes;
+} Board;
+
+// `overrides` replace parameters of the board. The board refers to the tree, and to `files`, from
+// which it reads its components. Call board_free after a failure too.
+bool board_read(const Node *root, const Scope *overrides, Files *files, Notes *notes, Board *board,
+                Error *error);
+void board_free(Board *board);
+
+// Whether any result can be trusted at this frequency, in Hz.
+static inline bool board_frequency_valid(double frequency) {
+  return frequency >= 1e-3 && frequency <= 1e15;
+}

@@ -1,0 +1,150 @@
+// Shapes, traces and vias.
+#include "board/reader.h"
+#include "support/limits.h"
+
+enum { CIRCLE_POINTS = 32 };
+
+static bool allocate_points(Reader *reader, int64_t count, Outline *outline) {
+  outline->points = NEW(reader->pool, Point, count);
+  outline->count = count;
+  return reader_ok(reader);
+}
+
+static void read_rect(Reader *reader, const Node *node, Outline *outline) {
+  double edge[4];
+  read_lengths(reader, node, "rect: [x0, y0, x1, y1]", 4, edge);
+  if (edge[2] < edge[0] || edge[3] < edge[1])
+    error_at(reader->error, node->place,
+             "rect is [x0, y0, x1, y1], with x1 above x0 and y1 above y0");
+  if (!allocate_points(reader, 4, outline))
+    return;
+  for (int k = 0; k < 4; k++)
+    outline->points[k] = (Point){{edge[k == 1 || k == 2 ? 2 : 0], edge[k < 2 ? 1 : 3]}};
+}
+
+static void read_circle(Reader *reader, const Node *node, Outline *outline) {
+  double values[3];
+  read_lengths(reader, node, "circle: [x, y, diameter]", 3, values);
+  if (values[2] <= 0)
+    error_at(reader->error, node->place, "a circle's diameter must be above 0");
+  if (!allocate_points(reader, CIRCLE_POINTS, outline))
+    return;
+  outline->centre = (Point){{values[0], values[1]}};
+  outline->radius = values[2] / 2;
+  for (int k = 0; k < CIRCLE_POINTS; k++) {
+    double angle = 2 * PI * k / CIRCLE_POINTS;
+    outline->points[k] = (Point){
+        {values[0] + outline->radius * cos(angle), values[1] + outline->radius * sin(angle)}};
+  }
+}
+
+static void read_polygon(Reader *reader, const Node *node, Outline *outline) {
+  int64_t count = read_length(reader, node, "polygon");
+  if (count < 3 || count > LIMIT_VERTICES)
+    error_at(reader->error, node->place, "a polygon needs from 3 to %d vertices [x, y]",
+             LIMIT_VERTICES);
+  if (!reader_ok(reader) || !allocate_points(reader, count, outline))
+    return;
+  for (int64_t k = 0; k < count; k++)
+    read_lengths(reader, node->items[k], "a vertex [x, y]", 2, outline->points[k].at);
+}
+
+static void read_outline(Reader *reader, const Node *map, Outline *outline) {
+  const Node *rect = node_get(map, "rect"), *polygon = node_get(map, "polygon"),
+             *circle = node_get(map, "circle");
+  if ((rect != NULL) + (polygon != NULL) + (circle != NULL) != 1)
+    error_at(reader->error, map->place, "give exactly one of rect, polygon and circle");
+  else if (rect)
+    read_rect(reader, rect, outline);
+  else if (polygon)
+    read_polygon(reader, polygon, outline);
+  else if (circle)
+    read_circle(reader, circle, outline);
+}
+
+void read_shape(Reader *reader, const Node *map, Shape *shape) {
+  shape->place = map->place;
+  read_outline(reader, map, &shape->outline);
+  const Node *holes = node_get(map, "holes");
+  shape->hole_count = read_length(reader, holes, "holes");
+  if (shape->hole_count > 0)
+    shape->holes = NEW(reader->pool, Outline, shape->hole_count);
+  for (int64_t k = 0; k < shape->hole_count; k++)
+    if (read_keys(reader, holes->items[k], "a hole", KEYS("rect", "polygon", "circle")))
+      read_outline(reader, holes->items[k], &shape->holes[k]);
+}
+
+static bool is_perfect_lid(const Board *board, int64_t level) {
+  const Lid *lid = &board->lids[level > 0];
+  return (level == 0 || level == board->layer_count) && !lid->open && metal_is_perfect(&lid->metal);
+}
+
+int64_t read_trace_level(Reader *reader, const Node *map) {
+  const Node *node = read_required(reader, map, "level", "1");
+  int64_t level = read_whole(reader, node, "level", 0, reader->board->layer_count);
+  if (node && is_perfect_lid(reader->board, level))
+    error_at(reader->error, node->place, "level %d is the box's %s, which is metal already; %s",
+             (int)level, level == 0 ? "floor" : "lid",
+             level == 0 ? "level 1 is the top of the first layer" : "add a layer of air above");
+  return level;
+}
+
+static Trace read_trace(Reader *reader, const Node *node) {
+  Trace trace = {0};
+  if (!read_keys(reader, node, "a trace",
+                 KEYS("level", "rect", "polygon", "circle", "holes", "metal", "cut")))
+    return trace;
+  trace.level = read_trace_level(reader, node);
+  trace.metal = read_metal_name(reader, node_get(node, "metal"));
+  if (read_flag(reader, node, "cut", false)) {
+    trace.role = TRACE_CUT;
+    read_not_both(reader, node, "cut", "metal");
+  }
+  read_shape(reader, node, &trace.shape);
+  return trace;
+}
+
+static void read_via_loss(Reader *reader, const Node *node, Via *via) {
+  read_not_both(reader, node, "wall", "fill");
+  for (const char *const *key = KEYS("metal", "wall", "fill"); *key; key++)
+    read_not_both(reader, node, "resistance", *key);
+  via->metal = read_metal_name(reader, node_get(node, "metal"));
+  via->wall = reader->board->length_unit.factor * read_number(reader, node, "wall", POSITIVE, 0);
+  via->fill = read_number(reader, node, "fill", POSITIVE, 0);
+  via->resistance = read_number(reader, node, "resistance", NOT_NEGATIVE, 0);
+  if (via->fill > 1)
+    error_at(reader->error, node->place, "fill is a fraction, and must be 1 or less");
+  if (reader_ok(reader) && (via->wall > 0 || via->fill > 0) &&
+      reader->board->metals[via->metal].sigma == 0)
+    error_at(reader->error, node->place, "wall and fill need a metal with sigma");
+}
+
+static Via read_via(Reader *reader, const Node *node) {
+  Via via = {0};
+  if (!read_keys(reader, node, "a via",
+                 KEYS("from", "to", "rect", "polygon", "circle", "holes", "metal", "wall", "fill",
+                      "resistance", "cells", "pads")))
+    return via;
+  int64_t top = reader->board->layer_count;
+  int64_t from = read_whole(reader, read_required(reader, node, "from", "0"), "from", 0, top);
+  int64_t to = read_whole(reader, read_required(reader, node, "to", "1"), "to", 0, top);
+  if (from == to)
+    error_at(reader->error, node->place, "a via needs two different levels in from and to");
+  via.from = min64(from, to);
+  via.to = max64(from, to);
+  via.cells = read_choice(reader, node, "cells", KEYS("solid", "ring", "centre", "vertices"), 0);
+  via.pads = read_choice(reader, node, "pads", KEYS("none", "cells", "full"), 0);
+  read_via_loss(reader, node, &via);
+  read_shape(reader, node, &via.shape);
+  return via;
+}
+
+void read_conductors(Reader *reader, const Node *root) {
+  Board *board = reader->board;
+  const Node *traces = node_get(root, "traces"), *vias = node_get(root, "vias");
+  for (int64_t k = 0; k < read_length(reader, traces, "traces"); k++)
+    PUSH(reader->pool, Trace, board->traces, board->trace_count,
+         read_trace(reader, traces->items[k]));
+  for (int64_t k = 0; k < read_length(reader, vias, "vias"); k++)
+    PUSH(reader->pool, Via, board->vias, board->via_count, read_via(reader, vias->items[k]));
+}

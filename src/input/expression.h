@@ -1,0 +1,26 @@
+// Arithmetic on numbers and named values.
+#pragma once
+
+#include "support/error.h"
+
+typedef struct {
+  const char *name;
+  double value;
+} Parameter;
+
+typedef struct {
+  const Parameter *items;
+  int64_t count;
+  // Sonnet's dialect: 2^3^2 is (2^3)^2, and names ignore letter case.
+  bool sonnet;
+} Scope;
+
+const Parameter *scope_find(const Scope *scope, const char *name);
+
+// Gives a finite value or an error at `place` about `what`.
+bool expression_evaluate(const char *text, const Scope *scope, Place place, const char *what,
+                         double *value, Error *error);
+
+// Reads a whole text as one finite decimal number.
+bool expression_number(const char *text, double *value);
+bool expression_is_name(const char *text);

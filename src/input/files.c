@@ -1,0 +1,128 @@
+#include "input/files.h"
+
+#include "support/limits.h"
+#include "support/text.h"
+
+#include <errno.h>
+#include <iconv.h>
+#include <stdio.h>
+#include <string.h>
+
+static bool read_bytes(const char *path, Text *bytes, Error *error) {
+  Place whole = {path, 0};
+  FILE *file = fopen(path, "rb");
+  if (!file)
+    return FAIL_AT(error, whole, "cannot open the file: %s", strerror(errno));
+  char chunk[1 << 16];
+  size_t count;
+  while (bytes->length <= LIMIT_FILE_BYTES && !bytes->pool->failed &&
+         (count = fread(chunk, 1, sizeof chunk, file)) > 0)
+    text_append(bytes, chunk, (int64_t)count);
+  if (ferror(file))
+    error_at(error, whole, "cannot read the file: %s", strerror(errno));
+  fclose(file);
+  if (bytes->length > LIMIT_FILE_BYTES)
+    error_at(error, whole, "the file is larger than the limit of %d MiB", LIMIT_FILE_BYTES >> 20);
+  return pool_check(bytes->pool, error) && error_free(error);
+}
+
+// Returns the length written, or -1. Bytes that a code page leaves undefined become '?'.
+static int64_t decode(const char *encoding, bool lenient, const Text *bytes, char *out,
+                      size_t room) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if ((intptr_t)converter == -1)
+    return -1;
+  char *in = bytes->bytes, *end = out;
+  size_t left = (size_t)bytes->length;
+  while (left > 0 && iconv(converter, &in, &left, &end, &room) == (size_t)-1 && lenient) {
+    *end++ = '?';
+    room--, in++, left--;
+  }
+  iconv_close(converter);
+  return left == 0 ? end - out : -1;
+}
+
+static const char *wide_encoding(const Text *bytes) {
+  const unsigned char *b = (const unsigned char *)bytes->bytes;
+  if (bytes->length < 2)
+    return NULL;
+  if (bytes->length >= 4 && memcmp(b, "\xff\xfe\0\0", 4) == 0)
+    return "UTF-32LE";
+  if ((b[0] == 0xff && b[1] == 0xfe) || (b[0] != 0 && b[1] == 0))
+    return "UTF-16LE";
+  return (b[0] == 0xfe && b[1] == 0xff) || (b[0] == 0 && b[1] != 0) ? "UTF-16BE" : NULL;
+}
+
+// Drops byte-order marks and the end-of-file mark of old Windows tools, and unifies line ends.
+static void tidy(char *text) {
+  char *out = text;
+  for (const char *in = text; *in; in++) {
+    if (strncmp(in, "\xef\xbb\xbf", 3) == 0)
+      in += 2;
+    else if (*in != '\r' && !(*in == '\x1a' && !in[1]))
+      *out++ = *in;
+    else if (*in == '\r' && in[1] != '\n' && !(in[1] == '\r' && in[2] == '\n'))
+      *out++ = '\n';
+  }
+  *out = '\0';
+}
+
+bool files_load(Pool *pool, const char *path, const char **text, Error *error) {
+  Text bytes = {.pool = pool};
+  if (!read_bytes(path, &bytes, error))
+    return false;
+  size_t room = 3 * (size_t)bytes.length + 4;
+  char *out = NEW(pool, char, (int64_t)room + 1);
+  if (!pool_check(pool, error))
+    return false;
+  const char *wide = wide_encoding(&bytes);
+  int64_t length = decode(wide ? wide : "UTF-8", false, &bytes, out, room);
+  if (length < 0 && !wide)
+    length = decode("WINDOWS-1252", true, &bytes, out, room);
+  pool_release(pool, bytes.bytes);
+  if (length < 0 || memchr(out, 0, (size_t)length))
+    return FAIL_AT(error, (Place){path, 0}, "this is not a text file; save it as UTF-8 text");
+  out[length] = '\0';
+  tidy(out);
+  *text = out;
+  return true;
+}
+
+bool files_read(Files *files, const char *path, const char **text, Error *error) {
+  for (int64_t k = 0; k < files->count; k++)
+    if (strcmp(files->files[k].path, path) == 0) {
+      *text = files->files[k].text;
+      return true;
+    }
+  if (!(files->load ? files->load(files->context, &files->pool, path, text, error)
+                    : files_load(&files->pool, path, text, error)))
+    return false;
+  PUSH(&files->pool, TextFile, files->files, files->count,
+       (TextFile){pool_format(&files->pool, "%s", path), *text});
+  return pool_check(&files->pool, error);
+}
+
+const char *files_name(const char *path) {
+  const char *slash = strrchr(path, '/');
+  return slash ? slash + 1 : path;
+}
+
+const char *files_suffix(const char *path) {
+  const char *dot = strrchr(files_name(path), '.');
+  return dot ? dot : "";
+}
+
+const char *files_beside(Pool *pool, const char *neighbour, const char *path) {
+  int folder = path[0] == '/' ? 0 : (int)(files_name(neighbour) - neighbour);
+  return pool_format(pool, "%.*s%s", folder, neighbour, path);
+}
+
+char *files_next_line(char **rest) {
+  char *line = *rest;
+  if (!*line)
+    return NULL;
+  *rest += strcspn(line, "\n");
+  if (**rest)
+    *(*rest)++ = '\0';
+  return line;
+}

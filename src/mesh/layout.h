@@ -1,0 +1,65 @@
+// The board snapped to cells: what is really solved.
+#pragma once
+
+#include "board/board.h"
+
+// The board's layers, split further for thick metal and long vias. Level k is the top of layer
+// k - 1 of this stack.
+typedef struct {
+  Layer *layers;
+  int64_t count;
+  Lid lids[2];
+} Stack;
+
+// What a cell is made of. `area` and `depth` describe one cell of a via; a sheet has area 0.
+typedef struct {
+  Metal metal;
+  double area, depth;
+} Conductor;
+
+// A sheet of metal at one level (low == high), or the vias between two levels.
+typedef struct {
+  int64_t low, high;
+  uint16_t *cells; // [y][x]: 0 for no metal, otherwise a conductor's index + 1
+} Plane;
+
+// One cell edge, or one via cell, of a gap. Along `axis`, `at` counts nodes and not cells.
+typedef struct {
+  int64_t gap, plane, at[2];
+  Axis axis;
+  int sign;
+} Feed;
+
+typedef struct {
+  Pool pool;
+  Stack stack;
+  int64_t *levels; // the stack's level for each of the board's, 0..layer_count
+  double size[2];
+  int64_t cells[2];
+  Plane *planes; // sheets first, from the bottom up; then vias
+  Conductor *conductors;
+  Feed *feeds; // by gap
+  int64_t plane_count, sheet_count, conductor_count, feed_count, gap_count;
+} Layout;
+
+// Snaps the board to its grid, then splits each cell into refine x refine. `top_frequency` decides
+// how finely vias are subdivided. `notes` may be NULL. Call layout_free after a failure too.
+bool layout_build(const Board *board, int64_t refine, double top_frequency, Notes *notes,
+                  Layout *layout, Error *error);
+void layout_free(Layout *layout);
+
+// Equal for two layouts exactly when they pose the same electromagnetic problem.
+uint64_t layout_fingerprint(const Layout *layout);
+// Cells with metal, over all planes. Currents list them by plane, then y, then x.
+int64_t layout_metal_cells(const Layout *layout);
+// Metres above the floor.
+double stack_height(const Stack *stack, int64_t level);
+// Ohm per square of a sheet, or ohm per metre of one cell of a via.
+Complex conductor_impedance(const Conductor *conductor, double frequency);
+
+// 0 outside the box too.
+static inline uint16_t layout_cell(const Layout *layout, int64_t plane, int64_t i, int64_t j) {
+  return i < 0 || j < 0 || i >= layout->cells[0] || j >= layout->cells[1]
+             ? 0
+             : layout->planes[plane].cells[j * layout->cells[0] + i];
+}

@@ -1,0 +1,72 @@
+// Constants and small arithmetic helpers. All quantities are in SI units, with time as exp(+jwt).
+#pragma once
+
+#include <complex.h>
+#include <math.h>
+#include <stdint.h>
+
+typedef double complex Complex;
+
+#define PI 3.14159265358979323846
+#define LIGHT_SPEED 299792458.0
+#define MU0 1.25663706212e-6
+#define EPS0 (1 / (MU0 * LIGHT_SPEED * LIGHT_SPEED))
+#define J ((Complex)I)
+
+#define COUNT_OF(array) ((int64_t)(sizeof(array) / sizeof((array)[0])))
+
+// Compiles a hot loop once per instruction set; the loader picks for the node it runs on.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+#else
+#define VECTORISED
+#endif
+
+static inline int64_t min64(int64_t a, int64_t b) {
+  return a < b ? a : b;
+}
+
+static inline int64_t max64(int64_t a, int64_t b) {
+  return a > b ? a : b;
+}
+
+static inline int64_t ceil_div(int64_t a, int64_t b) {
+  return (a + b - 1) / b;
+}
+
+static inline double square(double x) {
+  return x * x;
+}
+
+static inline double abs2(Complex z) {
+  return square(creal(z)) + square(cimag(z));
+}
+
+static inline double sinc(double x) {
+  return x == 0 ? 1 : sin(x) / x;
+}
+
+// Position of the unordered pair (a, b) in a packed triangle, and the size of one.
+static inline int64_t pair_index(int64_t a, int64_t b) {
+  return a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a;
+}
+
+static inline int64_t pair_count(int64_t n) {
+  return n * (n + 1) / 2;
+}
+
+// Arrays that are real for a loss-free board hold `parts` doubles per scalar: 1 or 2.
+static inline Complex scalar_get(const double *values, int parts, int64_t at) {
+  return parts == 1 ? values[at] : values[2 * at] + J * values[2 * at + 1];
+}
+
+static inline void scalar_add(double *values, int parts, int64_t at, Complex value) {
+  values[parts * at] += creal(value);
+  if (parts == 2)
+    values[2 * at + 1] += cimag(value);
+}
+
+static inline int compare_doubles(const void *a, const void *b) {
+  double x = *(const double *)a, y = *(const double *)b;
+  return (x > y) - (x < y);
+}
