@@ -50,8 +50,13 @@ void layout_free(Layout *layout);
 
 // Equal for two layouts exactly when they pose the same electromagnetic problem.
 uint64_t layout_fingerprint(const Layout *layout);
+// The same for parts of a layout, continuing `hash`.
+uint64_t stack_fingerprint(uint64_t hash, const Stack *stack);
+uint64_t metal_fingerprint(uint64_t hash, const Metal *metal);
 // Cells with metal, over all planes. Currents list them by plane, then y, then x.
 int64_t layout_metal_cells(const Layout *layout);
+// The plane of the sheet at a level of the stack, or -1.
+int64_t layout_sheet(const Layout *layout, int64_t level);
 // Metres above the floor.
 double stack_height(const Stack *stack, int64_t level);
 // Ohm per square of a sheet, or ohm per metre of one cell of a via.

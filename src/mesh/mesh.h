@@ -1,0 +1,90 @@
+// The basis functions of a layout. Each carries 1 A: a rooftop across its cell edge, a via's pulse
+// all along, and its linear function from -1 A at the low end to 1 A at the high end.
+#pragma once
+
+#include "mesh/layout.h"
+
+// The components of a plane: x and y in a sheet, pulse and linear in a via.
+enum { PULSE = 0, LINEAR = 1 };
+
+// A rooftop's position counts nodes along its current; every other position counts cells.
+typedef struct {
+  int32_t at[2];
+  int16_t plane, component;
+} Unknown;
+
+// The unknowns of one plane with the same at[1]: first[c]..first[c + 1] have component c.
+typedef struct {
+  int64_t plane, row, first[3];
+} Line;
+
+// A metal cell. A sheet's has the unknowns of its edges at [axis][side], or -1; a via's has its own
+// at [component][0].
+typedef struct {
+  int32_t at[2], unknown[2][2];
+  uint16_t plane, conductor;
+} Cell;
+
+// An entry of the matrix B, which turns the gaps' voltages into the right-hand side.
+typedef struct {
+  int64_t unknown, gap;
+  int sign;
+} Drive;
+
+// All that the Green's function and its tables depend on.
+typedef struct {
+  const Stack *stack;
+  const Plane *planes; // only their levels are used
+  int64_t plane_count, sheet_count;
+  double size[2];
+  int64_t cells[2];
+} Box;
+
+typedef struct {
+  Pool pool;
+  const Layout *layout;
+  Box box;
+  bool transposed;   // x and y of the layout have changed places
+  int parts;         // 1 if nothing absorbs power, otherwise 2
+  Unknown *unknowns; // by plane, row, component and position
+  Line *lines;
+  Cell *cells; // by plane, row and position
+  Drive *drives;
+  int64_t count, line_count, cell_count, drive_count;
+} Mesh;
+
+typedef struct {
+  int64_t unknowns, cells;
+  int64_t lines[2]; // as drawn, and transposed
+  bool lossy;
+} Census;
+
+Census mesh_census(const Layout *layout);
+// Borrows the layout. Call mesh_free after a failure too.
+bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error);
+void mesh_free(Mesh *mesh);
+// The index of an unknown, or -1.
+int64_t mesh_find(const Mesh *mesh, Unknown wanted);
+
+// The box of a layout as drawn.
+Box box_of(const Layout *layout);
+
+static inline double box_step(const Box *box, int axis) {
+  return box->size[axis] / (double)box->cells[axis];
+}
+
+static inline double box_via_length(const Box *box, int64_t plane) {
+  return stack_height(box->stack, box->planes[plane].high) -
+         stack_height(box->stack, box->planes[plane].low);
+}
+
+// Whether a component varies as a rooftop along an axis.
+static inline bool box_on_nodes(const Box *box, int64_t plane, int component, int axis) {
+  return plane < box->sheet_count && component == axis;
+}
+
+// The overlaps of the basis functions in imperfect metal: a conductor's impedance times these is
+// its part of the matrix. Calls `add` for every entry, in both triangles.
+typedef void OverlapSink(void *context, int64_t row, int64_t column, int64_t conductor,
+                         double overlap);
+void mesh_overlaps(const Mesh *mesh, OverlapSink *add, void *context);
