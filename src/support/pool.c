@@ -5,6 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#endif
+
 enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, FIRST_CAPACITY = 4 };
 
 // Sits directly before the memory that is handed out.
@@ -27,6 +31,11 @@ void *pool_array(Pool *pool, int64_t count, size_t size) {
   }
   char *memory = allocation + sizeof(PoolBlock);
   memory += (alignment - (uintptr_t)memory % alignment) % alignment;
+#ifdef __SANITIZE_ADDRESS__
+  // Otherwise the slack for alignment would hide small overruns.
+  __asan_poison_memory_region(memory + bytes,
+                              (size_t)(allocation + sizeof(PoolBlock) + alignment - memory));
+#endif
   PoolBlock *block = (PoolBlock *)(void *)memory - 1;
   *block = (PoolBlock){.older = pool->newest, .allocation = allocation};
   if (pool->newest)
