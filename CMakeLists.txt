@@ -1,5 +1,6 @@
 cmake_minimum_required(VERSION 3.18)
-project(boxmom VERSION 1.0.0 LANGUAGES C)
+project(boxmom VERSION 1.0.0 LANGUAGES C
+        DESCRIPTION "Method-of-moments frequency sweeps of multilayer boards in a metal box")
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_STANDARD_REQUIRED ON)
@@ -13,26 +14,53 @@ endif()
 # Assertions guard invariants outside the hot loops, so they stay on.
 set(CMAKE_C_FLAGS_RELEASE "-O3 -g1")
 
-option(BOXMOM_WERROR "Treat warnings as errors" OFF)
+option(BOXMOM_WERROR "Treat warnings as errors" $ENV{BOXMOM_WERROR})
 add_compile_options(-Wall -Wextra $<$<BOOL:${BOXMOM_WERROR}>:-Werror> -fopenmp-simd -fno-math-errno
                     $<$<C_COMPILER_ID:GNU>:-fcx-fortran-rules> -ffp-contract=fast)
 
+option(BOXMOM_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+if(BOXMOM_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow)
+  add_compile_options(${sanitizers} -O2 -fno-sanitize-recover=all -fno-omit-frame-pointer)
+  add_link_options(${sanitizers})
+endif()
+
 find_package(MPI REQUIRED COMPONENTS C)
-set(libraries MPI::MPI_C m)
-foreach(names IN ITEMS "scalapack-openmpi|scalapack" lapacke "openblas|blas" fftw3_mpi fftw3 netcdf
-                       yaml dmumps zmumps umfpack)
+set(advice "Install it, or load its module and add its prefix to CMAKE_PREFIX_PATH: see \
+docs/install.md")
+# Each entry lists the names under which a library is installed, the preferred one first.
+set(libraries)
+foreach(names IN ITEMS dmumps zmumps umfpack "scalapack|scalapack-openmpi" "lapacke|openblas"
+                       "openblas|flexiblas|blas" fftw3_mpi fftw3 netcdf yaml)
   string(REPLACE "|" ";" names "${names}")
-  list(GET names -1 name)
-  find_library(LIBRARY_${name} NAMES ${names} REQUIRED)
+  list(GET names 0 name)
+  find_library(LIBRARY_${name} NAMES ${names})
+  if(NOT LIBRARY_${name})
+    message(SEND_ERROR "The library ${name} was not found. ${advice}")
+  endif()
   list(APPEND libraries ${LIBRARY_${name}})
+endforeach()
+set(include_folders)
+foreach(header IN ITEMS dmumps_c suitesparse/umfpack lapacke cblas fftw3-mpi netcdf yaml)
+  get_filename_component(name ${header} NAME)
+  find_path(INCLUDE_${name} ${header}.h PATH_SUFFIXES openblas)
+  if(NOT INCLUDE_${name})
+    message(SEND_ERROR "The header ${header}.h was not found. ${advice}")
+  endif()
+  list(APPEND include_folders ${INCLUDE_${name}})
 endforeach()
 
 file(GLOB core_sources CONFIGURE_DEPENDS src/*/*.c)
 list(FILTER core_sources EXCLUDE REGEX "/src/cli/[^/]*$")
-add_library(boxmom_core STATIC ${core_sources})
-target_include_directories(boxmom_core PUBLIC src include)
-target_compile_definitions(boxmom_core PUBLIC _GNU_SOURCE BOXMOM_VERSION="${PROJECT_VERSION}")
-target_link_libraries(boxmom_core PUBLIC ${libraries})
+add_library(boxmom_objects OBJECT ${core_sources})
+target_include_directories(boxmom_objects PUBLIC src include)
+target_include_directories(boxmom_objects SYSTEM PUBLIC ${include_folders})
+target_compile_definitions(boxmom_objects PUBLIC _GNU_SOURCE BOXMOM_VERSION="${PROJECT_VERSION}")
+target_link_libraries(boxmom_objects PUBLIC ${libraries} MPI::MPI_C m)
+
+# The program and the unit tests reach inside the library, so they link it statically.
+add_library(boxmom_core STATIC)
+target_link_libraries(boxmom_core PUBLIC boxmom_objects)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 if(cli_sources)
@@ -40,7 +68,10 @@ if(cli_sources)
   target_link_libraries(boxmom PRIVATE boxmom_core)
 endif()
 
-include(CTest)
-if(BUILD_TESTING)
+find_library(LIBRARY_cmocka cmocka)
+include(CMakeDependentOption)
+cmake_dependent_option(BOXMOM_TESTS "Build the tests" ON LIBRARY_cmocka OFF)
+if(BOXMOM_TESTS)
+  enable_testing()
   add_subdirectory(tests)
 endif()

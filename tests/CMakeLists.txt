@@ -1,9 +1,31 @@
-find_library(LIBRARY_cmocka cmocka REQUIRED)
-
+find_path(INCLUDE_cmocka cmocka.h REQUIRED)
 file(GLOB unit_tests CONFIGURE_DEPENDS unit/test_*.c)
 foreach(source IN LISTS unit_tests)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})
+  target_include_directories(${name} SYSTEM PRIVATE ${INCLUDE_cmocka})
+  target_compile_definitions(${name} PRIVATE TESTS_FOLDER="${CMAKE_CURRENT_SOURCE_DIR}")
   target_link_libraries(${name} PRIVATE boxmom_core ${LIBRARY_cmocka})
-  add_test(NAME ${name} COMMAND ${name})
+  add_test(NAME unit/${name} COMMAND ${name})
 endforeach()
+target_sources(test_fuzz_cases PRIVATE fuzz/targets.c)
+
+set(BOXMOM_PYTHON ${PROJECT_SOURCE_DIR}/.venv/bin/python CACHE FILEPATH
+    "A Python with tests/requirements.txt and postproc installed")
+
+# One test per file. CTest calls it skipped if all its cases are; tests/run.sh lists the others.
+function(add_pytest_files group folder)
+  file(GLOB files CONFIGURE_DEPENDS ${folder}/test_*.py)
+  foreach(file IN LISTS files)
+    get_filename_component(name ${file} NAME_WE)
+    add_test(NAME ${group}/${name}
+             COMMAND ${BOXMOM_PYTHON} -m pytest -q -rfEs -p no:cacheprovider ${file})
+    set_tests_properties(${group}/${name} PROPERTIES SKIP_REGULAR_EXPRESSION "\n[0-9]+ skipped in ")
+  endforeach()
+endfunction()
+add_pytest_files(system ${CMAKE_CURRENT_SOURCE_DIR}/system)
+add_pytest_files(postproc ${PROJECT_SOURCE_DIR}/postproc/tests)
+
+set(environment BOXMOM_PROGRAM=${PROJECT_BINARY_DIR}/boxmom)
+get_directory_property(tests TESTS)
+set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -8,6 +8,8 @@
 #include <stdio.h>
 #include <string.h>
 
+static const char UTF8_MARK[] = "\xef\xbb\xbf";
+
 static bool read_bytes(const char *path, Text *bytes, Error *error) {
   Place whole = {path, 0};
   FILE *file = fopen(path, "rb");
@@ -27,13 +29,12 @@ static bool read_bytes(const char *path, Text *bytes, Error *error) {
 }
 
 // Returns the length written, or -1. Bytes that a code page leaves undefined become '?'.
-static int64_t decode(const char *encoding, bool lenient, const Text *bytes, char *out,
+static int64_t decode(const char *encoding, bool lenient, const char *bytes, size_t left, char *out,
                       size_t room) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if ((intptr_t)converter == -1)
     return -1;
-  char *in = bytes->bytes, *end = out;
-  size_t left = (size_t)bytes->length;
+  char *in = (char *)bytes, *end = out;
   while (left > 0 && iconv(converter, &in, &left, &end, &room) == (size_t)-1 && lenient) {
     *end++ = '?';
     room--, in++, left--;
@@ -42,11 +43,11 @@ static int64_t decode(const char *encoding, bool lenient, const Text *bytes, cha
   return left == 0 ? end - out : -1;
 }
 
-static const char *wide_encoding(const Text *bytes) {
-  const unsigned char *b = (const unsigned char *)bytes->bytes;
-  if (bytes->length < 2)
+static const char *wide_encoding(const char *bytes, size_t length) {
+  const unsigned char *b = (const unsigned char *)bytes;
+  if (length < 2)
     return NULL;
-  if (bytes->length >= 4 && memcmp(b, "\xff\xfe\0\0", 4) == 0)
+  if (length >= 4 && memcmp(b, "\xff\xfe\0\0", 4) == 0)
     return "UTF-32LE";
   if ((b[0] == 0xff && b[1] == 0xfe) || (b[0] != 0 && b[1] == 0))
     return "UTF-16LE";
@@ -57,7 +58,7 @@ static const char *wide_encoding(const Text *bytes) {
 static void tidy(char *text) {
   char *out = text;
   for (const char *in = text; *in; in++) {
-    if (strncmp(in, "\xef\xbb\xbf", 3) == 0)
+    if (*in == *UTF8_MARK && strncmp(in, UTF8_MARK, 3) == 0)
       in += 2;
     else if (*in != '\r' && !(*in == '\x1a' && !in[1]))
       *out++ = *in;
@@ -67,25 +68,33 @@ static void tidy(char *text) {
   *out = '\0';
 }
 
-bool files_load(Pool *pool, const char *path, const char **text, Error *error) {
-  Text bytes = {.pool = pool};
-  if (!read_bytes(path, &bytes, error))
-    return false;
-  size_t room = 3 * (size_t)bytes.length + 4;
+bool files_decode(Pool *pool, const char *path, const char *bytes, size_t size, const char **text,
+                  Error *error) {
+  // A file can start as UTF-8 and have lines added in a code page.
+  if (size >= 3 && memcmp(bytes, UTF8_MARK, 3) == 0)
+    bytes += 3, size -= 3;
+  size_t room = 3 * size + 4;
   char *out = NEW(pool, char, (int64_t)room + 1);
   if (!pool_check(pool, error))
     return false;
-  const char *wide = wide_encoding(&bytes);
-  int64_t length = decode(wide ? wide : "UTF-8", false, &bytes, out, room);
+  const char *wide = wide_encoding(bytes, size);
+  int64_t length = decode(wide ? wide : "UTF-8", false, bytes, size, out, room);
   if (length < 0 && !wide)
-    length = decode("WINDOWS-1252", true, &bytes, out, room);
-  pool_release(pool, bytes.bytes);
+    length = decode("WINDOWS-1252", true, bytes, size, out, room);
   if (length < 0 || memchr(out, 0, (size_t)length))
     return FAIL_AT(error, (Place){path, 0}, "this is not a text file; save it as UTF-8 text");
   out[length] = '\0';
   tidy(out);
   *text = out;
   return true;
+}
+
+bool files_load(Pool *pool, const char *path, const char **text, Error *error) {
+  Text bytes = {.pool = pool};
+  bool ok = read_bytes(path, &bytes, error) &&
+            files_decode(pool, path, text_string(&bytes), (size_t)bytes.length, text, error);
+  pool_release(pool, bytes.bytes);
+  return ok;
 }
 
 bool files_read(Files *files, const char *path, const char **text, Error *error) {

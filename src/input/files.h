@@ -17,6 +17,9 @@ typedef struct {
 } Files;
 
 // Accepts UTF-8 and UTF-16, with or without a byte-order mark, and otherwise Windows-1252.
+bool files_decode(Pool *pool, const char *path, const char *bytes, size_t size, const char **text,
+                  Error *error);
+// Reads and decodes a file.
 bool files_load(Pool *pool, const char *path, const char **text, Error *error);
 // The text stays valid until the pool of `files` is freed.
 bool files_read(Files *files, const char *path, const char **text, Error *error);

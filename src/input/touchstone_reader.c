@@ -52,39 +52,55 @@ static void read_options(Reader *reader, char *line) {
   }
 }
 
-static void read_numbers(Reader *reader, char *line) {
-  Touchstone *data = reader->data;
-  char *state, *word = strtok_r(line, " \t", &state);
-  for (; word && reader->section != SECTION_IGNORED; word = strtok_r(NULL, " \t", &state)) {
+// Appends a line's numbers to a list.
+static bool read_numbers(Reader *reader, char *line, double **list, int64_t *count) {
+  char *state;
+  for (char *word = strtok_r(line, " \t", &state); word; word = strtok_r(NULL, " \t", &state)) {
     double value;
-    if (!expression_number(word, &value)) {
-      error_at(reader->error, reader->place, "'%.20s' is not a number%s", word,
-               strchr(word, ',') ? "; write a point, not a decimal comma" : "");
-      return;
-    }
-    if (reader->section == SECTION_REFERENCE) {
-      PUSH(reader->pool, double, data->reference, reader->reference_count, value);
-      continue;
-    }
-    if (data->ports == 0) {
-      error_at(reader->error, reader->place,
-               "the number of ports is unknown; name the file .s1p, .s2p and so on");
-      return;
-    }
-    int64_t length = record_length(reader), count = reader->number_count;
-    bool falls = count > 0 && count % length == 0 && value <= reader->numbers[count - length];
-    // In 1.x, the noise data of a two-port follow, with five numbers on each line.
-    int64_t following = 0;
-    while (falls && strtok_r(NULL, " \t", &state))
-      following++;
-    if (falls && data->ports == 2 && !reader->version_2 && following == 4)
-      reader->section = SECTION_IGNORED;
-    else if (falls || (count == 0 && value < 0))
-      error_at(reader->error, reader->place, "frequencies must rise, with %d numbers after each",
-               (int)length - 1);
-    else
-      PUSH(reader->pool, double, reader->numbers, reader->number_count, value);
+    if (!expression_number(word, &value))
+      return FAIL_AT(reader->error, reader->place, "'%.20s' is not a number%s", word,
+                     strchr(word, ',') ? "; write a point, not a decimal comma" : "");
+    PUSH(reader->pool, double, *list, *count, value);
   }
+  return pool_check(reader->pool, reader->error);
+}
+
+static bool read_data(Reader *reader, char *line) {
+  int64_t ports = reader->data->ports, first = reader->number_count;
+  if (!reader->has_options)
+    return FAIL_AT(reader->error, reader->place,
+                   "an option line such as '# GHz S RI R 50' must come before the data");
+  if (ports == 0)
+    return FAIL_AT(reader->error, reader->place,
+                   "the number of ports is unknown; name the file .s1p, .s2p and so on");
+  if (!read_numbers(reader, line, &reader->numbers, &reader->number_count))
+    return false;
+  int64_t length = record_length(reader), count = reader->number_count - first;
+  bool starts = first % length == 0;
+  double frequency = reader->numbers[first];
+  bool falls = starts && (first > 0 ? frequency <= reader->numbers[first - length] : frequency < 0);
+  // In 1.x, the noise data of a two-port follow, with five numbers on each line.
+  if (falls && ports == 2 && !reader->version_2 && count == 5) {
+    reader->section = SECTION_IGNORED;
+    reader->number_count = first;
+    return true;
+  }
+  // A frequency starts a line, and 1.x keeps pairs together. This shows up a wrong suffix.
+  if (first % length + count > length || (!reader->version_2 && count % 2 != starts))
+    return FAIL_AT(reader->error, reader->place,
+                   "a %d-port has %d numbers after each frequency; is a number missing, or the "
+                   "file misnamed?",
+                   (int)ports, (int)length - 1);
+  if (falls || (starts && !isfinite(frequency * reader->unit)))
+    return FAIL_AT(reader->error, reader->place, "frequencies must rise, from 0 or more");
+  return true;
+}
+
+static void read_section(Reader *reader, char *line) {
+  if (reader->section == SECTION_REFERENCE)
+    read_numbers(reader, line, &reader->data->reference, &reader->reference_count);
+  else if (reader->section == SECTION_DATA && *line)
+    read_data(reader, line);
 }
 
 static void read_keyword(Reader *reader, char *keyword) {
@@ -95,18 +111,22 @@ static void read_keyword(Reader *reader, char *keyword) {
   double number = 0;
   bool numeric = expression_number(argument, &number);
   bool settled = reader->number_count > 0;
-  if (!strcmp(keyword, "END") || !strcmp(keyword, "NOISE DATA") ||
-      !strcmp(keyword, "BEGIN INFORMATION")) {
+  if (reader->section == SECTION_IGNORED) {
+    if (!strcmp(keyword, "END INFORMATION"))
+      reader->section = SECTION_DATA;
+  } else if (!strcmp(keyword, "END") || !strcmp(keyword, "NOISE DATA") ||
+             !strcmp(keyword, "BEGIN INFORMATION")) {
     reader->section = SECTION_IGNORED;
-  } else if (!strcmp(keyword, "NETWORK DATA") || !strcmp(keyword, "END INFORMATION")) {
+  } else if (!strcmp(keyword, "NETWORK DATA")) {
     reader->section = SECTION_DATA;
   } else if (!strcmp(keyword, "VERSION")) {
     reader->version_2 = true;
   } else if (!strcmp(keyword, "NUMBER OF PORTS") && !settled && number >= 1 &&
-             number <= LIMIT_GAPS) {
+             number <= LIMIT_GAPS && number == floor(number)) {
     reader->data->ports = (int64_t)number;
-  } else if (!strcmp(keyword, "TWO-PORT DATA ORDER")) {
-    reader->rows_first = strncmp(argument, "12_21", 5) == 0;
+  } else if (!strcmp(keyword, "TWO-PORT DATA ORDER") &&
+             (!strncmp(argument, "12_21", 5) || !strncmp(argument, "21_12", 5))) {
+    reader->rows_first = *argument == '1';
   } else if (!strcmp(keyword, "NUMBER OF FREQUENCIES") && numeric) {
     reader->promised_count = number;
   } else if (!strcmp(keyword, "MATRIX FORMAT") && !settled && *argument &&
@@ -114,9 +134,8 @@ static void read_keyword(Reader *reader, char *keyword) {
     reader->triangle = *argument;
   } else if (!strcmp(keyword, "REFERENCE")) {
     reader->section = SECTION_REFERENCE;
-    read_numbers(reader, argument);
-  } else if (strcmp(keyword, "NUMBER OF NOISE FREQUENCIES") != 0 &&
-             reader->section != SECTION_IGNORED) {
+    read_section(reader, argument);
+  } else if (strcmp(keyword, "NUMBER OF NOISE FREQUENCIES") != 0) {
     error_at(reader->error, reader->place, "[%.40s] is not supported, misplaced or has a bad value",
              keyword);
   }
@@ -152,7 +171,9 @@ static bool finish(Reader *reader) {
   Touchstone *data = reader->data;
   int64_t length = record_length(reader), n = data->ports;
   data->count = reader->number_count / length;
-  if (data->count == 0 || reader->number_count % length != 0 ||
+  if (reader->number_count == 0)
+    return FAIL_AT(reader->error, reader->place, "the file holds no network data");
+  if (reader->number_count % length != 0 ||
       (reader->promised_count > 0 && reader->promised_count != (double)data->count))
     return FAIL_AT(reader->error, reader->place,
                    "the data are incomplete for %d ports; is the file cut short or misnamed?",
@@ -198,7 +219,7 @@ bool touchstone_parse(Pool *pool, const char *path, const char *text, Touchstone
     if (*line == '[')
       read_keyword(&reader, line + 1);
     else if (*line != '#')
-      read_numbers(&reader, line);
+      read_section(&reader, line);
     else if (!reader.has_options)
       read_options(&reader, line + 1);
     reader.has_options |= *line == '#';

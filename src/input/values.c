@@ -69,71 +69,105 @@ bool values_parse(Pool *pool, const char *option, const char *text, Values *valu
     if ((count == 1) != (read.items[0] == read.items[1]) || read.items[1] < read.items[0])
       return FAIL(error, STATUS_BAD_INPUT,
                   "%s: a range needs stop above start and a count of at least 2", option);
+    if (!isfinite((read.items[1] - read.items[0]) * count))
+      return FAIL(error, STATUS_BAD_INPUT, "%s: the range is too wide", option);
     read = values_spaced(pool, read.items[0], read.items[1], (int64_t)count, false);
   }
   *values = read;
   return pool_check(pool, error);
 }
 
-static bool read_names(Pool *pool, Place place, char *line, char separator, Table *table,
-                       Error *error) {
-  while (line) {
-    const char *name = next_field(&line, separator);
-    if (!*name && line && !line[strspn(line, ",;\t ")])
-      line = NULL;
-    if (!*name && !line)
-      break;
-    if (!expression_is_name(name) || table->columns == LIMIT_NAMES)
-      return FAIL_AT(error, place, "'%.40s' is no parameter name; the first row names the columns",
-                     name);
-    PUSH(pool, const char *, table->names, table->columns, name);
+typedef struct {
+  Pool *pool;
+  Error *error;
+  Table *table;
+  Place place;
+  char separator;
+  bool has_point, has_comma; // in numbers so far
+} TableReader;
+
+static bool is_blank(const char *fields) {
+  return !fields || !fields[strspn(fields, ",;\t\" ")];
+}
+
+static bool read_names(TableReader *reader, char *line) {
+  Table *table = reader->table;
+  while (!is_blank(line)) {
+    const char *name = next_field(&line, reader->separator);
+    if (table->columns == LIMIT_NAMES)
+      return FAIL_AT(reader->error, reader->place, "more columns than the limit of %d",
+                     LIMIT_NAMES);
+    if (!expression_is_name(name))
+      return FAIL_AT(reader->error, reader->place,
+                     "'%.40s' is no parameter name; the first row names the columns", name);
+    for (int64_t k = 0; k < table->columns; k++)
+      if (strcmp(table->names[k], name) == 0)
+        return FAIL_AT(reader->error, reader->place, "two columns are named '%.40s'; keep one",
+                       name);
+    PUSH(reader->pool, const char *, table->names, table->columns, name);
   }
   return true;
 }
 
-static bool read_row(Pool *pool, Place place, char *line, char separator, Table *table,
-                     Error *error) {
+static bool read_cell(TableReader *reader, char *field, const char *name, double *value) {
+  char *comma = reader->separator != ',' ? strchr(field, ',') : NULL;
+  reader->has_point |= strchr(field, '.') != NULL;
+  reader->has_comma |= comma != NULL;
+  if (comma)
+    *comma = '.';
+  bool ok = expression_number(field, value);
+  if (comma)
+    *comma = ',';
+  if (!ok)
+    return FAIL_AT(reader->error, reader->place, "'%.40s' is not a number for '%s'%s", field, name,
+                   strchr(field, ',') ? "; write decimals with a point" : "");
+  // One of the two would be a thousands separator.
+  return !(reader->has_point && reader->has_comma) ||
+         FAIL_AT(reader->error, reader->place,
+                 "the table has both points and commas in its numbers; write decimals with one of "
+                 "them, and no thousands separator");
+}
+
+static bool read_row(TableReader *reader, char *line) {
+  Table *table = reader->table;
   int64_t count = table->rows * table->columns;
+  if (table->rows == LIMIT_VARIANTS)
+    return FAIL_AT(reader->error, reader->place, "more rows than the limit of %d", LIMIT_VARIANTS);
   for (int64_t column = 0; column < table->columns; column++) {
     if (!line)
-      return FAIL_AT(error, place, "the row has no value for '%s'", table->names[column]);
-    char *field = next_field(&line, separator), *comma = strchr(field, ',');
-    if (comma && separator != ',')
-      *comma = '.';
+      return FAIL_AT(reader->error, reader->place, "the row has no value for '%s'",
+                     table->names[column]);
     double value;
-    if (!expression_number(field, &value))
-      return FAIL_AT(error, place, "'%.40s' is not a number for '%s'%s", field,
-                     table->names[column], comma ? "; write decimals with a point" : "");
-    PUSH(pool, double, table->cells, count, value);
+    if (!read_cell(reader, next_field(&line, reader->separator), table->names[column], &value))
+      return false;
+    PUSH(reader->pool, double, table->cells, count, value);
   }
-  if (line && line[strspn(line, ",;\t ")])
-    return FAIL_AT(error, place,
+  if (!is_blank(line))
+    return FAIL_AT(reader->error, reader->place,
                    "the row has more than %" PRId64 " values; is there a decimal comma?",
                    table->columns);
-  if (table->rows == LIMIT_VARIANTS)
-    return FAIL_AT(error, place, "more rows than the limit of %d", LIMIT_VARIANTS);
-  PUSH(pool, int64_t, table->lines, table->rows, place.line);
+  PUSH(reader->pool, int64_t, table->lines, table->rows, reader->place.line);
   return true;
 }
 
 bool table_parse(Pool *pool, const char *path, const char *text, Table *table, Error *error) {
   *table = (Table){0};
-  char *rest = pool_format(pool, "%s", text), separator = 0;
-  Place place = {path, 0};
+  TableReader reader = {.pool = pool, .error = error, .table = table, .place = {path, 0}};
+  char *rest = pool_format(pool, "%s", text);
   for (char *line; pool_check(pool, error) && (line = files_next_line(&rest));) {
-    place.line++;
-    if (!line[strspn(line, ",;\t ")] || *line == '#')
+    reader.place.line++;
+    if (is_blank(line) || *line == '#')
       continue;
     if (strncmp(line, "sep=", 4) == 0 && !table->columns) {
-      separator = line[4];
+      reader.separator = line[4];
       continue;
     }
-    if (!separator)
-      separator = *(strchr(line, ';') ? ";" : strchr(line, ',') ? "," : "\t");
-    if (!(table->columns ? read_row : read_names)(pool, place, line, separator, table, error))
+    if (!reader.separator)
+      reader.separator = *(strchr(line, ';') ? ";" : strchr(line, ',') ? "," : "\t");
+    if (!(table->columns ? read_row : read_names)(&reader, line))
       return false;
   }
   return pool_check(pool, error) &&
-         (table->rows > 0 || FAIL_AT(error, (Place){path, max64(1, place.line)},
+         (table->rows > 0 || FAIL_AT(error, (Place){path, max64(1, reader.place.line)},
                                      "the table needs a row of names and rows of values"));
 }

@@ -2,8 +2,11 @@
 
 #include "support/limits.h"
 
+#include <ctype.h>
 #include <string.h>
 #include <yaml.h>
+
+enum { BYTES_PER_VALUE = 32 };
 
 typedef struct {
   const char *name;
@@ -62,9 +65,10 @@ static bool check_key(Reader *reader, const Node *map, const Node *key) {
     return FAIL_AT(reader->error, key->place, "a key must be a name, not a list or a mapping");
   if (map->count / 2 >= LIMIT_NAMES)
     return FAIL_AT(reader->error, key->place, "more keys than the limit of %d", LIMIT_NAMES);
-  // A key of digits comes from a decimal comma, which the board reader explains.
-  if (node_get(map, key->text) && key->text[strspn(key->text, "0123456789")])
-    return FAIL_AT(reader->error, key->place, "'%s' is given twice; keep one", key->text);
+  if (node_get(map, key->text))
+    return FAIL_AT(reader->error, key->place, "'%.40s' is given twice; %s", key->text,
+                   isdigit((unsigned char)*key->text) ? "is there a decimal comma? Write a point"
+                                                      : "keep one");
   return true;
 }
 
@@ -111,9 +115,14 @@ static Node *read_value(Reader *reader, Place place, int depth) {
   const char *name = anchor ? pool_format(reader->pool, "%s", (const char *)anchor) : NULL;
   int64_t size_before = reader->size++;
   Node *node = node_new(reader->pool, kind, place);
-  if (node && kind == NODE_SCALAR)
-    node->text = pool_copy(reader->pool, event->data.scalar.value,
-                           (int64_t)event->data.scalar.length + 1, 1);
+  if (node && kind == NODE_SCALAR) {
+    int64_t length = (int64_t)event->data.scalar.length;
+    if (memchr(event->data.scalar.value, 0, (size_t)length))
+      error_at(reader->error, place, "a value may not hold the character \\0");
+    node->text = pool_copy(reader->pool, event->data.scalar.value, length + 1, 1);
+    // A long expression is evaluated again at each of its aliases.
+    reader->size += length / BYTES_PER_VALUE;
+  }
   if (!pool_check(reader->pool, reader->error) ||
       (kind != NODE_SCALAR && !read_items(reader, node, depth)))
     return NULL;
