@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Sets up and builds boxmom, then solves the example filter. Leaves filter.nc, filter.s2p and
+# filter.png in the working folder.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+"$root/jobs/setup.sh"
+
+# In a container the user is often root, which mpirun refuses by default.
+export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+# nproc counts hardware threads, and mpirun cores.
+export OMPI_MCA_rmaps_base_oversubscribe=1
+ranks=$(($(nproc) < 4 ? $(nproc) : 4))
+mpirun -n "$ranks" "$root/build/boxmom" run "$root/jobs/boards/filter.yaml" \
+  -o filter.nc --touchstone filter.s2p
+"$root/.venv/bin/boxmom-post" plot filter.nc -o filter.png
+echo "Results are in filter.nc and filter.s2p, and the plot is filter.png."
