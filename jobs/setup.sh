@@ -14,7 +14,7 @@ if [[ ${1:-} == tests ]]; then
   shift
   tests=ON
   packages+=(libcmocka-dev netcdf-bin dpkg-dev file)
-  python_packages=(--editable './postproc[test]' --requirement tests/requirements.txt)
+  python_packages=(--editable './postproc[dev]' --requirement tests/requirements.txt)
 fi
 packages+=("$@")
 
