@@ -7,19 +7,20 @@ cd "$(dirname "$0")/../.."
 parser=${1:?name a folder in tests/fuzz/cases}
 work=build-fuzz/$parser
 mkdir -p "$work/corpus"
+[[ $parser != board ]] || cp tests/formats/*.yaml jobs/boards/*.yaml "$work/corpus"
 
 clang -std=c11 -O1 -g -D_GNU_SOURCE -D__SANITIZE_ADDRESS__ -DPARSER="\"$parser\"" -Isrc \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   -ffunction-sections -Wl,--gc-sections \
-  tests/fuzz/*.c src/{support,input}/*.c -lyaml -lm -o "$work/fuzzer"
+  tests/fuzz/*.c src/{support,input,board,mesh}/*.c -lyaml -lm -o "$work/fuzzer"
 
 # The budget is CPU time, so that a busy machine does not shorten the search.
 status=0
 (
   ulimit -c 0
   ulimit -S -t "${2:-600}"
-  exec "$work/fuzzer" -max_len=4096 -timeout=120 -artifact_prefix="$work/" \
-    "$work/corpus" "tests/fuzz/cases/$parser"
+  exec "$work/fuzzer" -max_len=4096 -timeout=120 -dict=tests/fuzz/words.dict \
+    -artifact_prefix="$work/" "$work/corpus" "tests/fuzz/cases/$parser"
 ) || status=$?
 [[ $status -gt 128 && $(kill -l "$status") == XCPU ]] || exit "$status"
 echo "$parser: nothing found"

@@ -1,7 +1,7 @@
 #include "targets.h"
 
-#include "board/board.h"
 #include "input/yaml_reader.h"
+#include "mesh/mesh.h"
 
 #include <assert.h>
 #include <string.h>
@@ -50,12 +50,59 @@ static bool parse_touchstone(Pool *pool, const char *text, Error *error) {
   return ok;
 }
 
+// A board names its components' files, and the fuzzer must not wander about the disk.
+static bool load_component(void *context, Pool *pool, const char *path, const char **text,
+                           Error *error) {
+  (void)context, (void)pool;
+  *text = "# RI\n1 0 0 1 0 1 0 0 0\n";
+  return strcmp(path, "part.s2p") == 0 || FAIL_AT(error, (Place){path, 0}, "no such file");
+}
+
+static bool snap(const Board *board, Notes *notes, Error *error) {
+  // Larger grids take the same paths, only more slowly.
+  if (board->cells[0] * board->cells[1] > 1 << 12)
+    return true;
+  const Values *sweep = &board->frequencies;
+  Layout layout;
+  Mesh mesh = {0};
+  bool ok = layout_build(board, 1 + board->cells[0] % 2,
+                         sweep->count > 0 ? sweep->items[sweep->count - 1] : 1e9, notes, &layout,
+                         error) &&
+            mesh_build(&layout, board->cells[1] % 2, &mesh, error);
+  for (int64_t k = 0; ok && k < mesh.drive_count; k++)
+    assert(mesh.drives[k].unknown >= 0);
+  for (int64_t k = 0; ok && k < layout.conductor_count; k++)
+    assert(isfinite(cabs(conductor_impedance(&layout.conductors[k], 1e9))));
+  mesh_free(&mesh);
+  layout_free(&layout);
+  return ok;
+}
+
+static bool read_tree(const Node *root, Error *error) {
+  Files files = {.load = load_component};
+  Notes notes = {0};
+  Board board;
+  bool ok =
+      board_read(root, &(Scope){0}, &files, &notes, &board, error) && snap(&board, &notes, error);
+  board_free(&board);
+  pool_free(&notes.pool);
+  pool_free(&files.pool);
+  return ok;
+}
+
+static bool parse_board(Pool *pool, const char *text, Error *error) {
+  Node *root;
+  return yaml_read(pool, "input.yaml", text, &root, error) && read_tree(root, error);
+}
+
 void fuzz_parse(const char *parser, const char *bytes, size_t size) {
   static const struct {
     const char *name;
     bool (*parse)(Pool *pool, const char *text, Error *error);
-  } parsers[] = {
-      {"expression", parse_expression}, {"table", parse_table}, {"touchstone", parse_touchstone}};
+  } parsers[] = {{"board", parse_board},
+                 {"expression", parse_expression},
+                 {"table", parse_table},
+                 {"touchstone", parse_touchstone}};
   int64_t k = 0;
   while (k < COUNT_OF(parsers) && strcmp(parsers[k].name, parser) != 0)
     k++;
