@@ -100,6 +100,20 @@ int64_t mesh_find(const Mesh *mesh, Unknown wanted) {
   return found ? found - mesh->unknowns : -1;
 }
 
+static int compare_cells(const void *first, const void *second) {
+  const Cell *a = first, *b = second;
+  return a->plane != b->plane   ? a->plane - b->plane
+         : a->at[1] != b->at[1] ? a->at[1] - b->at[1]
+                                : a->at[0] - b->at[0];
+}
+
+int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]) {
+  Cell wanted = {.at = {at[0], at[1]}, .plane = (uint16_t)plane};
+  const Cell *found =
+      bsearch(&wanted, mesh->cells, (size_t)mesh->cell_count, sizeof wanted, compare_cells);
+  return found ? found - mesh->cells : -1;
+}
+
 // For each of a cell's edges the unknowns come in the order of the cells, so one pass finds them.
 static void link_cells(Mesh *mesh, int component, int side) {
   int64_t next = 0;

@@ -63,8 +63,9 @@ Census mesh_census(const Layout *layout);
 // Borrows the layout. Call mesh_free after a failure too.
 bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error);
 void mesh_free(Mesh *mesh);
-// The index of an unknown, or -1.
+// The index of an unknown or of a cell, or -1.
 int64_t mesh_find(const Mesh *mesh, Unknown wanted);
+int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);
 
 // The box of a layout as drawn.
 Box box_of(const Layout *layout);

@@ -1,0 +1,282 @@
+#include "green/green.h"
+
+#include <string.h>
+
+typedef enum { TE, TM } Polarisation;
+
+// A layer at one frequency, and for one mode.
+typedef struct {
+  double thickness, middle;
+  Complex eps, eps_z, mu; // absolute
+  Complex z, y;           // of the mode's transmission line, per metre
+  Complex t, u, w;        // integrals of the layer's field: docs/theory.md
+  Scattering scattering;
+} Slab;
+
+// What a channel sends up and down from a level.
+typedef struct {
+  Complex up, down;
+} Emission;
+
+struct Green {
+  const Box *box;
+  int64_t levels;
+  double omega, largest_k2, mean_eps, mean_mu, height;
+  Complex lid_impedance[2];
+  double reference; // impedance, of the mode at hand
+  Slab *slabs;
+  Complex *above, *below, *bounces; // per level
+  Complex *transfer;                // [lower level][upper level]
+  Emission *emissions;              // [channel][level]
+};
+
+double green_largest_wavenumber(const Stack *stack, double frequency) {
+  double index = 0;
+  for (int64_t k = 0; k < stack->count; k++)
+    index = fmax(index, layer_index(&stack->layers[k], frequency));
+  return 2 * PI * frequency * index / LIGHT_SPEED;
+}
+
+Green *green_new(Pool *pool, const Box *box) {
+  int64_t levels = box->stack->count + 1;
+  Green built = {.box = box,
+                 .levels = levels,
+                 .slabs = NEW(pool, Slab, levels - 1),
+                 .above = NEW(pool, Complex, levels),
+                 .below = NEW(pool, Complex, levels),
+                 .bounces = NEW(pool, Complex, levels),
+                 .transfer = NEW(pool, Complex, levels * levels),
+                 .emissions = NEW(pool, Emission, green_channel_count(box) * levels)};
+  return pool->failed ? NULL : pool_copy(pool, &built, 1, sizeof built);
+}
+
+void green_tune(Green *green, double frequency) {
+  const Stack *stack = green->box->stack;
+  green->omega = 2 * PI * frequency;
+  green->largest_k2 = square(green_largest_wavenumber(stack, frequency));
+  green->mean_eps = green->mean_mu = 1;
+  green->height = 0;
+  for (int64_t k = 0; k < stack->count; k++) {
+    const Layer *layer = &stack->layers[k];
+    Slab *slab = &green->slabs[k];
+    slab->thickness = layer->thickness;
+    slab->middle = green->height + layer->thickness / 2;
+    green->height += layer->thickness;
+    slab->eps = EPS0 * layer_permittivity(layer, &layer->in_plane, frequency);
+    slab->eps_z = EPS0 * layer_permittivity(layer, &layer->vertical, frequency);
+    slab->mu = MU0 * layer->mu_r * (1 - J * layer->mu_tan_delta);
+    green->mean_eps *= pow(cabs(slab->eps), 1 / (double)stack->count);
+    green->mean_mu *= pow(cabs(slab->mu), 1 / (double)stack->count);
+  }
+  for (int side = 0; side < 2; side++)
+    green->lid_impedance[side] = metal_sheet_impedance(&stack->lids[side].metal, frequency);
+}
+
+// All of a layer's quantities are even in its propagation constant, so cut-off is no special case.
+static void prepare_slab(const Green *green, Slab *slab, Polarisation polarisation, double k2) {
+  double omega = green->omega, h = slab->thickness;
+  if (polarisation == TM) {
+    slab->y = J * omega * slab->eps;
+    slab->z = J * (omega * slab->mu - k2 / (omega * slab->eps_z));
+  } else {
+    slab->z = J * omega * slab->mu;
+    slab->y = J * (omega * slab->eps - k2 / (omega * slab->mu));
+  }
+  Complex x2 = slab->z * slab->y * h * h / 4, t, u, w;
+  if (abs2(x2) < 1e-4) {
+    static const double series[] = {929569.0 / 638512875, -21844.0 / 6081075, 1382.0 / 155925,
+                                    -62.0 / 2835,         17.0 / 315,         -2.0 / 15};
+    w = 0;
+    for (int64_t k = 0; k < COUNT_OF(series); k++)
+      w = w * x2 + series[k];
+    u = 1.0 / 3 + x2 * w;
+    t = 1 - x2 * u;
+  } else {
+    Complex x = csqrt(x2), decay = creal(x) > 20 ? 0 : cexp(-2 * x), inverse = 1 / x2;
+    t = (1 - decay) / ((1 + decay) * x);
+    u = (1 - t) * inverse;
+    w = (u - 1.0 / 3) * inverse;
+  }
+  slab->t = h / 2 * t;
+  slab->u = h * h * h / 8 * u;
+  slab->w = h * h * h * h * h / 16 * w;
+  Complex even = slab->y * slab->t * green->reference, odd = slab->z * slab->t / green->reference;
+  Complex scale = 1 / ((1 + even) * (1 + odd)), reflection = (odd - even) * scale;
+  slab->scattering = (Scattering){reflection, (1 - even * odd) * scale, reflection};
+}
+
+static Scattering lid(const Green *green, int side, Polarisation polarisation) {
+  Complex voltage = green->lid_impedance[side], current = 1;
+  if (green->box->stack->lids[side].open) {
+    const Slab *slab = &green->slabs[side ? green->levels - 2 : 0];
+    Complex gamma = csqrt(slab->z * slab->y);
+    if (creal(gamma) + cimag(gamma) < 0)
+      gamma = -gamma;
+    voltage = polarisation == TM ? gamma : slab->z;
+    current = polarisation == TM ? slab->y : gamma;
+  }
+  return scattering_lid((voltage - green->reference * current) /
+                        (voltage + green->reference * current));
+}
+
+// Fills the reflections above and below each level, and the transfer between each pair. Returns
+// the squared distance from a resonance of the empty box.
+static double prepare_mode(Green *green, Polarisation polarisation, double k2) {
+  int64_t top = green->levels - 1;
+  double k = sqrt(k2 + green->largest_k2), nearest = INFINITY;
+  green->reference = polarisation == TM ? k / (green->omega * green->mean_eps)
+                                        : green->omega * green->mean_mu / k;
+  for (int64_t layer = 0; layer < top; layer++)
+    prepare_slab(green, &green->slabs[layer], polarisation, k2);
+  Scattering below = lid(green, 0, polarisation), above = lid(green, 1, polarisation);
+  for (int64_t level = 0; level <= top; level++) {
+    green->below[level] = below.s22;
+    green->above[top - level] = above.s11;
+    if (level < top) {
+      below = scattering_star(below, green->slabs[level].scattering);
+      above = scattering_star(green->slabs[top - level - 1].scattering, above);
+    }
+  }
+  for (int64_t level = 0; level <= top; level++) {
+    Complex remainder = 1 - green->above[level] * green->below[level];
+    nearest = fmin(nearest, abs2(remainder));
+    green->bounces[level] = 1 / remainder;
+    Scattering pair = SCATTERING_THROUGH;
+    for (int64_t upper = level + 1; upper <= top; upper++) {
+      pair = scattering_star(pair, green->slabs[upper - 1].scattering);
+      green->transfer[level * green->levels + upper] =
+          pair.s21 / (1 - pair.s22 * green->above[upper]);
+    }
+  }
+  return nearest;
+}
+
+// The reaction between emissions at two levels, through the whole stack.
+static Complex exchange(const Green *green, int64_t level, Emission a, int64_t other, Emission b) {
+  if (level > other)
+    return exchange(green, other, b, level, a);
+  Complex waves = level == other ? a.up * b.up * green->above[level] + a.up * b.down +
+                                       a.down * b.down * green->below[level] + a.down * b.up
+                                 : (a.up + green->below[level] * a.down) *
+                                       green->transfer[level * green->levels + other] *
+                                       (b.down + green->above[other] * b.up);
+  return 2 / green->reference * green->bounces[level] * waves;
+}
+
+// The voltage at one sheet for 1 A into the mode at another.
+static Complex sheet_impedance(const Green *green, int64_t sheet, int64_t other) {
+  const Plane *planes = green->box->planes;
+  Emission wave = {green->reference / 2, green->reference / 2};
+  return exchange(green, planes[sheet].low, wave, planes[other].low, wave) -
+         (sheet == other ? green->reference / 2 : 0);
+}
+
+// A via function within one layer: its mean and slope, and the sources that they amount to.
+typedef struct {
+  double mean, slope;
+  Complex voltage, current;
+} Piece;
+
+static Piece via_piece(const Green *green, const Plane *plane, int component, int64_t layer,
+                       double k) {
+  const Slab *first = &green->slabs[plane->low], *last = &green->slabs[plane->high - 1];
+  const Slab *slab = &green->slabs[layer];
+  double low = first->middle - first->thickness / 2, high = last->middle + last->thickness / 2;
+  Piece piece = {.mean = 1};
+  if (component == LINEAR) {
+    piece.slope = 2 / (high - low);
+    piece.mean = piece.slope * (slab->middle - (low + high) / 2);
+  }
+  piece.voltage = k * piece.mean * slab->t / (J * green->omega * slab->eps_z);
+  piece.current = k * piece.slope * slab->u * slab->eps / slab->eps_z;
+  return piece;
+}
+
+static Complex odd_load(const Green *green, const Slab *slab) {
+  return 1 / (green->reference + slab->z * slab->t);
+}
+
+static Complex even_load(const Green *green, const Slab *slab) {
+  return 1 / (1 / green->reference + slab->y * slab->t);
+}
+
+// Two via functions in one layer that is ended in the reference impedance on both sides.
+static Complex own_reaction(const Green *green, const Slab *slab, Piece a, Piece b) {
+  Complex k2 = square(green->omega) * slab->mu * slab->eps;
+  return (2 * a.mean * b.mean * (slab->t - k2 * slab->u) +
+          a.slope * b.slope * (2 * slab->u + k2 * slab->w)) /
+             (J * green->omega * slab->eps_z) -
+         2 * a.voltage * b.voltage * odd_load(green, slab) +
+         2 * a.current * b.current * even_load(green, slab);
+}
+
+static const Plane *channel_plane(const Box *box, int64_t channel) {
+  return &box->planes[channel < box->sheet_count ? channel : (channel + box->sheet_count) / 2];
+}
+
+static int channel_component(const Box *box, int64_t channel) {
+  return (int)((channel - box->sheet_count) % 2);
+}
+
+static void prepare_emissions(Green *green, double k) {
+  const Box *box = green->box;
+  for (int64_t channel = 0; channel < green_channel_count(box); channel++) {
+    const Plane *plane = channel_plane(box, channel);
+    Emission *emissions = green->emissions + channel * green->levels;
+    memset(emissions, 0, (size_t)green->levels * sizeof *emissions);
+    if (channel < box->sheet_count)
+      emissions[plane->low] = (Emission){green->reference / (2 * k), green->reference / (2 * k)};
+    for (int64_t layer = plane->low; layer < plane->high; layer++) {
+      Piece piece = via_piece(green, plane, channel_component(box, channel), layer, k);
+      Complex even = piece.current * even_load(green, &green->slabs[layer]);
+      Complex odd = piece.voltage * green->reference * odd_load(green, &green->slabs[layer]);
+      emissions[layer + 1].up = even + odd;
+      emissions[layer].down = even - odd;
+    }
+  }
+}
+
+// `via` is a via's channel, and `other` is any.
+static Complex via_reaction(const Green *green, int64_t via, int64_t other, double k) {
+  const Box *box = green->box;
+  const Plane *a = channel_plane(box, via), *b = channel_plane(box, other);
+  Complex sum = 0;
+  for (int64_t level = a->low; level <= a->high; level++)
+    for (int64_t far = b->low; far <= b->high; far++)
+      sum += exchange(green, level, green->emissions[via * green->levels + level], far,
+                      green->emissions[other * green->levels + far]);
+  for (int64_t layer = max64(a->low, b->low); layer < min64(a->high, b->high); layer++)
+    sum += own_reaction(green, &green->slabs[layer],
+                        via_piece(green, a, channel_component(box, via), layer, k),
+                        via_piece(green, b, channel_component(box, other), layer, k));
+  return sum;
+}
+
+// At a resonance the kernels are infinite but the currents are not, and rounding would ruin the
+// cancellation. A mode that close is detuned slightly. Returns the k2 that was used.
+static double prepare_detuned(Green *green, Polarisation polarisation, double k2) {
+  const double too_close = 1e-6, detuning = 1e-5;
+  double nearest = prepare_mode(green, polarisation, k2);
+  if (k2 > 1.01 * green->largest_k2 ||
+      nearest > square(too_close) * fmin(1, k2 * square(green->height)))
+    return k2;
+  prepare_mode(green, polarisation, k2 * (1 + detuning));
+  return k2 * (1 + detuning);
+}
+
+void green_evaluate(Green *green, double k2, Complex *kernels) {
+  const Box *box = green->box;
+  prepare_detuned(green, TE, k2);
+  for (int64_t a = 0; a < box->sheet_count; a++)
+    for (int64_t b = 0; b <= a; b++)
+      kernels[green_current_kernel(a, b)] = -J * sheet_impedance(green, a, b);
+  double k = sqrt(prepare_detuned(green, TM, k2));
+  if (box->plane_count > box->sheet_count)
+    prepare_emissions(green, k);
+  for (int64_t a = 0; a < green_channel_count(box); a++)
+    for (int64_t b = 0; b <= a; b++)
+      kernels[green_charge_kernel(box, a, b)] =
+          a < box->sheet_count
+              ? (-J * sheet_impedance(green, a, b) - kernels[green_current_kernel(a, b)]) / k2
+              : -J * via_reaction(green, a, b, k);
+}

@@ -1,0 +1,25 @@
+// The exact product of the field's matrix with a block of vectors, by sine transforms.
+//
+// Each rank transforms its lines along x; FFTW-MPI turns lines into columns; each rank transforms
+// its columns along y, multiplies them by the spectra, and all goes back the same way.
+#pragma once
+
+#include "solvers/share.h"
+#include "solvers/sine.h"
+#include "solvers/spectra.h"
+
+typedef struct {
+  Pool pool;
+  const Share *share;
+  int64_t batch; // vectors per exchange
+  FftPlan *exchange;
+  Sine sines[2];
+  int64_t *plane_lines;    // each plane's first line, and the total
+  double *in, *work, *out; // lanes of one line or column
+} Product;
+
+// All collective. Call product_free after a failure too.
+bool product_init(Product *product, const Share *share, int64_t batch, Error *error);
+void product_apply(Product *product, const Spectra *spectra, int64_t count, const double *x,
+                   double *y);
+void product_free(Product *product);

@@ -1,0 +1,218 @@
+#include "solvers/solver.h"
+
+#include "solvers/fill.h"
+#include "solvers/krylov.h"
+
+#include <string.h>
+
+// The gaps go through the solver in blocks of equal size.
+static int64_t block_width(int64_t count) {
+  return ceil_div(count, ceil_div(count, KRYLOV_MOST_VECTORS));
+}
+
+bool solver_init(Solver *solver, const Team *team, const Mesh *mesh, SolverOptions options,
+                 Error *error) {
+  *solver = (Solver){.options = options};
+  if (share_init(&solver->share, &solver->pool, team, mesh))
+    loss_init(&solver->loss, &solver->pool, &solver->share);
+  return team_all_ok(team, pool_check(&solver->pool, error), error);
+}
+
+void solver_free(Solver *solver) {
+  tiles_free(&solver->tiles);
+  preconditioner_free(&solver->preconditioner);
+  product_free(&solver->product);
+  pool_free(&solver->spectra.pool);
+  pool_free(&solver->pool);
+  *solver = (Solver){0};
+}
+
+void solver_tune(Solver *solver, double frequency, bool changed) {
+  if (changed)
+    solver->spectra_at = solver->preconditioner_at = solver->factors_at = 0;
+  solver->fell_back &= !changed && frequency == solver->frequency;
+  solver->frequency = frequency;
+  loss_tune(&solver->loss, frequency);
+}
+
+static bool prepare_product(Solver *solver, Error *error) {
+  if (solver->product.exchange)
+    return true;
+  product_free(&solver->product);
+  // Batches save messages and passes over the spectra, until their buffer outgrows the vectors.
+  const Mesh *mesh = solver->share.mesh;
+  int64_t batch = block_width(mesh->layout->gap_count);
+  while (batch > 1 && batch * mesh->line_count * mesh->box.cells[0] > (1 << 23) + 4 * mesh->count)
+    batch = ceil_div(batch, 2);
+  return product_init(&solver->product, &solver->share, batch, error);
+}
+
+static bool prepare_spectra(Solver *solver, Error *error) {
+  if (solver->spectra_at == solver->frequency)
+    return true;
+  const Share *share = &solver->share;
+  double since = clock_seconds();
+  bool ok = spectra_fill(&solver->spectra, share->team, &share->mesh->box, share->mesh->parts,
+                         solver->options.modes, solver->frequency, NULL, error);
+  ok = team_all_ok(share->team, ok, error) && prepare_product(solver, error);
+  solver->spectra_at = ok ? solver->frequency : 0;
+  profile_lap(solver->options.profile, STAGE_TABLES, &since);
+  return ok;
+}
+
+static bool prepare_preconditioner(Solver *solver, Error *error) {
+  Preconditioner *inverse = &solver->preconditioner;
+  if (solver->preconditioner_at == solver->frequency)
+    return true;
+  double since = clock_seconds();
+  bool ok = (inverse->share ||
+             preconditioner_init(inverse, &solver->share, KRYLOV_MOST_VECTORS, error)) &&
+            preconditioner_tune(inverse, solver->frequency, error);
+  if (!ok)
+    preconditioner_free(inverse);
+  solver->preconditioner_at = ok ? solver->frequency : 0;
+  profile_lap(solver->options.profile, STAGE_SPARSE_FACTOR, &since);
+  return ok;
+}
+
+static void convolve(Solver *solver, const Spectra *spectra, int64_t count, const double *x,
+                     double *y) {
+  double since = clock_seconds();
+  product_apply(&solver->product, spectra, count, x, y);
+  solver->options.profile->products += count;
+  profile_lap(solver->options.profile, STAGE_PRODUCTS, &since);
+}
+
+static void multiply(void *context, int64_t count, const double *x, double *y) {
+  Solver *solver = context;
+  convolve(solver, &solver->spectra, count, x, y);
+  loss_add(&solver->loss, count, x, y);
+}
+
+static bool precondition(void *context, int64_t count, const double *r, double *z, Error *error) {
+  Solver *solver = context;
+  double since = clock_seconds();
+  bool ok = preconditioner_apply(&solver->preconditioner, count, r, z, error);
+  profile_lap(solver->options.profile, STAGE_SPARSE_SOLVE, &since);
+  return ok;
+}
+
+bool solver_multiply(Solver *solver, int64_t count, const double *x, double *y, Error *error) {
+  if (!prepare_spectra(solver, error))
+    return false;
+  multiply(solver, count, x, y);
+  return true;
+}
+
+bool solver_convolve(Solver *solver, const Spectra *spectra, int64_t count, const double *x,
+                     double *y, Error *error) {
+  if (!prepare_product(solver, error))
+    return false;
+  convolve(solver, spectra, count, x, y);
+  return true;
+}
+
+static bool prepare_factors(Solver *solver, Error *error) {
+  const Share *share = &solver->share;
+  Profile *profile = solver->options.profile;
+  if (solver->factors_at == solver->frequency)
+    return true;
+  solver->factors_at = 0;
+  if (!solver->tiles.values &&
+      !tiles_create(&solver->tiles, share->team, share->mesh->count, share->mesh->parts, error)) {
+    tiles_free(&solver->tiles);
+    return false;
+  }
+  if (!fill_matrix(&solver->tiles, share->mesh, solver->options.modes, solver->frequency, profile,
+                   error))
+    return false;
+  double since = clock_seconds();
+  if (!tiles_factor(&solver->tiles))
+    return FAIL(error, STATUS_FAILED, "the matrix is singular at %g Hz; move that frequency a little",
+                solver->frequency);
+  profile_lap(profile, STAGE_LU, &since);
+  solver->factors_at = solver->frequency;
+  return true;
+}
+
+// Adds the solution for `block` to x.
+static bool solve_dense(Solver *solver, int64_t count, double *block, double *x, Error *error) {
+  const Share *share = &solver->share;
+  Pool pool = {0};
+  double *whole = NEW(&pool, double, share->mesh->count * share->mesh->parts * count);
+  bool ok = team_all_ok(share->team, pool_check(&pool, error), error) &&
+            prepare_factors(solver, error);
+  if (ok)
+    share_collect(share, block, count, whole);
+  ok = ok && tiles_solve(&solver->tiles, count, whole, error);
+  if (ok)
+    share_select(share, whole, count, block);
+  for (int64_t k = 0; ok && k < share->length * count; k++) {
+    x[k] += block[k];
+    block[k] = 0;
+  }
+  pool_free(&pool);
+  return ok;
+}
+
+static bool subtract_product(Solver *solver, int64_t count, const double *x, double *block,
+                             Error *error) {
+  Pool pool = {0};
+  double *product = NEW(&pool, double, solver->share.length * count);
+  bool ok = team_all_ok(solver->share.team, pool_check(&pool, error), error) &&
+            solver_multiply(solver, count, x, product, error);
+  for (int64_t k = 0; ok && k < solver->share.length * count; k++)
+    block[k] -= product[k];
+  pool_free(&pool);
+  return ok;
+}
+
+static double timed_parts(const Profile *profile) {
+  return profile->seconds[STAGE_PRODUCTS] + profile->seconds[STAGE_SPARSE_SOLVE];
+}
+
+static bool solve_block(Solver *solver, int64_t count, double tolerance, bool guessed,
+                        double *block, double *x, Error *error) {
+  const Share *share = &solver->share;
+  Profile *profile = solver->options.profile;
+  double goals[KRYLOV_MOST_VECTORS];
+  for (int64_t k = 0; k < count; k++) {
+    double norm[2];
+    share_products(share, 'C', block + k * share->length, 1, block + k * share->length, 1, norm);
+    goals[k] = tolerance * sqrt(norm[0]) + 1e-150;
+  }
+  if (guessed && !subtract_product(solver, count, x, block, error))
+    return false;
+  KrylovSystem system = {share, solver->options.stop, profile, solver, multiply, precondition};
+  bool converged = false;
+  if (!solver->fell_back) {
+    if (!prepare_spectra(solver, error) || !prepare_preconditioner(solver, error))
+      return false;
+    double since = clock_seconds() - timed_parts(profile);
+    if (!krylov_solve(&system, count, goals, x, block, &converged, error))
+      return false;
+    profile->seconds[STAGE_KRYLOV] += clock_seconds() - timed_parts(profile) - since;
+  }
+  if (converged)
+    return true;
+  solver->fell_back = solver->options.may_fall_back;
+  return solver->fell_back
+             ? solve_dense(solver, count, block, x, error)
+             : FAIL(error, STATUS_FAILED,
+                    "the iteration did not converge at %g Hz; use squarer cells, or --solver dense",
+                    solver->frequency);
+}
+
+bool solver_solve(Solver *solver, int64_t count, double tolerance, bool guessed, double *block,
+                  double *x, Error *error) {
+  int64_t length = solver->share.length, width = block_width(count);
+  if (!guessed || solver->options.dense)
+    memset(x, 0, (size_t)(length * count) * sizeof *x);
+  if (solver->options.dense)
+    return solve_dense(solver, count, block, x, error);
+  bool ok = true;
+  for (int64_t k = 0; k < count && ok; k += width)
+    ok = solve_block(solver, min64(width, count - k), tolerance, guessed, block + k * length,
+                     x + k * length, error);
+  return ok;
+}

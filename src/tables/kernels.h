@@ -1,0 +1,49 @@
+// The kernels of all modes at one frequency: exact for the few low modes, which can be near
+// cut-off, and piecewise polynomials in k2 for the rest.
+#pragma once
+
+#include "green/green.h"
+
+typedef struct {
+  int64_t order[2]; // half waves along x and y
+  double k2;
+} Mode;
+
+// The modes below a wavenumber, by order along x and then y, without the mode (0, 0).
+typedef struct {
+  double k2_limit;
+  Mode *items;
+  int64_t count;
+  int64_t *below, columns; // below[m]: how many orders along y are low, for m < columns
+} LowModes;
+
+// Chooses the modes that are not smooth up to a frequency. `modes` is per cell and axis.
+bool low_modes_list(Pool *pool, const Box *box, int64_t modes, double frequency, LowModes *low);
+// Roughly how many there are, for planning.
+double low_modes_estimate(const Box *box, double frequency);
+
+// A lane is the real or imaginary part of a kernel: lane = parts kernel + part.
+typedef struct {
+  int parts;
+  int64_t lanes, first_segment, segments;
+  double *coefficients; // [lane][segment][power]
+} KernelFit;
+
+// Covers all modes above the low ones, at the frequency that `green` is tuned to.
+bool kernel_fit(Pool *pool, const Box *box, Green *green, int parts, int64_t modes,
+                const LowModes *low, KernelFit *fit);
+
+// Rising values of k2, prepared once for all lanes.
+typedef struct {
+  int64_t count, runs;
+  double *position;            // within its segment, from -1 to 1
+  int64_t *run_end, *segment; // per run of values in one segment
+} FitPoints;
+
+FitPoints fit_points_new(Pool *pool, int64_t capacity);
+void fit_points_set(FitPoints *points, const KernelFit *fit, const double *k2, int64_t count);
+// out[k] = weights[k] times the lane's value at point k.
+void kernel_fit_evaluate(const KernelFit *fit, int64_t lane, const FitPoints *points,
+                         const double *weights, double *out);
+// The range of k2 that a fit covers.
+void kernel_range(const Box *box, int64_t modes, const LowModes *low, double range[2]);
