@@ -1,0 +1,1 @@
+"""Gerber, Excellon and GDSII layouts as board files."""
