@@ -16,10 +16,11 @@ static void read_format(Reader *reader, const Node *root) {
 }
 
 static void read_units(Reader *reader, const Node *root) {
-  static const char *const lengths[] = {"m", "mm", "um", "mil", "in", "\xc2\xb5m", NULL};
-  static const double metres[] = {1, 1e-3, 1e-6, 25.4e-6, 25.4e-3, 1e-6};
-  static const char *const frequencies[] = {"Hz", "kHz", "MHz", "GHz", NULL};
-  static const double hertz[] = {1, 1e3, 1e6, 1e9};
+  static const char *const lengths[] = {"m",  "mm", "um", "mil",       "in",
+                                        "nm", "cm", "ft", "\xc2\xb5m", NULL};
+  static const double metres[] = {1, 1e-3, 1e-6, 25.4e-6, 25.4e-3, 1e-9, 1e-2, 0.3048, 1e-6};
+  static const char *const frequencies[] = {"Hz", "kHz", "MHz", "GHz", "THz", "PHz", NULL};
+  static const double hertz[] = {1, 1e3, 1e6, 1e9, 1e12, 1e15};
   const Node *units = read_required(reader, root, "units", "{length: mm, frequency: GHz}");
   read_keys(reader, units, "units", KEYS("length", "frequency"));
   read_required(reader, units, "length", "mm");

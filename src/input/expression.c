@@ -22,12 +22,13 @@ static const struct {
   const char *name;
   double (*unary)(double);
   double (*binary)(double, double);
-} FUNCTIONS[] = {{"sqrt", sqrt, NULL},   {"exp", exp, NULL},     {"ln", log, NULL},
-                 {"log10", log10, NULL}, {"sin", sin, NULL},     {"cos", cos, NULL},
-                 {"tan", tan, NULL},     {"asin", asin, NULL},   {"acos", acos, NULL},
-                 {"atan", atan, NULL},   {"abs", fabs, NULL},    {"round", round, NULL},
-                 {"floor", floor, NULL}, {"ceil", ceil, NULL},   {"min", NULL, fmin},
-                 {"max", NULL, fmax},    {"hypot", NULL, hypot}, {"atan2", NULL, atan2}};
+} FUNCTIONS[] = {
+    {"sqrt", sqrt, NULL},   {"exp", exp, NULL},     {"ln", log, NULL},    {"log10", log10, NULL},
+    {"sin", sin, NULL},     {"cos", cos, NULL},     {"tan", tan, NULL},   {"asin", asin, NULL},
+    {"acos", acos, NULL},   {"atan", atan, NULL},   {"abs", fabs, NULL},  {"round", round, NULL},
+    {"floor", floor, NULL}, {"ceil", ceil, NULL},   {"min", NULL, fmin},  {"max", NULL, fmax},
+    {"hypot", NULL, hypot}, {"atan2", NULL, atan2}, {"sinh", sinh, NULL}, {"cosh", cosh, NULL},
+    {"tanh", tanh, NULL},   {"int", trunc, NULL},   {"fmod", NULL, fmod}};
 
 const Parameter *scope_find(const Scope *scope, const char *name) {
   for (int64_t k = 0; k < scope->count; k++)

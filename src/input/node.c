@@ -61,8 +61,10 @@ static void write_inline(const Node *node, Text *text) {
   }
   bool map = node->kind == NODE_MAP;
   text_format(text, map ? "{" : "[");
-  for (int64_t k = 0; k < node->count; k++) {
-    if (k > 0)
+  for (int64_t k = 0, written = 0; k < node->count; k++) {
+    if (map && node->items[k | 1]->unwritten)
+      continue;
+    if (written++ > 0)
       text_format(text, map && k % 2 == 1 ? ": " : ", ");
     write_inline(node->items[k], text);
   }
@@ -72,6 +74,8 @@ static void write_inline(const Node *node, Text *text) {
 void node_write(const Node *root, Text *text) {
   for (int64_t k = 0; k + 1 < root->count; k += 2) {
     const Node *value = root->items[k + 1];
+    if (value->unwritten)
+      continue;
     text_format(text, "%s:", root->items[k]->text);
     int64_t step = value->kind == NODE_MAP ? 2 : 1;
     if (value->count < step || value->items[step - 1]->kind != NODE_MAP) {

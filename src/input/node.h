@@ -10,6 +10,7 @@ typedef struct Node Node;
 struct Node {
   NodeKind kind;
   bool uneven_commas; // a list such as [1,5, 2,5]
+  bool unwritten;     // a map's value that node_write leaves out, with its key
   Place place;
   const char *text; // of a scalar
   Node **items;     // of a map: key, value, key, value, ...

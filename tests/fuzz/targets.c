@@ -1,5 +1,6 @@
 #include "targets.h"
 
+#include "input/sonnet.h"
 #include "input/yaml_reader.h"
 #include "mesh/mesh.h"
 
@@ -95,12 +96,28 @@ static bool parse_board(Pool *pool, const char *text, Error *error) {
   return yaml_read(pool, "input.yaml", text, &root, error) && read_tree(root, error);
 }
 
+// What a project converts to must be accepted or refused as the project is.
+static bool parse_sonnet(Pool *pool, const char *text, Error *error) {
+  Notes notes = {0};
+  Node *root;
+  bool ok = sonnet_read(pool, "input.son", text, &(Scope){0}, &notes, &root, error);
+  pool_free(&notes.pool);
+  if (!ok)
+    return false;
+  Text converted = {.pool = pool};
+  node_write(root, &converted);
+  ok = read_tree(root, error);
+  assert(ok == parse_board(pool, text_string(&converted), &(Error){0}));
+  return ok;
+}
+
 void fuzz_parse(const char *parser, const char *bytes, size_t size) {
   static const struct {
     const char *name;
     bool (*parse)(Pool *pool, const char *text, Error *error);
   } parsers[] = {{"board", parse_board},
                  {"expression", parse_expression},
+                 {"sonnet", parse_sonnet},
                  {"table", parse_table},
                  {"touchstone", parse_touchstone}};
   int64_t k = 0;
