@@ -7,6 +7,7 @@
 #include <iconv.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 
 static const char UTF8_MARK[] = "\xef\xbb\xbf";
 
@@ -15,11 +16,13 @@ static bool read_bytes(const char *path, Text *bytes, Error *error) {
   FILE *file = fopen(path, "rb");
   if (!file)
     return FAIL_AT(error, whole, "cannot open the file: %s", strerror(errno));
-  char chunk[1 << 16];
-  size_t count;
-  while (bytes->length <= LIMIT_FILE_BYTES && !bytes->pool->failed &&
-         (count = fread(chunk, 1, sizeof chunk, file)) > 0)
-    text_append(bytes, chunk, (int64_t)count);
+  // A pipe has no size, so it gets room up to the limit. Only filled pages cost memory.
+  struct stat status;
+  bool sized = fstat(fileno(file), &status) == 0 && S_ISREG(status.st_mode) && status.st_size > 0;
+  bytes->length = sized ? status.st_size : LIMIT_FILE_BYTES;
+  if (bytes->length <= LIMIT_FILE_BYTES &&
+      (bytes->bytes = NEW(bytes->pool, char, bytes->length + 1)))
+    bytes->length = (int64_t)fread(bytes->bytes, 1, (size_t)bytes->length + !sized, file);
   if (ferror(file))
     error_at(error, whole, "cannot read the file: %s", strerror(errno));
   fclose(file);
@@ -54,10 +57,17 @@ static const char *wide_encoding(const char *bytes, size_t length) {
   return (b[0] == 0xfe && b[1] == 0xff) || (b[0] == 0 && b[1] != 0) ? "UTF-16BE" : NULL;
 }
 
+static bool is_ascii(const char *bytes, size_t size) {
+  unsigned char bits = 0;
+  for (size_t k = 0; k < size; k++)
+    bits |= (unsigned char)bytes[k];
+  return bits < 0x80;
+}
+
 // Drops byte-order marks and the end-of-file mark of old Windows tools, and unifies line ends.
 static void tidy(char *text) {
-  char *out = text;
-  for (const char *in = text; *in; in++) {
+  char *out = text + strcspn(text, "\r\x1a\xef");
+  for (const char *in = out; *in; in++) {
     if (*in == *UTF8_MARK && strncmp(in, UTF8_MARK, 3) == 0)
       in += 2;
     else if (*in != '\r' && !(*in == '\x1a' && !in[1]))
@@ -78,7 +88,11 @@ bool files_decode(Pool *pool, const char *path, const char *bytes, size_t size, 
   if (!pool_check(pool, error))
     return false;
   const char *wide = wide_encoding(bytes, size);
-  int64_t length = decode(wide ? wide : "UTF-8", false, bytes, size, out, room);
+  int64_t length = (int64_t)size;
+  if (!wide && is_ascii(bytes, size))
+    memcpy(out, bytes, size);
+  else
+    length = decode(wide ? wide : "UTF-8", false, bytes, size, out, room);
   if (length < 0 && !wide)
     length = decode("WINDOWS-1252", true, bytes, size, out, room);
   if (length < 0 || memchr(out, 0, (size_t)length))

@@ -3,5 +3,5 @@
 
 #include "input/node.h"
 
-// Parses one document. The tree lives in the pool, and refers to `path`.
+// Parses one document. The tree lives in the pool, refers to `path`, and cannot be appended to.
 bool yaml_read(Pool *pool, const char *path, const char *text, Node **root, Error *error);

@@ -1,5 +1,5 @@
 // Limits on input, set above real use, so that a damaged file is refused quickly.
-// docs/board-format.md lists them for users.
+// docs/limits.md lists them for users.
 #pragma once
 
 enum {
