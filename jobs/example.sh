@@ -12,5 +12,8 @@ export OMPI_MCA_rmaps_base_oversubscribe=1
 ranks=$(($(nproc) < 4 ? $(nproc) : 4))
 mpirun -n "$ranks" "$root/build/boxmom" run "$root/jobs/boards/filter.yaml" \
   -o filter.nc --touchstone filter.s2p
-"$root/.venv/bin/boxmom-post" plot filter.nc -o filter.png
-echo "Results are in filter.nc and filter.s2p, and the plot is filter.png."
+echo "Results are in filter.nc and filter.s2p."
+if [[ -x $root/.venv/bin/boxmom-post ]]; then
+  "$root/.venv/bin/boxmom-post" plot filter.nc -o filter.png
+  echo "The plot is filter.png."
+fi

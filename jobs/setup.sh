@@ -56,9 +56,9 @@ install_python_packages() {
   wanted=$(cat postproc/pyproject.toml tests/requirements.txt)
   [[ ! -f $stamp || $(<"$stamp") != "$wanted" ]] || return 0
   echo "Installing boxmom-post into .venv"
-  python3 -m venv .venv
-  .venv/bin/python -m pip install --quiet --disable-pip-version-check "${python_packages[@]}"
-  echo "$wanted" >"$stamp"
+  python3 -m venv .venv &&
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check "${python_packages[@]}" &&
+    echo "$wanted" >"$stamp"
 }
 
 if [[ ${BOXMOM_APT:-yes} != no ]] && command -v apt-get >/dev/null; then
@@ -66,4 +66,8 @@ if [[ ${BOXMOM_APT:-yes} != no ]] && command -v apt-get >/dev/null; then
 fi
 cmake -S . -B build -DBOXMOM_TESTS=$tests --log-level=WARNING
 cmake --build build --parallel "$(nproc)"
-install_python_packages
+if ! install_python_packages; then
+  echo "boxmom-post was not installed: it needs Python 3.11 and access to PyPI." >&2
+  # The solver runs without it; the tests do not.
+  [[ $tests == OFF ]]
+fi
