@@ -66,6 +66,7 @@ file(GLOB cli_sources CONFIGURE_DEPENDS src/cli/*.c)
 if(cli_sources)
   add_executable(boxmom ${cli_sources})
   target_link_libraries(boxmom PRIVATE boxmom_core)
+  include(src/packaging/install.cmake)
 endif()
 
 find_library(LIBRARY_cmocka cmocka)
