@@ -1,0 +1,24 @@
+// The netCDF result file, as docs/result-format.md defines it. Local.
+#pragma once
+
+#include "sweep/convergence.h"
+#include "sweep/plan.h"
+#include "sweep/variants.h"
+
+// Borrows all that it points to.
+typedef struct {
+  const char *command, *input_file, *input_text;
+  const Model *model;
+  const Plan *plan;
+  int ranks;
+  const Notes *notes;
+  const Variants *variants;
+  const double *impedances;       // [variant][port]
+  const Results *results;         // NULL for the model alone
+  Values currents;                // their frequencies
+  const Convergence *convergence; // or NULL
+} Report;
+
+bool result_file_write(const char *path, const Report *report, Error *error);
+// Refuses, before they are computed, results that the format or `memory` bytes cannot hold.
+bool result_file_fits(const Report *report, double memory, Error *error);
