@@ -1,0 +1,133 @@
+// What a command leaves behind: files, reports and warnings. Rank 0 does all of it.
+#include "commands/execution.h"
+#include "output/summary.h"
+#include "output/touchstone_writer.h"
+#include "output/whole_file.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+
+static int64_t touchstone_count(const Execution *execution) {
+  return execution->options->touchstone && execution->command != COMMAND_CHECK
+             ? execution->source.variants.count
+             : 0;
+}
+
+// A study numbers its files from 1: gap.s2p becomes gap-01.s2p, gap-02.s2p, ...
+static const char *touchstone_path(Pool *pool, const Execution *execution, int64_t variant) {
+  const char *path = execution->options->touchstone, *suffix = files_suffix(path);
+  if (execution->command != COMMAND_STUDY)
+    return path;
+  int digits = snprintf(NULL, 0, "%" PRId64, execution->source.variants.count);
+  return pool_format(pool, "%.*s-%0*" PRId64 "%s", (int)(strlen(path) - strlen(suffix)), path,
+                     digits, variant + 1, suffix);
+}
+
+static bool probe(const Execution *execution, const char *path, Error *error) {
+  const Files *inputs = &execution->source.files;
+  for (int64_t k = 0; k < inputs->count; k++)
+    if (whole_file_same(path, inputs->files[k].path))
+      return FAIL_AT(error, (Place){path, 0}, "this output would replace an input; choose another");
+  return whole_file_probe(path, error);
+}
+
+static bool probe_touchstone(const Execution *execution, int64_t variant, Error *error) {
+  Pool pool = {0};
+  const char *path = touchstone_path(&pool, execution, variant),
+             *output = execution->options->output;
+  if (output && whole_file_same(path, output))
+    error_at(error, (Place){path, 0}, "-o and --touchstone name the same file; change one");
+  bool ok = error_free(error) &&
+            touchstone_check_name(path, execution->first.board.port_count, error) &&
+            probe(execution, path, error);
+  pool_free(&pool);
+  return ok;
+}
+
+bool outputs_probe(Execution *execution, Error *error) {
+  const char *output = execution->options->output;
+  if (execution->place.team.rank == 0 && (!output || probe(execution, output, error)))
+    for (int64_t variant = 0; variant < touchstone_count(execution); variant++)
+      if (!probe_touchstone(execution, variant, error))
+        break;
+  return team_agree(&execution->place.team, error);
+}
+
+static bool write_touchstone(const Execution *execution, int64_t variant, Error *error) {
+  const Board *board = &execution->first.board;
+  Pool pool = {0};
+  Text text = {.pool = &pool};
+  const char *path = touchstone_path(&pool, execution, variant);
+  const char *label = variants_label(&pool, &execution->source.variants, variant);
+  touchstone_write(execution->results, variant, execution->impedances + variant * board->port_count,
+                   path, pool_format(&pool, "%s%s%s", board->name, *label ? ", " : "", label),
+                   &text);
+  bool ok = pool_check(&pool, error) && whole_file_write(path, text.bytes, text.length, error);
+  pool_free(&pool);
+  return ok;
+}
+
+static void write_files(Execution *execution, const Convergence *convergence, Error *error) {
+  const Options *options = execution->options;
+  Report report = {.command = COMMAND_NAMES[execution->command],
+                   .input_file = files_name(execution->source.path),
+                   .input_text = execution->source.files.files[0].text,
+                   .model = &execution->first.model,
+                   .plan = &execution->plan,
+                   .ranks = execution->place.team.size,
+                   .notes = &execution->notes,
+                   .variants = &execution->source.variants,
+                   .impedances = execution->impedances,
+                   .results = execution->command == COMMAND_CHECK ? NULL : execution->results,
+                   .currents = execution->currents,
+                   .convergence = convergence};
+  if (options->output && !result_file_write(options->output, &report, error))
+    return;
+  for (int64_t variant = 0; variant < touchstone_count(execution); variant++)
+    if (!execution->results->failures[variant] && !write_touchstone(execution, variant, error))
+      return;
+  if (options->output && report.results)
+    progress_say(&execution->place.progress, "wrote %s after %s", options->output,
+                 text_of_duration(&execution->pool, clock_seconds() - execution->started));
+}
+
+bool outputs_write(Execution *execution, const Convergence *convergence, Error *error) {
+  Workplace *place = &execution->place;
+  double since = clock_seconds();
+  Error fault = {0};
+  outputs_warn(execution);
+  if (place->team.rank == 0)
+    write_files(execution, convergence, &fault);
+  if (!error_free(&fault))
+    error_set(error, fault.status, "%s%s", fault.text,
+              place->checkpoint.folder
+                  ? "; the work is saved: mend that, then continue with --resume"
+                  : "");
+  profile_lap(&place->profile, STAGE_OUTPUT, &since);
+  return team_agree(&place->team, error);
+}
+
+void outputs_warn(Execution *execution) {
+  while (execution->notes_shown < execution->notes.count)
+    progress_say(&execution->place.progress, "%s",
+                 execution->notes.lines[execution->notes_shown++]);
+}
+
+bool outputs_print(Execution *execution, const Text *text, Error *error) {
+  FILE *report = execution->report;
+  return pool_check(text->pool, error) &&
+         (!report || (fputs(text_string(text), report) >= 0 && fflush(report) == 0) ||
+          FAIL(error, STATUS_FAILED, "cannot print the report: %s", strerror(errno)));
+}
+
+void outputs_announce(Execution *execution, const char *title, const Plan *plan) {
+  int64_t points = execution->first.model.frequencies.count;
+  int ranks = execution->place.team.size, groups = plan->settings.groups;
+  progress_say(&execution->place.progress,
+               "%s: %" PRId64 " unknowns, %" PRId64
+               " point%s; %s solver, %s sweep; %d rank%s in %d group%s",
+               title, plan->unknowns, points, points == 1 ? "" : "s",
+               SOLVER_NAMES[plan->settings.solver], SWEEP_NAMES[plan->settings.sweep], ranks,
+               ranks == 1 ? "" : "s", groups, groups == 1 ? "" : "s");
+}

@@ -1,0 +1,107 @@
+// Ties the saved work to the input and the settings that it came from.
+#include "commands/execution.h"
+#include "support/hash.h"
+
+#include <string.h>
+
+static uint64_t hash_values(uint64_t hash, Values values) {
+  return hash_bytes(hash_number(hash, (double)values.count), values.items,
+                    (size_t)values.count * sizeof(double));
+}
+
+// Stored in every record, so it takes only what the user gave, and must stay the same in later
+// releases. Paths, ranks, groups and limits are left out: they may change between attempts.
+static uint64_t fingerprint(const Execution *execution) {
+  const Options *options = execution->options;
+  const Files *files = &execution->source.files;
+  uint64_t hash = hash_text(HASH_START, COMMAND_NAMES[execution->command]), overrides = 0;
+  for (int64_t k = 0; k < files->count; k++)
+    hash = hash_text(hash, files->files[k].text);
+  // A sum, because their order does not matter.
+  for (const Parameter *set = options->overrides;
+       set && set < options->overrides + options->override_count; set++)
+    overrides += hash_scramble(hash_number(hash_text(HASH_START, set->name), set->value));
+  hash = hash_bytes(hash, &overrides, sizeof overrides);
+  for (int64_t k = 0; k < options->varied_count; k++)
+    hash = hash_values(hash_text(hash, options->varied[k]), options->axes[k]);
+  hash = hash_values(hash_values(hash, options->frequencies), options->currents);
+  const Settings *wanted = &execution->wanted;
+  const double settings[] = {wanted->solver, wanted->sweep, wanted->deembed, (double)wanted->modes,
+                             wanted->tolerance};
+  return hash_bytes(hash, settings, sizeof settings);
+}
+
+bool saved_work_open(Execution *execution, Error *error) {
+  Workplace *place = &execution->place;
+  Checkpoint *checkpoint = &place->checkpoint;
+  const char *output = execution->options->output;
+  *checkpoint =
+      (Checkpoint){.folder = output ? pool_format(&execution->pool, "%s.work", output) : NULL,
+                   .fingerprint = fingerprint(execution),
+                   .resume = execution->options->resume,
+                   .rank = place->team.rank};
+  if (pool_check(&execution->pool, error) && place->team.rank == 0 &&
+      checkpoint_claim(checkpoint, error) && !checkpoint->resume &&
+      checkpoint_clear(checkpoint) > 0)
+    progress_say(&place->progress, "starting afresh in %s, since --resume was not given",
+                 checkpoint->folder);
+  return team_agree(&place->team, error);
+}
+
+enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_COUNT };
+
+bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings) {
+  double choices[CHOICE_COUNT] = {0};
+  Recall recall =
+      execution->place.team.rank == 0 ? recall_results(&execution->place.checkpoint) : (Recall){0};
+  for (Piece piece; choices[CHOICE_MODES] == 0 && recall_next(&recall, &piece);)
+    if (piece.kind == PIECE_PLAN && piece.case_number == case_number && piece.count == CHOICE_COUNT)
+      memcpy(choices, piece.values, sizeof choices);
+  recall_free(&recall);
+  team_broadcast(&execution->place.team, 0, choices, sizeof choices);
+  if (choices[CHOICE_MODES] == 0)
+    return false;
+  settings->solver = (SolverKind)choices[CHOICE_SOLVER];
+  settings->sweep = (SweepKind)choices[CHOICE_SWEEP];
+  settings->modes = (int64_t)choices[CHOICE_MODES];
+  return true;
+}
+
+bool saved_work_settle(Execution *execution, const Model *model, const Settings *wanted,
+                       int64_t case_number, Plan *plan, Error *error) {
+  Workplace *place = &execution->place;
+  int64_t cases = execution->source.variants.count;
+  Settings earlier = *wanted;
+  if (saved_work_choices(execution, case_number, &earlier)) {
+    // Fewer ranks may have no room for the solver that was chosen before.
+    if (!plan_choose(model, &earlier, execution->machine, cases, plan, &(Error){0})) {
+      earlier.solver = wanted->solver;
+      plan_choose(model, &earlier, execution->machine, cases, plan, error);
+    }
+  } else if (place->team.rank == 0) {
+    const double choices[CHOICE_COUNT] = {plan->settings.solver, plan->settings.sweep,
+                                          (double)plan->settings.modes};
+    checkpoint_save(&place->checkpoint, &(Piece){PIECE_PLAN, case_number, 0, CHOICE_COUNT, choices},
+                    error);
+  }
+  team_broadcast(&place->team, 0, plan, sizeof *plan);
+  return team_agree(&place->team, error);
+}
+
+void saved_work_close(Execution *execution, Error *error) {
+  Workplace *place = &execution->place;
+  Checkpoint *checkpoint = &place->checkpoint;
+  if (error->status == STATUS_STOPPED) {
+    *error = (Error){0};
+    if (checkpoint->folder)
+      error_set(error, STATUS_STOPPED,
+                "stopped early; finished work is in %s: continue with --resume",
+                checkpoint->folder);
+    error_set(error, STATUS_STOPPED, "stopped early");
+  }
+  // NFS keeps a file that is still open anywhere, and with it the folder.
+  checkpoint_end_journal(checkpoint);
+  if (team_agree(&place->team, error) && place->team.rank == 0)
+    checkpoint_clear(checkpoint);
+  checkpoint_close(checkpoint);
+}

@@ -1,0 +1,148 @@
+#include "commands/source.h"
+
+#include "input/sonnet.h"
+#include "input/yaml_reader.h"
+#include "support/limits.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+bool source_is_sonnet(const char *path) {
+  return strcasecmp(files_suffix(path), ".son") == 0;
+}
+
+static bool list_variants(Source *source, Error *error) {
+  const Options *options = source->options;
+  Variants *variants = &source->variants;
+  *variants = (Variants){.names = options->varied,
+                         .name_count = options->varied_count,
+                         .count = 1,
+                         .axes = options->axes,
+                         .table_path = options->table};
+  for (int64_t k = 0; k < options->varied_count; k++)
+    if ((variants->count *= options->axes[k].count) > LIMIT_VARIANTS)
+      return FAIL(error, STATUS_BAD_INPUT,
+                  "--vary: more combinations than the limit of %d; use fewer values",
+                  LIMIT_VARIANTS);
+  if (options->table) {
+    const char *text;
+    if (!files_read(&source->files, options->table, &text, error) ||
+        !table_parse(&source->files.pool, options->table, text, &variants->table, error))
+      return false;
+    variants->names = variants->table.names;
+    variants->name_count = variants->table.columns;
+    variants->count = variants->table.rows;
+  }
+  Scope fixed = {options->overrides, options->override_count, source_is_sonnet(source->path)};
+  for (int64_t k = 0; k < variants->name_count; k++)
+    if (scope_find(&fixed, variants->names[k]))
+      return FAIL(error, STATUS_BAD_INPUT, "--set %s: that parameter is also varied; keep one",
+                  variants->names[k]);
+  return true;
+}
+
+static bool parse(Source *source, Error *error) {
+  const char *text;
+  return files_read(&source->files, source->path, &text, error) &&
+         (source_is_sonnet(source->path) ||
+          yaml_read(&source->files.pool, source->path, text, &source->tree, error)) &&
+         list_variants(source, error);
+}
+
+// The files go from rank 0 to the others as paths and texts, each ended by a zero.
+static bool share_files(Files *files, const Team *team, Error *error) {
+  Text pack = {.pool = &files->pool};
+  for (int64_t k = 0; k < files->count; k++) {
+    text_append(&pack, files->files[k].path, (int64_t)strlen(files->files[k].path) + 1);
+    text_append(&pack, files->files[k].text, (int64_t)strlen(files->files[k].text) + 1);
+  }
+  team_broadcast(team, 0, &pack.length, sizeof pack.length);
+  if (team->rank > 0)
+    pack.bytes = NEW(&files->pool, char, pack.length);
+  if (!team_all_ok(team, pool_check(&files->pool, error), error))
+    return false;
+  team_broadcast(team, 0, pack.bytes, pack.length);
+  for (const char *path = pack.bytes; team->rank > 0 && path < pack.bytes + pack.length;) {
+    const char *text = path + strlen(path) + 1;
+    PUSH(&files->pool, TextFile, files->files, files->count, (TextFile){path, text});
+    path = text + strlen(text) + 1;
+  }
+  return team_all_ok(team, pool_check(&files->pool, error), error);
+}
+
+bool source_open(Source *source, const Team *team, const char *path, const Options *options,
+                 Error *error) {
+  *source = (Source){.path = path, .options = options};
+  if (team->rank == 0 && parse(source, error)) {
+    // Reading a board brings in the files of its components.
+    Case first = {0};
+    if (!case_read(&first, source, 0, NULL, error))
+      variants_blame(&source->variants, 0, error);
+    case_free(&first);
+  }
+  return team_agree(team, error) && share_files(&source->files, team, error) &&
+         team_all_ok(team, team->rank == 0 || parse(source, error), error);
+}
+
+void source_free(Source *source) {
+  pool_free(&source->files.pool);
+}
+
+bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error *error) {
+  case_free(built);
+  const Options *options = source->options;
+  const Variants *variants = &source->variants;
+  Parameter *values = NEW(&built->pool, Parameter, options->override_count + variants->name_count);
+  if (!pool_check(&built->pool, error))
+    return false;
+  Scope overrides = {.items = values};
+  for (int64_t k = 0; k < options->override_count; k++)
+    values[overrides.count++] = options->overrides[k];
+  for (int64_t k = 0; k < variants->name_count; k++)
+    values[overrides.count++] =
+        (Parameter){variants->names[k], variants_value(variants, variant, k)};
+  built->tree = source->tree;
+  if (!built->tree) {
+    if (!sonnet_read(&built->pool, source->path, source->files.files[0].text, &overrides, notes,
+                     &built->tree, error))
+      return false;
+    overrides.count = 0;
+  }
+  return board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
+}
+
+bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz, Error *error) {
+  Unit unit = built->board.frequency_unit;
+  *hertz = (Values){NEW(&built->pool, double, given.count), given.count};
+  for (int64_t k = 0; hertz->items && k < given.count; k++) {
+    hertz->items[k] = given.items[k] * unit.factor;
+    if (!board_frequency_valid(hertz->items[k]))
+      return FAIL(error, STATUS_BAD_INPUT,
+                  "%s: %g %s is out of range; give frequencies above 0, in the board's unit", flag,
+                  given.items[k], unit.name);
+  }
+  return pool_check(&built->pool, error);
+}
+
+bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement, Notes *notes,
+                Error *error) {
+  if (!case_read(built, source, variant, notes, error))
+    return false;
+  Values band = built->board.frequencies, given = source->options->frequencies;
+  if (given.count > 0 && !case_frequencies(built, "--freq", given, &band, error))
+    return false;
+  if (band.count == 0)
+    return FAIL_AT(error, built->board.sweep_place,
+                   "there are no frequencies; add a sweep, or give --freq");
+  built->model = (Model){&built->board, &built->layout, band};
+  return layout_build(&built->board, refinement, band.items[band.count - 1], notes, &built->layout,
+                      error);
+}
+
+void case_free(Case *built) {
+  layout_free(&built->layout);
+  board_free(&built->board);
+  pool_free(&built->pool);
+  *built = (Case){0};
+}

@@ -1,0 +1,84 @@
+// The commands check, run and study. A run is a study of one variant.
+#include "commands/execution.h"
+#include "output/summary.h"
+
+#include <inttypes.h>
+
+enum { FAILURES_SHOWN = 20 };
+
+bool command_check(Execution *execution, Error *error) {
+  Case largest = {0};
+  bool ok = execution_prepare(execution, &largest, error);
+  case_free(&largest);
+  if (!ok)
+    return false;
+  if (execution->report) {
+    Text text = {.pool = &execution->pool};
+    summary_model(&execution->first.model, &text);
+    summary_plan(&execution->plan, execution->machine, execution->source.variants.count, &text);
+    outputs_print(execution, &text, error);
+  }
+  return team_agree(&execution->place.team, error) && outputs_write(execution, NULL, error);
+}
+
+typedef struct {
+  Source *source;
+  Case built;
+} Others;
+
+static const Model *other_model(void *context, int64_t variant, Error *error) {
+  Others *others = context;
+  return case_build(&others->built, others->source, variant, 1, NULL, error) ? &others->built.model
+                                                                             : NULL;
+}
+
+// On rank 0. Returns the number of variants that failed.
+static int64_t review(Execution *execution) {
+  const Results *results = execution->results;
+  results_review(results, &execution->first.board, &execution->notes);
+  int64_t count = 0;
+  for (int64_t k = 0; k < results->cases; k++)
+    if (results->failures[k] && count++ < FAILURES_SHOWN)
+      notes_add(&execution->notes, (Place){execution->source.path, 0},
+                "variant %" PRId64 " (%s) failed: %s", k + 1,
+                variants_label(&execution->pool, &execution->source.variants, k),
+                results->failures[k]);
+  return count;
+}
+
+static bool solve(Execution *execution, Others *others, Error *error) {
+  Workplace *place = &execution->place;
+  Batch batch = {.model = &execution->first.model,
+                 .settings = execution->plan.settings,
+                 .cases = execution->source.variants.count,
+                 .currents = execution->currents,
+                 .other_model = other_model,
+                 .context = others};
+  const char *name = execution->first.board.name;
+  outputs_announce(
+      execution,
+      batch.cases > 1 ? pool_format(&execution->pool, "%s, %" PRId64 " variants", name, batch.cases)
+                      : name,
+      &execution->plan);
+  if (!batch_solve(place, &batch, execution->results, error)) {
+    results_free(execution->results);
+    return false;
+  }
+  int64_t failures = place->team.rank == 0 ? review(execution) : 0;
+  if (outputs_write(execution, NULL, error) && failures > 0)
+    error_set(error, STATUS_FAILED,
+              "%" PRId64 " of %" PRId64
+              " variants failed, and are marked in the results; --resume tries them again",
+              failures, batch.cases);
+  return team_agree(&place->team, error);
+}
+
+bool command_sweep(Execution *execution, Error *error) {
+  Others others = {.source = &execution->source};
+  const Model *largest = execution_prepare(execution, &others.built, error);
+  bool ok = largest && saved_work_open(execution, error) &&
+            saved_work_settle(execution, largest, &execution->wanted, 0, &execution->plan, error) &&
+            solve(execution, &others, error);
+  case_free(&others.built);
+  return ok;
+}
