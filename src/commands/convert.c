@@ -2,6 +2,18 @@
 #include "commands/execution.h"
 #include "output/whole_file.h"
 
+// A component's file is named from the board's folder, which need not be the project's.
+static void keep_files_in_reach(Pool *pool, const Node *tree, const char *project,
+                                const char *board) {
+  const Node *components = node_get(tree, "components");
+  for (int64_t k = 0; components && k < components->count; k++) {
+    Node *file = node_get(components->items[k], "file");
+    const char *meant = file ? files_beside(pool, project, file->text) : NULL;
+    if (file && !(board && whole_file_same(meant, files_beside(pool, board, file->text))))
+      file->text = whole_file_resolve(pool, meant);
+  }
+}
+
 static bool convert(Execution *execution, Error *error) {
   const char *path = execution->source.path, *output = execution->options->output;
   if (!source_is_sonnet(path))
@@ -11,6 +23,7 @@ static bool convert(Execution *execution, Error *error) {
     return false;
   outputs_warn(execution);
   Text text = {.pool = &execution->pool};
+  keep_files_in_reach(text.pool, execution->first.tree, path, output);
   node_write(execution->first.tree, &text);
   if (!output)
     return outputs_print(execution, &text, error);

@@ -103,13 +103,9 @@ bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error
     values[overrides.count++] =
         (Parameter){variants->names[k], variants_value(variants, variant, k)};
   built->tree = source->tree;
-  if (!built->tree) {
-    if (!sonnet_read(&built->pool, source->path, source->files.files[0].text, &overrides, notes,
-                     &built->tree, error))
-      return false;
-    overrides.count = 0;
-  }
-  return board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
+  return (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
+                                     &overrides, notes, &built->tree, error)) &&
+         board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
 }
 
 bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz, Error *error) {

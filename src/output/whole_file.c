@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <time.h>
 
-static const char *resolve(Pool *pool, const char *path) {
+const char *whole_file_resolve(Pool *pool, const char *path) {
   char real[PATH_MAX];
   if (realpath(path, real))
     return pool_format(pool, "%s", real);
@@ -39,7 +39,7 @@ static const char *obstacle(Pool *pool, const char *path) {
   if (exists && access(path, W_OK) != 0)
     return strerror(errno);
   const char *temporary;
-  int descriptor = create_beside(pool, resolve(pool, path), &temporary);
+  int descriptor = create_beside(pool, whole_file_resolve(pool, path), &temporary);
   if (descriptor < 0)
     return errno == ENOENT ? "its folder does not exist or takes no files" : strerror(errno);
   const char *cause = disk_write(descriptor, "", 1) ? NULL : strerror(errno);
@@ -59,7 +59,7 @@ bool whole_file_probe(const char *path, Error *error) {
 
 bool whole_file_write(const char *path, const void *bytes, int64_t size, Error *error) {
   Pool pool = {0};
-  const char *target = resolve(&pool, path), *temporary;
+  const char *target = whole_file_resolve(&pool, path), *temporary;
   int descriptor = create_beside(&pool, target, &temporary), cause = 0;
   struct stat former;
   if (descriptor >= 0 && stat(target, &former) == 0)
@@ -82,7 +82,7 @@ bool whole_file_same(const char *a, const char *b) {
   if (stat(a, &first) == 0 && stat(b, &second) == 0)
     return first.st_dev == second.st_dev && first.st_ino == second.st_ino;
   Pool pool = {0};
-  bool same = strcmp(resolve(&pool, a), resolve(&pool, b)) == 0;
+  bool same = strcmp(whole_file_resolve(&pool, a), whole_file_resolve(&pool, b)) == 0;
   pool_free(&pool);
   return same;
 }
