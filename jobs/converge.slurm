@@ -1,0 +1,21 @@
+#!/bin/bash
+# Usage: sbatch [SBATCH_OPTION...] jobs/converge.slurm [BOARD [OPTION...]]
+# Runs a convergence test, over as many time limits as it takes.
+# Partition, modules and launcher are set in site.sh.
+#SBATCH --job-name=boxmom-converge
+#SBATCH --ntasks=2
+#SBATCH --time=01:00:00
+#SBATCH --signal=B:USR1@120
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# Slurm runs a copy of this file, but remembers where the original is.
+original=$(scontrol show job "${SLURM_JOB_ID:-0}" 2>/dev/null | sed -n 's/^ *Command=//p')
+for jobs in "${BOXMOM_JOBS:-}" "$(dirname "$0")" "$(dirname "${original%%.slurm *}")" jobs; do
+  [[ -f $jobs/requeue.sh ]] && break
+done
+# shellcheck source=requeue.sh
+source "$jobs/requeue.sh" || exit
+
+(($# > 0)) || set -- "$jobs/boards/stripline.yaml"
+run_job converge "$@"
