@@ -179,7 +179,7 @@ Polygon *son_polygon(Project *project, const Line *line, int64_t index) {
     return NULL;
   Polygon **first = project->by_id, **end = first + project->id_count;
   Polygon **found =
-      bsearch(&(Polygon *){&key}, first, (size_t)project->id_count, sizeof *first, compare_ids);
+      bsearch(&(Polygon *){&key}, first, (size_t)project->id_count, sizeof(Polygon *), compare_ids);
   if (!found || (found > first && found[-1]->id == key.id) ||
       (found + 1 < end && found[1]->id == key.id)) {
     error_at(project->error, line->place, "%s polygon has the id %.20s",

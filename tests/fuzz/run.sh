@@ -8,6 +8,7 @@ parser=${1:?name a folder in tests/fuzz/cases}
 work=build-fuzz/$parser
 mkdir -p "$work/corpus"
 [[ $parser != board ]] || cp tests/formats/*.yaml jobs/boards/*.yaml "$work/corpus"
+[[ $parser != sonnet ]] || cp tests/formats/*.son "$work/corpus"
 
 clang -std=c11 -O1 -g -D_GNU_SOURCE -D__SANITIZE_ADDRESS__ -DPARSER="\"$parser\"" -Isrc \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
