@@ -228,12 +228,13 @@ static bool do_tasks(Worker *worker, int64_t first, int64_t end, bool together, 
   for (int64_t task = first; task < end; task++)
     recalled += worker->recalled[task];
   progress_start(&worker->place->progress, recalled, total);
-  Queue queue = queue_open(together ? &as_one : crew, total - recalled);
+  Queue queue =
+      queue_open(together ? &as_one : crew, total - recalled, worker->place->checkpoint.folder);
   // Tickets count the tasks that are still to do.
   int64_t task = first - 1, reached = -1;
   for (int64_t ticket; queue_next(&queue, &ticket, error);) {
     // Of the earlier tickets, each other group still has one in hand, or had in the last round.
-    int64_t in_hand = queue.counters.available ? queue.crew->count - 1 : 0;
+    int64_t in_hand = queue_is_dynamic(&queue) ? queue.crew->count - 1 : 0;
     if (reached >= 0)
       progress_update(&worker->place->progress, recalled + max64(1, ticket - in_hand), total, what);
     while (reached < ticket)

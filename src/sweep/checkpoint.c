@@ -1,6 +1,7 @@
 #include "sweep/checkpoint.h"
 
 #include "support/clock.h"
+#include "sweep/queue.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -163,6 +164,7 @@ void checkpoint_end_journal(Checkpoint *checkpoint) {
 
 void checkpoint_close(Checkpoint *checkpoint) {
   if (checkpoint->locked) {
+    remove_files(list_files(checkpoint, QUEUE_FILE_PREFIX)); // of runs that were killed
     remove_files(list_files(checkpoint, "lock"));
     close(checkpoint->lock);
     rmdir(checkpoint->folder);

@@ -1,6 +1,11 @@
 #include "sweep/queue.h"
 
 #include "support/clock.h"
+#include "support/disk.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
 
 // Some transports serve a one-sided operation only when its target next calls MPI, which would
 // leave groups waiting for rank 0 to finish a solve. So rank 0 sleeps while the others try one.
@@ -19,7 +24,38 @@ static bool advances_alone(const Crew *crew, Counters *counters) {
   return team_max(&crew->all, waited) < 0.5e-9 * (double)nap.tv_nsec;
 }
 
-Queue queue_open(const Crew *crew, int64_t count) {
+static void create_file(Queue *queue, const char *folder) {
+  const Team *all = &queue->crew->all;
+  if (all->rank == 0) {
+    int length = snprintf(queue->file, sizeof queue->file, "%s/" QUEUE_FILE_PREFIX "%d-%.0f",
+                          folder, (int)getpid(), 1e6 * clock_seconds());
+    int file = length < (int)sizeof queue->file
+                   ? open(queue->file, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)
+                   : -1;
+    if (file < 0 || close(file) != 0)
+      *queue->file = '\0';
+  }
+  team_broadcast(all, 0, queue->file, sizeof queue->file);
+  if (team_max(all, access(queue->file, W_OK) != 0) > 0)
+    *queue->file = '\0';
+}
+
+// Opens the file each time, because that is when NFS looks for other nodes' changes.
+static int64_t draw_from_file(const Queue *queue, bool ok, Error *error) {
+  int file = open(queue->file, O_WRONLY | O_APPEND | O_CLOEXEC);
+  int64_t ticket = -1;
+  if (file >= 0 && (ok ? disk_write(file, "", 1) : ftruncate(file, queue->count) == 0))
+    ticket = ok ? lseek(file, 0, SEEK_CUR) - 1 : queue->count;
+  if (ticket < 0)
+    error_set(error, STATUS_FAILED,
+              "%s: cannot write the file: %s; mend that, then continue with --resume", queue->file,
+              strerror(errno));
+  if (file >= 0)
+    close(file);
+  return ticket < 0 ? queue->count : ticket;
+}
+
+Queue queue_open(const Crew *crew, int64_t count, const char *folder) {
   Queue queue = {.crew = crew, .count = count};
   if (crew->count == 1 || count <= crew->count)
     return queue;
@@ -27,12 +63,14 @@ Queue queue_open(const Crew *crew, int64_t count) {
   if (queue.counters.available && team_ranks_on_node(&crew->all) < crew->all.size &&
       !advances_alone(crew, &queue.counters))
     counters_free(&queue.counters);
+  if (!queue.counters.available && folder)
+    create_file(&queue, folder);
   return queue;
 }
 
 bool queue_next(Queue *queue, int64_t *ticket, Error *error) {
   const Crew *crew = queue->crew;
-  if (!queue->counters.available) {
+  if (!queue_is_dynamic(queue)) {
     // A group without a ticket in the last round goes straight to queue_close, so there is no
     // agreement after that round.
     int64_t first = queue->round++ * crew->count;
@@ -41,7 +79,8 @@ bool queue_next(Queue *queue, int64_t *ticket, Error *error) {
   }
   bool ok = team_agree(&crew->group, error);
   if (crew->group.rank == 0)
-    *ticket = counters_add(&queue->counters, 0, ok ? 1 : queue->count);
+    *ticket = *queue->file ? draw_from_file(queue, ok, error)
+                           : counters_add(&queue->counters, 0, ok ? 1 : queue->count);
   team_broadcast(&crew->group, 0, ticket, sizeof *ticket);
   return ok && *ticket < queue->count;
 }
@@ -49,5 +88,7 @@ bool queue_next(Queue *queue, int64_t *ticket, Error *error) {
 bool queue_close(Queue *queue, Error *error) {
   bool ok = team_agree(&queue->crew->all, error);
   counters_free(&queue->counters);
+  if (*queue->file && queue->crew->all.rank == 0)
+    unlink(queue->file);
   return ok;
 }
