@@ -1,6 +1,7 @@
 #include "input/files.h"
 
 #include "support/limits.h"
+#include "support/numbers.h"
 #include "support/text.h"
 
 #include <errno.h>
@@ -64,17 +65,28 @@ static bool is_ascii(const char *bytes, size_t size) {
   return bits < 0x80;
 }
 
-// Drops byte-order marks and the end-of-file mark of old Windows tools, and unifies line ends.
+// Unifies line ends, drops the marks that Windows tools add, and replaces the no-break spaces and
+// minus signs of text copied from a page.
 static void tidy(char *text) {
-  char *out = text + strcspn(text, "\r\x1a\xef");
-  for (const char *in = out; *in; in++) {
-    if (*in == *UTF8_MARK && strncmp(in, UTF8_MARK, 3) == 0)
-      in += 2;
-    else if (*in != '\r' && !(*in == '\x1a' && !in[1]))
-      *out++ = *in;
-    else if (*in == '\r' && in[1] != '\n' && !(in[1] == '\r' && in[2] == '\n'))
-      *out++ = '\n';
+  static const char *const changes[][2] = {{"\r\r\n", "\n"},  {"\r\n", "\n"},
+                                           {"\r", "\n"},      {UTF8_MARK, ""},
+                                           {"\xc2\xa0", " "}, {"\xe2\x88\x92", "-"}};
+  char *out = text;
+  for (const char *in = text; *in;) {
+    size_t plain = strcspn(in, "\r\xc2\xe2\xef");
+    memmove(out, in, plain);
+    in += plain, out += plain;
+    int64_t k = 0;
+    while (k < COUNT_OF(changes) && strncmp(in, changes[k][0], strlen(changes[k][0])) != 0)
+      k++;
+    if (k < COUNT_OF(changes)) {
+      in += strlen(changes[k][0]);
+      out = mempcpy(out, changes[k][1], strlen(changes[k][1]));
+    } else if (*in) {
+      *out++ = *in++;
+    }
   }
+  out -= out > text && out[-1] == '\x1a'; // DOS's end of file
   *out = '\0';
 }
 

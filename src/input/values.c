@@ -84,10 +84,27 @@ typedef struct {
   Place place;
   char separator;
   bool has_point, has_comma; // in numbers so far
+  // The first number such as 1,200, and whether another shows that its comma is decimal.
+  Place doubtful;
+  bool decimal_comma;
 } TableReader;
 
 static bool is_blank(const char *fields) {
   return !fields || !fields[strspn(fields, ",;\t\" ")];
+}
+
+// Spreadsheets write failed formulas as #N/A, #DIV/0! or ####, and such a row must not vanish.
+static bool is_comment(const char *line, bool among_rows) {
+  if (*line != '#')
+    return false;
+  size_t length = strcspn(line, ",;\t");
+  return !among_rows || length == 1 || strspn(line, "#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?") < length;
+}
+
+static bool may_group_thousands(const char *field, const char *comma) {
+  field += strspn(field, "+-");
+  return *field != '0' && comma > field && comma - field <= 3 && strlen(comma + 1) == 3 &&
+         strspn(comma + 1, "0123456789") == 3;
 }
 
 static bool read_names(TableReader *reader, char *line) {
@@ -113,6 +130,10 @@ static bool read_cell(TableReader *reader, char *field, const char *name, double
   char *comma = reader->separator != ',' ? strchr(field, ',') : NULL;
   reader->has_point |= strchr(field, '.') != NULL;
   reader->has_comma |= comma != NULL;
+  if (comma && (reader->separator == ';' || !may_group_thousands(field, comma)))
+    reader->decimal_comma = true;
+  else if (comma && !reader->doubtful.file)
+    reader->doubtful = reader->place;
   if (comma)
     *comma = '.';
   bool ok = expression_number(field, value);
@@ -120,7 +141,8 @@ static bool read_cell(TableReader *reader, char *field, const char *name, double
     *comma = ',';
   if (!ok)
     return FAIL_AT(reader->error, reader->place, "'%.40s' is not a number for '%s'%s", field, name,
-                   strchr(field, ',') ? "; write decimals with a point" : "");
+                   strchr(field, ',') ? "; write decimals with a point, and no thousands separator"
+                                      : "; every cell needs a parameter's value, such as 1.5");
   // One of the two would be a thousands separator.
   return !(reader->has_point && reader->has_comma) ||
          FAIL_AT(reader->error, reader->place,
@@ -156,7 +178,7 @@ bool table_parse(Pool *pool, const char *path, const char *text, Table *table, E
   char *rest = pool_format(pool, "%s", text);
   for (char *line; pool_check(pool, error) && (line = files_next_line(&rest));) {
     reader.place.line++;
-    if (is_blank(line) || *line == '#')
+    if (is_blank(line) || is_comment(line, table->columns > 0))
       continue;
     if (strncmp(line, "sep=", 4) == 0 && !table->columns) {
       reader.separator = line[4];
@@ -167,6 +189,9 @@ bool table_parse(Pool *pool, const char *path, const char *text, Table *table, E
     if (!(table->columns ? read_row : read_names)(&reader, line))
       return false;
   }
+  if (reader.doubtful.file && !reader.decimal_comma)
+    return FAIL_AT(error, reader.doubtful,
+                   "the comma could be decimal or mark thousands; write a point, or no comma");
   return pool_check(pool, error) &&
          (table->rows > 0 || FAIL_AT(error, (Place){path, max64(1, reader.place.line)},
                                      "the table needs a row of names and rows of values"));

@@ -38,11 +38,16 @@ static void bad_lists_and_ranges_are_refused(void **state) {
 
 static void tables_read_alike_in_every_dialect(void **state) {
   (void)state;
-  static const char *const texts[] = {
-      "w,gap\n1.5,0.25\n2,-3e-1\n",       "w;gap\n1,5;0,25\n2;-3E-01",
-      "w;gap\n1.5;0.25\n2;-0.3\n",        "w\tgap\n1,5\t0,25\n2\t-0,3\n",
-      "sep=|\nw|gap\n1.5|0.25\n2|-0.3\n", "# note\n\n w , gap \n1.5, 0.25\n,\n2, -.3\n\n",
-      "w,gap,,\n1.5,0.25,,\n2,-0.3,,\n",  "\"w\",\"gap\"\n\"1.5\",\"0.25\"\n\"2\",\"-0.3\"\n"};
+  static const char *const texts[] = {"w,gap\n1.5,0.25\n2,-3e-1\n",
+                                      "w;gap\n1,5;0,25\n2;-3E-01",
+                                      "w;gap\n1.5;0.25\n2;-0.3\n",
+                                      "w\tgap\n1,5\t0,25\n2\t-0,3\n",
+                                      "sep=|\nw|gap\n1.5|0.25\n2|-0.3\n",
+                                      "# note\n\n w , gap \n1.5, 0.25\n,\n2, -.3\n\n",
+                                      "w,gap\n1.5,0.25\n#1,1\n# NOTE\n2,-0.3\n",
+                                      "w\tgap\n1,500\t0,250\n2\t-0,300\n",
+                                      "w,gap,,\n1.5,0.25,,\n2,-0.3,,\n",
+                                      "\"w\",\"gap\"\n\"1.5\",\"0.25\"\n\"2\",\"-0.3\"\n"};
   for (int64_t k = 0; k < COUNT_OF(texts); k++) {
     Pool pool = {0};
     Error error = {0};
@@ -69,6 +74,8 @@ static void bad_tables_name_the_line_and_cause(void **state) {
       {"w,gap\n1,\n", "t.csv:2: '' is not a number for 'gap'"},
       {"w,gap\n1,5,2\n", "t.csv:2: the row has more than 2 values; is there a decimal comma"},
       {"w,gap\n\"1,5\",2\n", "t.csv:2: '1,5' is not a number for 'w'; write decimals with a point"},
+      {"w,gap\n1,2\n#DIV/0!,2\n", "t.csv:3: '#DIV/0!' is not a number for 'w'"},
+      {"w\tgap\n1\t2\n1,200\t2\n", "t.csv:3: the comma could be decimal or mark thousands"},
       {"w;gap\n1.000,5;2\n", "t.csv:2: '1.000,5' is not a number"},
       {"w;gap\n1.000;2\n3;0,5\n", "t.csv:3: the table has both points and commas"}};
   for (int64_t k = 0; k < COUNT_OF(cases); k++) {
