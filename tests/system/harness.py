@@ -11,6 +11,7 @@ import skrf
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("BOXMOM_PROGRAM", ROOT / "build" / "boxmom"))
+SANITIZED = os.environ.get("BOXMOM_SANITIZED") == "1"
 BOARDS = ROOT / "jobs" / "boards"
 REFERENCE = ROOT / "tests" / "reference"
 # Other people's files, which may not be copied here. Tests that read them skip without them.
@@ -23,6 +24,9 @@ MPI_SETTINGS = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    # These two save seconds at the start of mpirun, and at the end of a job that fails.
+    "HWLOC_PLUGINS_BLACKLIST": "hwloc_gl,hwloc_opencl",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
 }
 
 
@@ -76,3 +80,16 @@ def read_touchstone(path):
     """Frequencies in Hz, and s[frequency, port_out, port_in]."""
     network = skrf.Network(str(path))
     return network.f, network.s
+
+
+def refusal(*args, **options):
+    """The one line with which boxmom refuses bad input, having written nothing."""
+    before = set(Path(options.get("cwd") or ".").iterdir())
+    done = run(*args, check=False, **options)
+    assert done.returncode == 2, f"exit status {done.returncode}\n{done.stderr}"
+    assert set(Path(options.get("cwd") or ".").iterdir()) == before
+    # mpirun adds its own remarks, under a rule.
+    lines = done.stderr.partition("-" * 20)[0].splitlines()
+    errors = [line for line in lines if "warning: " not in line]
+    assert len(errors) == 1, done.stderr
+    return errors[0]
