@@ -185,11 +185,16 @@ Complex conductor_impedance(const Conductor *conductor, double frequency) {
              : metal_sheet_impedance(&conductor->metal, frequency);
 }
 
-uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
+static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
   const double values[] = {
       metal->rdc,       metal->rrf,           metal->ls, metal->xs, metal->sigma,
       metal->roughness, (double)metal->sheets};
   return hash_bytes(hash, values, sizeof values);
+}
+
+uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor) {
+  hash = hash_number(hash_number(hash, conductor->area), conductor->depth);
+  return metal_fingerprint(hash, &conductor->metal);
 }
 
 uint64_t stack_fingerprint(uint64_t hash, const Stack *stack) {
@@ -207,11 +212,8 @@ uint64_t layout_fingerprint(const Layout *layout) {
     hash = hash_number(hash_number(hash, (double)plane->low), (double)plane->high);
     hash = hash_bytes(hash, plane->cells, (size_t)cell_count(layout) * sizeof *plane->cells);
   }
-  for (int64_t k = 0; k < layout->conductor_count; k++) {
-    const Conductor *conductor = &layout->conductors[k];
-    hash = hash_number(hash_number(hash, conductor->area), conductor->depth);
-    hash = metal_fingerprint(hash, &conductor->metal);
-  }
+  for (int64_t k = 0; k < layout->conductor_count; k++)
+    hash = conductor_fingerprint(hash, &layout->conductors[k]);
   for (const Feed *feed = layout->feeds; feed < layout->feeds + layout->feed_count; feed++) {
     const int64_t values[] = {feed->gap,   feed->plane, feed->at[0],
                               feed->at[1], feed->axis,  feed->sign};

@@ -52,7 +52,7 @@ void layout_free(Layout *layout);
 uint64_t layout_fingerprint(const Layout *layout);
 // The same for parts of a layout, continuing `hash`.
 uint64_t stack_fingerprint(uint64_t hash, const Stack *stack);
-uint64_t metal_fingerprint(uint64_t hash, const Metal *metal);
+uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor);
 // Cells with metal, over all planes. Currents list them by plane, then y, then x.
 int64_t layout_metal_cells(const Layout *layout);
 // The plane of the sheet at a level of the stack, or -1.

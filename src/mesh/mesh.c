@@ -1,5 +1,6 @@
 #include "mesh/mesh.h"
 
+#include "support/hash.h"
 #include "support/limits.h"
 
 #include <stdlib.h>
@@ -16,6 +17,13 @@ Box box_of(const Layout *layout) {
                layout->sheet_count,
                {layout->size[0], layout->size[1]},
                {layout->cells[0], layout->cells[1]}};
+}
+
+uint64_t box_fingerprint(uint64_t hash, const Box *box) {
+  hash = hash_bytes(stack_fingerprint(hash, box->stack), box->size, sizeof box->size);
+  for (const Plane *plane = box->planes; plane < box->planes + box->plane_count; plane++)
+    hash = hash_number(hash_number(hash, (double)plane->low), (double)plane->high);
+  return hash_bytes(hash, box->cells, sizeof box->cells);
 }
 
 static bool stack_is_lossy(const Stack *stack) {

@@ -69,6 +69,7 @@ int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);
 
 // The box of a layout as drawn.
 Box box_of(const Layout *layout);
+uint64_t box_fingerprint(uint64_t hash, const Box *box);
 
 static inline double box_step(const Box *box, int axis) {
   return box->size[axis] / (double)box->cells[axis];

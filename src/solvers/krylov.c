@@ -99,7 +99,7 @@ static bool iterate(Iteration *it, Error *error) {
   for (int64_t step = 0, best_step = 0; step < best_step + PATIENCE; step++) {
     if (!orthonormalise(it, tau) || excess(it) <= 1)
       break;
-    if (getenv("TRACE")) fprintf(stderr, "%d:%.2g ", (int)step, excess(it)); // TUNE
+    if (getenv("KTRACE")) fprintf(stderr, "%d:%.2g ", (int)step, excess(it)); // TUNE
     if (excess(it) < best / 2) {
       best = excess(it);
       best_step = step;

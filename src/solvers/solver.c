@@ -128,8 +128,8 @@ static bool prepare_factors(Solver *solver, Error *error) {
     return false;
   double since = clock_seconds();
   if (!tiles_factor(&solver->tiles))
-    return FAIL(error, STATUS_FAILED, "the matrix is singular at %g Hz; move that frequency a little",
-                solver->frequency);
+    return FAIL(error, STATUS_FAILED,
+                "the matrix is singular at %g Hz; move that frequency a little", solver->frequency);
   profile_lap(profile, STAGE_LU, &since);
   solver->factors_at = solver->frequency;
   return true;
@@ -140,8 +140,8 @@ static bool solve_dense(Solver *solver, int64_t count, double *block, double *x,
   const Share *share = &solver->share;
   Pool pool = {0};
   double *whole = NEW(&pool, double, share->mesh->count * share->mesh->parts * count);
-  bool ok = team_all_ok(share->team, pool_check(&pool, error), error) &&
-            prepare_factors(solver, error);
+  bool ok =
+      team_all_ok(share->team, pool_check(&pool, error), error) && prepare_factors(solver, error);
   if (ok)
     share_collect(share, block, count, whole);
   ok = ok && tiles_solve(&solver->tiles, count, whole, error);
@@ -158,17 +158,13 @@ static bool solve_dense(Solver *solver, int64_t count, double *block, double *x,
 static bool subtract_product(Solver *solver, int64_t count, const double *x, double *block,
                              Error *error) {
   Pool pool = {0};
-  double *product = NEW(&pool, double, solver->share.length * count);
+  double *product = NEW(&pool, double, solver->share.length *count);
   bool ok = team_all_ok(solver->share.team, pool_check(&pool, error), error) &&
             solver_multiply(solver, count, x, product, error);
   for (int64_t k = 0; ok && k < solver->share.length * count; k++)
     block[k] -= product[k];
   pool_free(&pool);
   return ok;
-}
-
-static double timed_parts(const Profile *profile) {
-  return profile->seconds[STAGE_PRODUCTS] + profile->seconds[STAGE_SPARSE_SOLVE];
 }
 
 static bool solve_block(Solver *solver, int64_t count, double tolerance, bool guessed,
@@ -188,10 +184,10 @@ static bool solve_block(Solver *solver, int64_t count, double tolerance, bool gu
   if (!solver->fell_back) {
     if (!prepare_spectra(solver, error) || !prepare_preconditioner(solver, error))
       return false;
-    double since = clock_seconds() - timed_parts(profile);
+    double since = clock_seconds() - profile_total(profile);
     if (!krylov_solve(&system, count, goals, x, block, &converged, error))
       return false;
-    profile->seconds[STAGE_KRYLOV] += clock_seconds() - timed_parts(profile) - since;
+    profile->seconds[STAGE_KRYLOV] += clock_seconds() - profile_total(profile) - since;
   }
   if (converged)
     return true;

@@ -44,6 +44,13 @@ static inline void profile_lap(Profile *profile, Stage stage, double *since) {
   *since = now;
 }
 
+static inline double profile_total(const Profile *profile) {
+  double total = 0;
+  for (int stage = 0; stage < STAGE_COUNT; stage++)
+    total += profile->seconds[stage];
+  return total;
+}
+
 static inline bool stop_wanted(const Stop *stop) {
   return (stop->flag && *stop->flag) || (stop->deadline > 0 && clock_seconds() > stop->deadline);
 }

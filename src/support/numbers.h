@@ -60,6 +60,12 @@ static inline Complex scalar_get(const double *values, int parts, int64_t at) {
   return parts == 1 ? values[at] : values[2 * at] + J * values[2 * at + 1];
 }
 
+static inline void scalar_set(double *values, int parts, int64_t at, Complex value) {
+  values[parts * at] = creal(value);
+  if (parts == 2)
+    values[2 * at + 1] = cimag(value);
+}
+
 static inline void scalar_add(double *values, int parts, int64_t at, Complex value) {
   values[parts * at] += creal(value);
   if (parts == 2)

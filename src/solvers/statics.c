@@ -1,0 +1,437 @@
+#include "solvers/statics.h"
+
+#include "external/linalg.h"
+#include "solvers/basis.h"
+#include "solvers/tree.h"
+
+#include <float.h>
+#include <stdio.h> // TUNE
+#include <stdlib.h>
+#include <string.h>
+
+static double TOLERABLE_ROUNDING = 1e-7;
+// Each gap is driven through this reactance, in ohm, which keeps a short and an open finite.
+static const double SOURCE = 50;
+// Relative residuals: of a twin's solve, and of the result, whose error is the square of that.
+static const double TWIN_TOLERANCE = 1e-5, GOAL = 3e-5;
+enum { MOST_ROUNDS = 40, PATIENCE = 4, MOST_VECTORS_PER_GAP = 40 };
+
+typedef enum { LOOPS, CHARGES, KINDS } Kind;
+
+// The board with other materials.
+typedef struct {
+  Layout layout;
+  Mesh mesh;
+  Solver solver;
+} Twin;
+
+struct Statics {
+  Pool pool;
+  Solver *solver;
+  const Share *share;
+  int64_t gaps;
+  Tree tree; // on the first rank, as are the whole vectors
+  double *whole, *whole_part;
+  Twin twins[KINDS];
+  Basis bases[KINDS];
+  double *drives[KINDS];    // of the gaps: the loops feel only what is no gradient
+  double *residuals[KINDS]; // these and the next are blocks of a vector per gap
+  double *work[4];
+};
+
+typedef struct {
+  double step, thinnest, eps, mu; // the least absolute permittivity and permeability
+  double metal;                   // the least impedance of a cell
+} Scales;
+
+static Scales scales_of(const Mesh *mesh, double frequency) {
+  const Box *box = &mesh->box;
+  Scales scales = {fmin(box_step(box, 0), box_step(box, 1)), 0, INFINITY, INFINITY, INFINITY};
+  scales.thinnest = scales.step;
+  for (const Layer *layer = box->stack->layers; layer < box->stack->layers + box->stack->count;
+       layer++) {
+    scales.thinnest = fmin(scales.thinnest, layer->thickness);
+    scales.eps =
+        fmin(scales.eps, EPS0 * cabs(layer_permittivity(layer, &layer->in_plane, frequency)));
+    scales.mu = fmin(scales.mu, MU0 * layer->mu_r);
+  }
+  for (int64_t k = 0; k < mesh->cell_count && scales.metal > 0; k++) {
+    const Cell *cell = &mesh->cells[k];
+    if (k > 0 && cell->conductor == cell[-1].conductor && cell->plane == cell[-1].plane)
+      continue;
+    double length = cell->plane < box->sheet_count ? 1 : box_via_length(box, cell->plane);
+    const Conductor *conductor = &mesh->layout->conductors[cell->conductor];
+    scales.metal = fmin(scales.metal, length * cabs(conductor_impedance(conductor, frequency)));
+  }
+  return scales;
+}
+
+double statics_rounding(const Mesh *mesh, double frequency) {
+  Scales scales = scales_of(mesh, frequency);
+  double omega = 2 * PI * frequency, loop = omega * scales.mu * scales.thinnest + scales.metal;
+  return DBL_EPSILON / (omega * scales.eps * scales.step * loop);
+}
+
+bool statics_needed(const Mesh *mesh, double frequency) {
+  if (getenv("ROUNDING"))
+    TOLERABLE_ROUNDING = atof(getenv("ROUNDING")); // TUNE
+  if (getenv("NOSTATICS"))
+    return false; // TUNE
+  return statics_rounding(mesh, frequency) > TOLERABLE_ROUNDING;
+}
+
+// The loops' twin keeps the true metal and the true eddy currents. The charges' twin has all
+// impedances but the inductive ones lowered alike, and so the true pattern of charge.
+static void tune_twins(Statics *statics, double frequency) {
+  const Mesh *mesh = statics->share->mesh;
+  const Layout *layout = mesh->layout;
+  Scales scales = scales_of(mesh, frequency);
+  double factor = statics_rounding(mesh, frequency) / TOLERABLE_ROUNDING;
+  double omega = 2 * PI * frequency, inductive = omega * scales.mu * scales.thinnest;
+  double lowering = factor * (1 + scales.metal / inductive);
+  for (int64_t k = 0; k < layout->stack.count; k++) {
+    Layer *magnetic = &statics->twins[LOOPS].layout.stack.layers[k];
+    Layer *electric = &statics->twins[CHARGES].layout.stack.layers[k];
+    *magnetic = *electric = layout->stack.layers[k];
+    magnetic->measured_at = 0;
+    for (int vertical = 0; vertical < 2; vertical++) {
+      Dielectric *a = vertical ? &magnetic->vertical : &magnetic->in_plane;
+      Dielectric *b = vertical ? &electric->vertical : &electric->in_plane;
+      *a = (Dielectric){factor * scales.eps / EPS0, 0, a->sigma};
+      *b = (Dielectric){lowering * b->eps_r, b->tan_delta, lowering * b->sigma};
+    }
+  }
+  for (int64_t k = 0; k < layout->conductor_count; k++) {
+    Conductor *lowered = &statics->twins[CHARGES].layout.conductors[k];
+    Complex impedance = conductor_impedance(&layout->conductors[k], frequency) / lowering;
+    *lowered = (Conductor){.metal = {.rdc = creal(impedance), .xs = cimag(impedance), .sheets = 1}};
+  }
+  for (int side = 0; side < 2; side++)
+    statics->twins[CHARGES].layout.stack.lids[side].metal = (Metal){.sheets = 1};
+  solver_tune(statics->solver, frequency, false);
+  for (int kind = 0; kind < KINDS; kind++)
+    solver_tune(&statics->twins[kind].solver, frequency, true);
+}
+
+// Takes the tree's part out of `count` vectors with `parts` doubles per value, into `part`.
+static void divide(const Statics *statics, void (*part_of)(const Tree *, const double *, double *),
+                   int parts, int64_t count, double *vectors, double *part) {
+  const Share *share = statics->share;
+  double *lane = statics->work[2];
+  for (int64_t column = 0; column < count * parts; column++) {
+    int64_t first = column / parts * parts * share->count + column % parts;
+    for (int64_t k = 0; k < share->count; k++)
+      lane[k] = vectors[first + k * parts];
+    team_gather(share->team, share->first, 1, lane, statics->whole);
+    if (share->team->rank == 0)
+      part_of(&statics->tree, statics->whole, statics->whole_part);
+    team_scatter(share->team, share->first, 1, statics->whole_part, lane);
+    for (int64_t k = 0; k < share->count; k++)
+      vectors[first + k * parts] -= part[first + k * parts] = lane[k];
+  }
+}
+
+static bool prepare(Statics *statics, Solver *solver, Error *error) {
+  const Share *share = statics->share = &solver->share;
+  const Mesh *mesh = share->mesh;
+  Pool *pool = &statics->pool;
+  statics->solver = solver;
+  statics->gaps = mesh->layout->gap_count;
+  int64_t size = statics->gaps * share->length;
+  if (share->team->rank == 0) {
+    pool->failed = !tree_init(&statics->tree, mesh);
+    statics->whole = NEW(pool, double, mesh->count);
+    statics->whole_part = NEW(pool, double, mesh->count);
+  }
+  for (int64_t k = 0; k < COUNT_OF(statics->work); k++)
+    statics->work[k] = NEW(pool, double, size);
+  for (int kind = 0; kind < KINDS; kind++) {
+    Twin *twin = &statics->twins[kind];
+    const Layout *layout = mesh->layout;
+    twin->layout = *layout;
+    twin->layout.stack.layers = NEW(pool, Layer, layout->stack.count);
+    twin->layout.conductors =
+        pool_copy(pool, layout->conductors, layout->conductor_count, sizeof(Conductor));
+    twin->mesh = *mesh;
+    twin->mesh.layout = &twin->layout;
+    twin->mesh.box.stack = &twin->layout.stack;
+    statics->bases[kind].share = share;
+    statics->drives[kind] = NEW(pool, double, size);
+    statics->residuals[kind] = NEW(pool, double, size);
+  }
+  SolverOptions options = solver->options;
+  options.dense = false;
+  bool ok = team_all_ok(share->team, pool_check(pool, error), error);
+  for (int kind = 0; kind < KINDS && ok; kind++) {
+    Twin *twin = &statics->twins[kind];
+    ok = solver_init(&twin->solver, share->team, &twin->mesh, options, error);
+    share_drives(share, 0, statics->gaps, statics->drives[kind]);
+  }
+  if (ok)
+    divide(statics, tree_gradient, mesh->parts, statics->gaps, statics->drives[LOOPS],
+           statics->work[0]);
+  return ok;
+}
+
+void statics_free(Statics *statics) {
+  if (!statics)
+    return;
+  for (int kind = 0; kind < KINDS; kind++) {
+    solver_free(&statics->twins[kind].solver);
+    pool_free(&statics->bases[kind].pool);
+  }
+  pool_free(&statics->tree.circuit.pool);
+  pool_free(&statics->pool);
+  free(statics);
+}
+
+// The projected system. Its unknowns are the weights of the loops and of the charges, and then the
+// gaps' voltages.
+typedef struct {
+  Pool pool;
+  int64_t size, first[KINDS + 1];
+  double *matrix, *solution, *products, *weights;
+  double *flows; // [vector][gap]: each vector's current in the gaps
+} Projection;
+
+// Enters a vector's field or drive as tested by one basis.
+static void test(const Statics *statics, Kind kind, const double *field, Projection *projection) {
+  const Basis *basis = &statics->bases[kind];
+  int parts = statics->share->mesh->parts;
+  basis_split(statics->share, field, 1, statics->work[2]);
+  basis_products(basis, statics->work[2], parts, projection->products, basis->count);
+  team_sum(statics->share->team, projection->products, parts * basis->count);
+}
+
+static void enter_symmetric(const Statics *statics, Kind kind, int64_t column,
+                            Projection *projection) {
+  int parts = statics->share->mesh->parts;
+  int64_t count = statics->bases[kind].count, size = projection->size;
+  for (int64_t k = 0; k < count; k++) {
+    int64_t row = projection->first[kind] + k;
+    Complex value =
+        projection->products[k] + (parts == 2 ? J * projection->products[count + k] : 0);
+    scalar_set(projection->matrix, parts, column * size + row, value);
+    scalar_set(projection->matrix, parts, row * size + column, value);
+  }
+}
+
+// A loop's field comes from its twin, and is tested with all vectors.
+static bool project_basis(Statics *statics, Kind kind, Projection *projection, Error *error) {
+  const Basis *basis = &statics->bases[kind];
+  Solver *solver = kind == LOOPS ? &statics->twins[LOOPS].solver : statics->solver;
+  for (int64_t index = 0; index < basis->block_count; index++) {
+    const BasisBlock *block = &basis->blocks[index];
+    for (int64_t k = 0; k < block->count; k++) {
+      basis_widen(statics->share, block->vectors + k * statics->share->count, 1, statics->work[0]);
+      if (!solver_multiply(solver, 1, statics->work[0], statics->work[1], error))
+        return false;
+      for (Kind tested = kind; tested < KINDS; tested++) {
+        test(statics, tested, statics->work[1], projection);
+        enter_symmetric(statics, tested, projection->first[kind] + block->first + k, projection);
+      }
+    }
+  }
+  return true;
+}
+
+// A y - B v = 0 and B' y + v / SOURCE = 1 / SOURCE, with -v as the unknown to keep it symmetric.
+static void project_gaps(const Statics *statics, Projection *projection) {
+  int parts = statics->share->mesh->parts;
+  int64_t size = projection->size;
+  for (int64_t gap = 0; gap < statics->gaps; gap++) {
+    int64_t column = projection->first[KINDS] + gap;
+    for (Kind kind = LOOPS; kind < KINDS; kind++) {
+      test(statics, kind, statics->drives[kind] + gap * statics->share->length, projection);
+      enter_symmetric(statics, kind, column, projection);
+    }
+    scalar_set(projection->matrix, parts, column * size + column, -1 / SOURCE);
+    scalar_set(projection->solution, parts, gap * size + column, 1 / SOURCE);
+    for (int64_t k = 0; k < projection->first[KINDS]; k++)
+      projection->flows[k * statics->gaps + gap] = projection->matrix[parts * (column * size + k)];
+  }
+}
+
+// Copies rows of the solution, times a sign, to `weights`.
+static const double *weights_of(const Statics *statics, const Projection *projection, int64_t first,
+                                int64_t count, double sign) {
+  int parts = statics->share->mesh->parts;
+  for (int64_t k = 0; k < count * statics->gaps; k++)
+    scalar_set(projection->weights, parts, k,
+               sign * scalar_get(projection->solution, parts,
+                                 k / count * projection->size + first + k % count));
+  return projection->weights;
+}
+
+static void read_states(const Statics *statics, const Projection *projection, GapStates states) {
+  int parts = statics->share->mesh->parts;
+  int64_t gaps = statics->gaps, vectors = projection->first[KINDS];
+  for (int64_t k = 0; k < gaps * gaps; k++) {
+    const double *state = projection->solution + parts * (k / gaps) * projection->size;
+    states.voltages[k] = -scalar_get(state, parts, vectors + k % gaps);
+    states.currents[k] = 0;
+    for (int64_t vector = 0; vector < vectors; vector++)
+      states.currents[k] -=
+          J * projection->flows[vector * gaps + k % gaps] * scalar_get(state, parts, vector);
+  }
+}
+
+static double norm_of(const Share *share, const double *vector) {
+  double product[2];
+  share_products(share, 'C', vector, 1, vector, 1, product);
+  return sqrt(product[0]);
+}
+
+// Takes a field from a residual, and returns the largest size of what is left against the field's.
+static double subtract(const Statics *statics, const double *field, double *residual) {
+  const Share *share = statics->share;
+  double worst = 0;
+  for (int64_t gap = 0; gap < statics->gaps; gap++) {
+    double *left = residual + gap * share->length;
+    double scale = norm_of(share, left);
+    for (int64_t k = 0; k < share->length; k++)
+      left[k] -= field[gap * share->length + k];
+    worst = fmax(worst, scale > 0 ? norm_of(share, left) / scale : 0);
+  }
+  return worst;
+}
+
+// Leaves the solution in x, what drives loops in one residual and a gradient in the other.
+static bool find_residuals(Statics *statics, const Projection *projection, double *x, double *sizes,
+                           Error *error) {
+  const Share *share = statics->share;
+  Solver *twin = &statics->twins[LOOPS].solver;
+  int64_t gaps = statics->gaps, size = gaps * share->length;
+  int parts = share->mesh->parts;
+  double *field = statics->work[0], *other = statics->work[1], **residuals = statics->residuals;
+  for (Kind kind = LOOPS; kind < KINDS; kind++)
+    share_combine(share, 1, statics->drives[kind], gaps,
+                  weights_of(statics, projection, projection->first[KINDS], gaps, -1), gaps, 0,
+                  residuals[kind]);
+  const Basis *loops = &statics->bases[LOOPS], *charges = &statics->bases[CHARGES];
+  basis_combine(charges, weights_of(statics, projection, loops->count, charges->count, 1), gaps, x);
+  if (!solver_multiply(twin, gaps, x, field, error))
+    return false;
+  divide(statics, tree_gradient, parts, gaps, field, other);
+  subtract(statics, field, residuals[LOOPS]);
+  basis_combine(loops, weights_of(statics, projection, 0, loops->count, 1), gaps, other);
+  if (!solver_multiply(twin, gaps, other, field, error) ||
+      !solver_multiply(statics->solver, gaps, x, statics->work[2], error))
+    return false;
+  for (int64_t k = 0; k < size; k++) {
+    x[k] += other[k];
+    other[k] = residuals[CHARGES][k] - field[k];
+    residuals[CHARGES][k] = statics->work[2][k];
+  }
+  // From here `other` holds the charges' drive, and their residual their field.
+  double *spare = statics->work[3];
+  divide(statics, tree_gradient, parts, gaps, field, spare);
+  sizes[LOOPS] = subtract(statics, field, residuals[LOOPS]);
+  divide(statics, tree_gradient, parts, gaps, residuals[CHARGES], field);
+  divide(statics, tree_gradient, parts, gaps, other, residuals[CHARGES]);
+  sizes[CHARGES] = subtract(statics, field, residuals[CHARGES]);
+  return true;
+}
+
+static bool solve_projected(Statics *statics, GapStates states, double *x, double *sizes,
+                            Error *error) {
+  int64_t parts = statics->share->mesh->parts, gaps = statics->gaps;
+  int64_t loops = statics->bases[LOOPS].count, vectors = loops + statics->bases[CHARGES].count;
+  Projection projection = {.size = vectors + gaps, .first = {0, loops, vectors}};
+  Pool *pool = &projection.pool;
+  projection.matrix = NEW(pool, double, parts *projection.size *projection.size);
+  projection.solution = NEW(pool, double, parts *projection.size *gaps);
+  projection.weights = NEW(pool, double, parts *projection.size *gaps);
+  projection.products = NEW(pool, double, parts *vectors);
+  projection.flows = NEW(pool, double, vectors *gaps);
+  const Team *team = statics->share->team;
+  bool ok = team_all_ok(team, pool_check(pool, error), error) &&
+            project_basis(statics, LOOPS, &projection, error) &&
+            project_basis(statics, CHARGES, &projection, error);
+  if (ok) {
+    project_gaps(statics, &projection);
+    ok = linalg_solve((int)parts, projection.size, gaps, projection.matrix, projection.solution) ||
+         FAIL(error, STATUS_FAILED, "the matrix is singular at %g Hz", statics->solver->frequency);
+    ok = team_all_ok(team, ok, error);
+  }
+  if (ok)
+    read_states(statics, &projection, states);
+  ok = ok && find_residuals(statics, &projection, x, sizes, error);
+  pool_free(pool);
+  return ok;
+}
+
+// Solves for one kind's residual on its twin, and keeps that kind's part of the solution.
+static bool extend(Statics *statics, Kind kind, Error *error) {
+  const Share *share = statics->share;
+  Basis *basis = &statics->bases[kind];
+  int64_t count = statics->gaps * share->mesh->parts;
+  double *real = statics->work[1], *routed = statics->work[0];
+  if (!solver_solve(&statics->twins[kind].solver, statics->gaps, TWIN_TOLERANCE, false,
+                    statics->residuals[kind], statics->work[0], error))
+    return false;
+  Pool pool = {0};
+  double *work = NEW(&pool, double, count *(basis->count + count));
+  if (team_all_ok(share->team, pool_check(&pool, error), error)) {
+    basis_split(share, statics->work[0], statics->gaps, real);
+    divide(statics, tree_route, 1, count, real, routed);
+    basis_sift(basis, kind == LOOPS ? real : routed, &count, work);
+    // Sifting magnifies rounding, which would leave charge on a loop.
+    if (kind == LOOPS)
+      divide(statics, tree_route, 1, count, real, routed);
+    pool.failed = !basis_append(basis, kind == LOOPS ? real : routed, count);
+  }
+  bool ok = team_all_ok(share->team, pool_check(&pool, error), error);
+  pool_free(&pool);
+  return ok;
+}
+
+static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcome *outcome,
+                    Error *error) {
+  double best = INFINITY, sizes[KINDS];
+  for (int round = 0, best_round = 0;; round++) {
+    if (!solve_projected(statics, states, x, sizes, error))
+      return false;
+    double worst = team_max(statics->share->team, fmax(sizes[LOOPS], sizes[CHARGES]));
+    if (getenv("TRACE"))
+      fprintf(stderr, "statics %g loops %d %.2g charges %d %.2g steps %d\n",
+              statics->solver->frequency, (int)statics->bases[0].count, sizes[0],
+              (int)statics->bases[1].count, sizes[1],
+              (int)statics->solver->options.profile->krylov_steps); // TUNE
+    if (worst < 0.7 * best) {
+      best = worst;
+      best_round = round;
+    }
+    outcome->error = fmax(square(worst), TOLERABLE_ROUNDING);
+    outcome->solved = round > 0;
+    if (worst <= GOAL || round == MOST_ROUNDS || round > best_round + PATIENCE)
+      return true;
+    // The charges follow the voltages that the loops leave, so those come first.
+    bool loops_first = statics->bases[LOOPS].count == 0 && sizes[LOOPS] > GOAL && round == 0;
+    if ((sizes[LOOPS] > GOAL && !extend(statics, LOOPS, error)) ||
+        (sizes[CHARGES] > GOAL && !loops_first && !extend(statics, CHARGES, error)))
+      return false;
+  }
+}
+
+bool statics_solve(Statics **handle, Solver *solver, double frequency, GapStates states, double *x,
+                   StaticsOutcome *outcome, Error *error) {
+  Statics *statics = *handle;
+  if (!statics) {
+    statics = calloc(1, sizeof *statics);
+    if (!team_all_ok(solver->share.team, statics || FAIL(error, STATUS_FAILED, "out of memory"),
+                     error) ||
+        !prepare(statics, solver, error)) {
+      statics_free(statics);
+      return false;
+    }
+    *handle = statics;
+  }
+  for (Basis *basis = statics->bases; basis < statics->bases + KINDS; basis++)
+    if (basis->count > MOST_VECTORS_PER_GAP * statics->gaps) {
+      pool_free(&basis->pool);
+      *basis = (Basis){.share = statics->share};
+    }
+  tune_twins(statics, frequency);
+  return iterate(statics, states, x, outcome, error);
+}

@@ -1,0 +1,283 @@
+#include "sweep/adaptive.h"
+
+#include "sweep/estimate.h"
+
+#include <stdio.h>  // TUNE
+#include <stdlib.h> // TUNE
+#include <string.h>
+
+// The model is grown on at most this many points, and then checked on all.
+enum { WATCHED_POINTS = 512 };
+static const double TUNING_BYTES = 2e8; // per rank, for what is remembered of the watched points
+// S can be this many times more sensitive than the kernels, near a sharp resonance.
+static const double KERNEL_SENSITIVITY = 300;
+// A full solve's residual: a multiple of the square root of the tolerance, and a fraction of the
+// residual that it starts from, but not below what rounding allows.
+static const double SOLVE_TO = 0.03, SOLVE_GAIN = 0.1, SOLVE_FLOOR = 1e-9;
+
+// The columns of a point's row after its S.
+enum { RESIDUAL, KERNEL_ERROR, EXTRAS };
+
+typedef struct {
+  Pool pool;
+  const AdaptiveSweep *sweep;
+  PointResult *results;
+  Reduced reduced;
+  int64_t gaps, stride, solves;
+  Estimate *estimates;
+  int64_t *chosen;
+  double *rows, *kernel_errors;
+  Complex *tunings; // a spare one, and then those of this rank's watched points
+  int64_t tunings_kept, tunings_known;
+  GapStates states;
+  Complex *weights;
+  double *block, *x, *whole;
+} Adaptive;
+
+static int64_t row_width(const Adaptive *adaptive) {
+  return 2 * adaptive->sweep->ports * adaptive->sweep->ports + EXTRAS;
+}
+
+static int64_t whole_size(const Adaptive *adaptive) {
+  const Mesh *mesh = adaptive->sweep->solver->share.mesh;
+  return mesh->count * mesh->parts * adaptive->gaps;
+}
+
+static bool allocate(Adaptive *adaptive, Error *error) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  Pool *pool = &adaptive->pool;
+  int64_t points = sweep->frequencies.count, gaps = adaptive->gaps;
+  int64_t size = reduced_tuning_size(&adaptive->reduced);
+  adaptive->stride = ceil_div(points, WATCHED_POINTS);
+  adaptive->tunings_kept = min64(ceil_div(WATCHED_POINTS + 1, sweep->crew->all.size),
+                                 (int64_t)(TUNING_BYTES / sizeof(Complex)) / size);
+  adaptive->tunings = NEW(pool, Complex, (adaptive->tunings_kept + 1) * size);
+  adaptive->estimates = NEW(pool, Estimate, points);
+  adaptive->chosen = NEW(pool, int64_t, 2 * (int64_t)sweep->crew->count);
+  adaptive->rows = NEW(pool, double, points *row_width(adaptive));
+  adaptive->kernel_errors = NEW(pool, double, points);
+  adaptive->states = (GapStates){NEW(pool, Complex, gaps * gaps), NEW(pool, Complex, gaps * gaps)};
+  adaptive->weights = NEW(pool, Complex, gaps * gaps);
+  adaptive->block = NEW(pool, double, gaps * sweep->solver->share.length);
+  adaptive->x = NEW(pool, double, gaps * sweep->solver->share.length);
+  adaptive->whole = NEW(pool, double, whole_size(adaptive));
+  return team_all_ok(&sweep->crew->all, pool_check(pool, error), error);
+}
+
+// `turn` counts this rank's points.
+static void evaluate_point(Adaptive *adaptive, int64_t point, int64_t turn, double *row) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  Reduced *reduced = &adaptive->reduced;
+  double *extras = row + row_width(adaptive) - EXTRAS;
+  bool kept = turn < adaptive->tunings_kept;
+  Complex *tuning = adaptive->tunings + (kept ? turn + 1 : 0) * reduced_tuning_size(reduced);
+  if (!kept || turn >= adaptive->tunings_known) {
+    extras[KERNEL_ERROR] = reduced_tune(reduced, sweep->frequencies.items[point], tuning);
+    adaptive->tunings_known += kept;
+  }
+  bool ok = reduced_solve(reduced, tuning, adaptive->states) &&
+            sweep->terminate(sweep->context, sweep->first_point + point, adaptive->states,
+                             (Complex *)row, adaptive->weights);
+  extras[RESIDUAL] = ok ? 0 : INFINITY;
+  for (int64_t port = 0; port < sweep->ports && ok; port++)
+    extras[RESIDUAL] = fmax(extras[RESIDUAL],
+                            reduced_residual(reduced, adaptive->weights + port * adaptive->gaps));
+}
+
+static int64_t watched_point(const Adaptive *adaptive, int64_t index) {
+  return min64(index * adaptive->stride, adaptive->sweep->frequencies.count - 1);
+}
+
+// The ranks share out the watched points.
+static void evaluate(Adaptive *adaptive) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  const Team *all = &sweep->crew->all;
+  int64_t count = ceil_div(sweep->frequencies.count - 1, adaptive->stride) + 1;
+  int64_t width = row_width(adaptive);
+  memset(adaptive->rows, 0, (size_t)(count * width) * sizeof(double));
+  for (int64_t k = all->rank; k < count; k += all->size)
+    evaluate_point(adaptive, watched_point(adaptive, k), k / all->size, adaptive->rows + k * width);
+  team_sum(all, adaptive->rows, count * width);
+  for (int64_t k = 0; k < count; k++) {
+    int64_t point = watched_point(adaptive, k);
+    const double *row = adaptive->rows + k * width, *extras = row + width - EXTRAS;
+    Complex *s = adaptive->results[point].s;
+    double change = 0;
+    for (int64_t entry = 0; entry < sweep->ports * sweep->ports; entry++) {
+      change = fmax(change, abs2(scalar_get(row, 2, entry) - s[entry]));
+      s[entry] = scalar_get(row, 2, entry);
+    }
+    estimate_observe(&adaptive->estimates[point], extras[RESIDUAL], sqrt(change));
+    adaptive->kernel_errors[point] = fmax(adaptive->kernel_errors[point], extras[KERNEL_ERROR]);
+  }
+  estimate_errors(adaptive->estimates, sweep->frequencies);
+}
+
+// Takes a solution from the crew's rank `owner`, which holds it in `whole`.
+static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
+  team_broadcast(&adaptive->sweep->crew->all, owner, adaptive->whole,
+                 whole_size(adaptive) * (int64_t)sizeof(double));
+  adaptive->estimates[point].solves++;
+  adaptive->solves++;
+  return reduced_extend(&adaptive->reduced, adaptive->whole, error);
+}
+
+static bool recall(Adaptive *adaptive, Error *error) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  for (int64_t index = 0;; index++) {
+    Sample sample;
+    int64_t point = -1;
+    if (sweep->crew->all.rank == 0 && sweep->hooks->recall(sweep->hooks->context, index, &sample) &&
+        sample.count == whole_size(adaptive) &&
+        sample.point - sweep->first_point < sweep->frequencies.count) {
+      point = sample.point - sweep->first_point;
+      memcpy(adaptive->whole, sample.values, (size_t)sample.count * sizeof(double));
+    }
+    team_broadcast(&sweep->crew->all, 0, &point, sizeof point);
+    if (point < 0)
+      return true;
+    if (!absorb(adaptive, point, 0, error))
+      return false;
+    evaluate(adaptive);
+  }
+}
+
+// Leaves the model's solution in x, and returns the largest relative residual of a gap; or 0.
+static double guess(Adaptive *adaptive, double frequency) {
+  Reduced *reduced = &adaptive->reduced;
+  const Share *share = &adaptive->sweep->solver->share;
+  if (reduced->basis.count == 0)
+    return 0;
+  reduced_tune(reduced, frequency, adaptive->tunings);
+  if (team_max(share->team, !reduced_solve(reduced, adaptive->tunings, adaptive->states)) > 0)
+    return 0;
+  basis_combine(&reduced->basis, reduced->solution, adaptive->gaps, adaptive->x);
+  double worst = 0;
+  for (int64_t gap = 0; gap < adaptive->gaps; gap++) {
+    double feeds = 0;
+    for (int64_t k = 0; k < share->mesh->drive_count; k++)
+      feeds += share->mesh->drives[k].gap == gap;
+    const Complex *unit = adaptive->states.voltages + gap * adaptive->gaps;
+    worst = fmax(worst, reduced_residual(reduced, unit) / feeds);
+  }
+  return sqrt(team_max(share->team, worst));
+}
+
+// Collective over the group.
+static bool solve_sample(Adaptive *adaptive, int64_t point, Error *error) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  Solver *solver = sweep->solver;
+  double start = clock_seconds(), frequency = sweep->frequencies.items[point];
+  double residual = guess(adaptive, frequency), goal = SOLVE_TO * sqrt(sweep->tolerance);
+  if (getenv("SOLVE_TO"))
+    goal = atof(getenv("SOLVE_TO")); // TUNE
+  if (residual > 0)
+    goal = fmax(SOLVE_FLOOR, fmin(goal, SOLVE_GAIN * residual));
+  solver_tune(solver, frequency, false);
+  share_drives(&solver->share, 0, adaptive->gaps, adaptive->block);
+  int64_t before = solver->options.profile->krylov_steps; // TUNE
+  if (!solver_solve(solver, adaptive->gaps, goal, residual > 0 && residual < 1, adaptive->block,
+                    adaptive->x, error))
+    return false;
+  if (getenv("TRACE"))
+    fprintf(stderr, "sample %g est %.2g rho %.2g goal %.2g steps %d basis %d nodes %d\n", frequency,
+            adaptive->estimates[point].error, residual, goal,
+            (int)(solver->options.profile->krylov_steps - before),
+            (int)adaptive->reduced.basis.count, (int)adaptive->reduced.band.count); // TUNE
+  solver->options.profile->full_solves++;
+  adaptive->results[point].seconds += clock_seconds() - start;
+  adaptive->results[point].cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
+  share_collect(&solver->share, adaptive->x, adaptive->gaps, adaptive->whole);
+  Sample sample = {sweep->first_point + point, whole_size(adaptive), adaptive->whole};
+  return solver->share.team->rank > 0 || sweep->hooks->save(sweep->hooks->context, &sample, error);
+}
+
+static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
+  const Crew *crew = adaptive->sweep->crew;
+  Solver *solver = adaptive->sweep->solver;
+  bool ok = !stop_wanted(solver->options.stop) || FAIL(error, STATUS_STOPPED, "stopped early");
+  ok = team_all_ok(&crew->all, ok, error) &&
+       team_all_ok(&crew->all,
+                   crew->index >= count ||
+                       solve_sample(adaptive, adaptive->chosen[crew->index], error),
+                   error);
+  for (int group = 0; group < count && ok; group++) {
+    PointResult *result = &adaptive->results[adaptive->chosen[group]];
+    int owner = crew_leader(crew, group);
+    team_broadcast(&crew->all, owner, &result->seconds, sizeof result->seconds);
+    team_broadcast(&crew->all, owner, &result->cautions, sizeof result->cautions);
+    if (group == crew->index && group > 0)
+      share_collect(&solver->share, adaptive->x, adaptive->gaps, adaptive->whole);
+    ok = absorb(adaptive, adaptive->chosen[group], owner, error);
+  }
+  return ok;
+}
+
+static int64_t choose(Adaptive *adaptive) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  int64_t points = sweep->frequencies.count, count = min64(points, sweep->crew->count);
+  for (int64_t k = 0; k < count; k++)
+    adaptive->chosen[k] = (2 * k + 1) * points / (2 * count);
+  if (adaptive->solves > 0)
+    count = estimate_choose(adaptive->estimates, points, sweep->tolerance, count, adaptive->chosen);
+  team_broadcast(&sweep->crew->all, 0, &count, sizeof count);
+  team_broadcast(&sweep->crew->all, 0, adaptive->chosen, count * (int64_t)sizeof count);
+  return count;
+}
+
+// Near the end each solve lowers the error about tenfold.
+static void report(const Adaptive *adaptive) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  double worst = 0;
+  for (int64_t k = 0; k < sweep->frequencies.count; k++)
+    worst = fmax(worst, fmin(adaptive->estimates[k].error, 2));
+  int64_t left = (int64_t)ceil(log10(fmax(1, worst / sweep->tolerance)));
+  if (sweep->crew->all.rank == 0)
+    sweep->hooks->report(sweep->hooks->context, adaptive->solves, adaptive->solves + left, worst);
+}
+
+static bool grow(Adaptive *adaptive, Error *error) {
+  for (;;) {
+    int64_t count = choose(adaptive);
+    if (count == 0 && adaptive->stride == 1)
+      return true;
+    if (count == 0) {
+      adaptive->stride = 1;
+      adaptive->tunings_known = 0;
+    } else if (!run_round(adaptive, count, error)) {
+      return false;
+    }
+    evaluate(adaptive);
+    report(adaptive);
+  }
+}
+
+static bool finish(const Adaptive *adaptive, double seconds, Error *error) {
+  const Values *frequencies = &adaptive->sweep->frequencies;
+  for (int64_t k = 0; k < frequencies->count; k++) {
+    PointResult *result = &adaptive->results[k];
+    result->solved = adaptive->estimates[k].solves > 0;
+    result->error = fmax(adaptive->estimates[k].error, adaptive->kernel_errors[k]);
+    result->seconds += seconds / (double)frequencies->count;
+    if (!isfinite(result->error))
+      return FAIL(error, STATUS_FAILED, "the circuit has no unique solution at %g Hz",
+                  frequencies->items[k]);
+  }
+  return true;
+}
+
+bool adaptive_sweep(const AdaptiveSweep *sweep, PointResult *results, Error *error) {
+  Profile *profile = sweep->solver->options.profile;
+  double since = clock_seconds() - profile_total(profile), own = profile->seconds[STAGE_REDUCED];
+  Adaptive adaptive = {
+      .sweep = sweep, .results = results, .gaps = sweep->solver->share.mesh->layout->gap_count};
+  bool ok =
+      reduced_init(&adaptive.reduced, sweep->crew, sweep->solver, sweep->tables, sweep->keep_tables,
+                   sweep->frequencies, sweep->tolerance / KERNEL_SENSITIVITY, error) &&
+      allocate(&adaptive, error) && recall(&adaptive, error) && grow(&adaptive, error);
+  profile->seconds[STAGE_REDUCED] += clock_seconds() - profile_total(profile) - since;
+  ok = ok && finish(&adaptive, profile->seconds[STAGE_REDUCED] - own, error);
+  reduced_free(&adaptive.reduced);
+  pool_free(&adaptive.pool);
+  return ok;
+}

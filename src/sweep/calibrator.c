@@ -1,0 +1,193 @@
+#include "sweep/calibrator.h"
+
+#include "support/chebyshev.h"
+#include "support/hash.h"
+
+#include <stdio.h>  // TUNE
+#include <stdlib.h> // TUNE
+#include <string.h>
+
+// Interpolation in log f, on nested sets of 3, 5 and 9 nodes.
+enum { MOST_NODES = 9, MOST_MEMORIES = 4096, FEWEST_CELLS = 4 };
+// The relative error of the reported line, at the default tolerance.
+static const double LINE_ACCURACY = 1e-3;
+
+// A row is a wall's matrices, and then 1 if its standard resonates.
+struct Memory {
+  uint64_t key;
+  Complex *row;
+};
+
+typedef struct {
+  Calibrator *calibrator;
+  const Team *team;
+  int wall;
+  int64_t size, width; // of a matrix, and of a row
+  const double *frequencies;
+  double tolerance;
+  Complex *rows, *node_rows, *guess;
+  Error *error;
+} WallSweep;
+
+bool calibrator_load(Calibrator *calibrator, const Model *model, int parts, int64_t modes,
+                     Error *error) {
+  Pool *pool = &calibrator->pool;
+  pool_free(pool);
+  walls_init(&calibrator->walls, pool, model->board);
+  for (int wall = 0; wall < WALL_COUNT && !pool->failed; wall++) {
+    Standards *standards = &calibrator->standards[wall];
+    double length = model->board->standards[wall];
+    *standards = (Standards){.parts = parts, .modes = modes, .fixed = length > 0};
+    if (!section_build(pool, model->board, model->layout, wall, &standards->section, error))
+      return false;
+    standards->cells = standards->fixed
+                           ? max64(FEWEST_CELLS, llround(length / standards->section.box.size[0]))
+                           : model->layout->cells[wall / 2];
+    if (getenv("STD"))
+      standards->cells *= atof(getenv("STD")); // TUNE
+    const int64_t choices[] = {parts, modes, standards->cells, standards->fixed};
+    calibrator->keys[wall] =
+        section_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &standards->section);
+  }
+  return pool_check(pool, error);
+}
+
+static void forget(Calibrator *calibrator) {
+  pool_free(&calibrator->memory_pool);
+  calibrator->memories = NULL;
+  calibrator->memory_count = 0;
+}
+
+void calibrator_free(Calibrator *calibrator) {
+  forget(calibrator);
+  pool_free(&calibrator->pool);
+}
+
+static bool fill_row(const WallSweep *sweep, double frequency, Complex *row) {
+  Calibrator *calibrator = sweep->calibrator;
+  uint64_t key = hash_number(calibrator->keys[sweep->wall], frequency);
+  for (int64_t k = 0; k < calibrator->memory_count; k++)
+    if (calibrator->memories[k].key == key) {
+      memcpy(row, calibrator->memories[k].row, (size_t)sweep->width * sizeof *row);
+      return true;
+    }
+  bool resonant = false;
+  if (!calibrate(&calibrator->standards[sweep->wall], frequency, row, &resonant, sweep->error))
+    return false;
+  row[sweep->width - 1] = resonant;
+  Pool *pool = &calibrator->memory_pool;
+  Memory memory = {key, pool_copy(pool, row, sweep->width, sizeof *row)};
+  PUSH(pool, Memory, calibrator->memories, calibrator->memory_count, memory);
+  if (pool->failed || calibrator->memory_count > MOST_MEMORIES)
+    forget(calibrator);
+  return true;
+}
+
+// The ranks share out the frequencies.
+static bool fill_rows(const WallSweep *sweep, const double *frequencies, int64_t count,
+                      Complex *rows) {
+  memset(rows, 0, (size_t)(count * sweep->width) * sizeof *rows);
+  bool ok = true;
+  for (int64_t k = sweep->team->rank; k < count && ok; k += sweep->team->size)
+    ok = fill_row(sweep, frequencies[k], rows + k * sweep->width);
+  team_sum(sweep->team, (double *)rows, 2 * count * sweep->width);
+  return team_all_ok(sweep->team, ok, sweep->error);
+}
+
+static void interpolate(const WallSweep *sweep, const double *nodes, int64_t count, double at,
+                        Complex *row) {
+  double weights[MOST_NODES];
+  lagrange_weights(nodes, count, at, weights);
+  memset(row, 0, (size_t)sweep->width * sizeof *row);
+  for (int64_t node = 0; node < count; node++)
+    for (int64_t k = 0; k < sweep->width - 1; k++)
+      row[k] += weights[node] * sweep->node_rows[node * sweep->width + k];
+}
+
+// Roughly the change in S, on lines of the wall's own impedance.
+static double distance(const WallSweep *sweep, double frequency, const Complex *guess,
+                       const Complex *row) {
+  double changes[CALIBRATION_MATRICES] = {0}, sizes[CALIBRATION_MATRICES] = {0};
+  for (int64_t k = 0; k < sweep->width - 1; k++) {
+    changes[k / sweep->size] = fmax(changes[k / sweep->size], cabs(guess[k] - row[k]));
+    sizes[k / sweep->size] = fmax(sizes[k / sweep->size], cabs(row[k]));
+  }
+  const Board *board = sweep->calibrator->walls.board;
+  double omega = 2 * PI * frequency, impedance = 0;
+  for (int64_t port = 0; port < board->port_count; port++)
+    impedance = fmax(impedance, board->ports[port].impedance);
+  double phase =
+      omega * sqrt(sizes[LINE_INDUCTANCE] * sizes[LINE_CAPACITANCE]) * board->planes[sweep->wall];
+  double relative = fmax(changes[LINE_INDUCTANCE] / sizes[LINE_INDUCTANCE],
+                         changes[LINE_CAPACITANCE] / sizes[LINE_CAPACITANCE]);
+  return omega * changes[GAP_CAPACITANCE] * impedance +
+         relative * fmax(phase, DEFAULT_TOLERANCE / LINE_ACCURACY);
+}
+
+// Each set of nodes is accepted if the set before it already predicts the new ones.
+static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
+  static const int order[MOST_NODES] = {0, 8, 4, 2, 6, 1, 3, 5, 7};
+  const double *frequencies = sweep->frequencies + first;
+  if (count <= MOST_NODES + 3)
+    return fill_rows(sweep, frequencies, count, sweep->rows + first * sweep->width);
+  double nodes[MOST_NODES], at[MOST_NODES], span = log(frequencies[count - 1] / frequencies[0]);
+  for (int k = 0; k < MOST_NODES; k++) {
+    nodes[k] = 0.5 - 0.5 * cos(PI * order[k] / (MOST_NODES - 1));
+    at[k] =
+        order[k] == MOST_NODES - 1 ? frequencies[count - 1] : frequencies[0] * exp(span * nodes[k]);
+  }
+  for (int64_t done = 0, known = 3; known < MOST_NODES; done = known = 2 * known - 1) {
+    int64_t total = 2 * known - 1;
+    if (!fill_rows(sweep, at + done, total - done, sweep->node_rows + done * sweep->width))
+      return false;
+    double worst = 0;
+    for (int64_t k = known; k < total; k++) {
+      interpolate(sweep, nodes, known, nodes[k], sweep->guess);
+      worst =
+          fmax(worst, distance(sweep, at[k], sweep->guess, sweep->node_rows + k * sweep->width));
+    }
+    if (getenv("TRACE"))
+      fprintf(stderr, "cal %g %g %d %g\n", at[0], at[1], (int)known, worst); // TUNE
+    if (worst <= sweep->tolerance) {
+      for (int64_t k = 0; k < count; k++)
+        interpolate(sweep, nodes, total, log(frequencies[k] / frequencies[0]) / span,
+                    sweep->rows + (first + k) * sweep->width);
+      return true;
+    }
+  }
+  return fill_range(sweep, first, count / 2) &&
+         fill_range(sweep, first + count / 2, count - count / 2);
+}
+
+bool calibrator_sweep(Calibrator *calibrator, const Team *team, Values frequencies,
+                      double tolerance, Complex *values, bool *resonant, Error *error) {
+  const Walls *walls = &calibrator->walls;
+  memset(resonant, 0, (size_t)frequencies.count * sizeof *resonant);
+  bool ok = true;
+  for (int wall = 0; wall < WALL_COUNT && ok; wall++) {
+    int64_t size = walls->count[wall] * walls->count[wall], width = CALIBRATION_MATRICES * size + 1;
+    if (size == 0)
+      continue;
+    Pool pool = {0};
+    WallSweep sweep = {calibrator,
+                       team,
+                       wall,
+                       size,
+                       width,
+                       frequencies.items,
+                       tolerance,
+                       .rows = NEW(&pool, Complex, frequencies.count * width),
+                       .node_rows = NEW(&pool, Complex, MOST_NODES * width),
+                       .guess = NEW(&pool, Complex, width),
+                       .error = error};
+    ok = team_all_ok(team, pool_check(&pool, error), error) &&
+         fill_range(&sweep, 0, frequencies.count);
+    for (int64_t k = 0; k < frequencies.count && ok; k++) {
+      memcpy(values + k * calibrator_width(calibrator) + walls->offset[wall],
+             sweep.rows + k * width, (size_t)(width - 1) * sizeof *values);
+      resonant[k] |= sweep.rows[(k + 1) * width - 1] != 0;
+    }
+    pool_free(&pool);
+  }
+  return ok;
+}

@@ -1,0 +1,64 @@
+#include "sweep/estimate.h"
+
+#include <stdlib.h>
+// A point takes the largest gain measured within about an octave, times a margin.
+enum { BINS_PER_OCTAVE = 2, REACH = 2, BINS = 64 * BINS_PER_OCTAVE, MOST_SOLVES = 2 };
+static const double MARGIN = 2;
+
+void estimate_observe(Estimate *estimate, double residual, double change) {
+  if (residual < estimate->residual / 2)
+    estimate->gain = fmax(change, 1e-300) / (estimate->residual - residual);
+  estimate->residual = fmax(residual, 1e-300);
+}
+
+static int64_t bin_of(Values frequencies, int64_t point) {
+  return min64(BINS - 1,
+               (int64_t)(BINS_PER_OCTAVE * log2(frequencies.items[point] / frequencies.items[0])));
+}
+
+void estimate_errors(Estimate *estimates, Values frequencies) {
+  double gains[BINS] = {0};
+  for (int64_t k = 0; k < frequencies.count; k++)
+    gains[bin_of(frequencies, k)] = fmax(gains[bin_of(frequencies, k)], estimates[k].gain);
+  for (int64_t k = 0; k < frequencies.count; k++) {
+    double gain = 0;
+    int64_t bin = bin_of(frequencies, k);
+    for (int64_t near = max64(0, bin - REACH); near <= min64(BINS - 1, bin + REACH); near++)
+      gain = fmax(gain, gains[near]);
+    if (estimates[k].residual > 0)
+      estimates[k].error =
+          gain > 0 ? MARGIN * gain * estimates[k].residual : sqrt(estimates[k].residual);
+  }
+}
+
+// The distance to the nearest chosen point that no solved one hides, as a share of all points.
+static double room_at(const int64_t *chosen, const int64_t *chosen_spans, int64_t taken,
+                      int64_t point, int64_t span, int64_t count) {
+  int64_t nearest = count;
+  for (int64_t k = 0; k < taken; k++)
+    if (chosen_spans[k] == span || chosen[k] == point)
+      nearest = min64(nearest, llabs(chosen[k] - point));
+  return (double)nearest / (double)count;
+}
+
+int64_t estimate_choose(const Estimate *estimates, int64_t count, double tolerance, int64_t most,
+                        int64_t *chosen) {
+  int64_t *spans = chosen + most, taken = 0;
+  for (; taken < most; taken++) {
+    // A solve serves its neighbours too, so they count for less.
+    double worst = tolerance;
+    for (int64_t k = 0, span = 0; k < count; k++) {
+      span += estimates[k].solves > 0;
+      double left =
+          estimates[k].error * square(square(room_at(chosen, spans, taken, k, span, count)));
+      if (estimates[k].solves < MOST_SOLVES && left > worst) {
+        worst = left;
+        chosen[taken] = k;
+        spans[taken] = span;
+      }
+    }
+    if (worst == tolerance)
+      break;
+  }
+  return taken;
+}

@@ -1,0 +1,24 @@
+// The error of a reduced model, and the frequencies at which to solve next.
+//
+// S is stationary, so its error is a gain times the squared residual. The gain is measured:
+// wherever a larger basis lowers the residual, the change in S was the smaller basis's error.
+#pragma once
+
+#include "input/values.h"
+#include "support/numbers.h"
+
+typedef struct {
+  double residual; // squared, in volts for waves of 1 sqrt(W); 0 until the point is first seen
+  double gain;     // 0 until measured
+  double error;    // the residual itself while no gain is known
+  int solves;
+} Estimate;
+
+// Takes a point's new residual and the largest change of its S.
+void estimate_observe(Estimate *estimate, double residual, double change);
+// Sets the error of every point that has been seen.
+void estimate_errors(Estimate *estimates, Values frequencies);
+// Lists up to `most` points above the tolerance that lie apart, worst first. Returns their count.
+// `chosen` has room for twice as many.
+int64_t estimate_choose(const Estimate *estimates, int64_t count, double tolerance, int64_t most,
+                        int64_t *chosen);

@@ -1,0 +1,62 @@
+// The board's matrix projected on the solutions found so far, at any frequency of a band.
+//
+// The projection is a sum of fixed terms with known weights: the tables at the band's nodes and the
+// overlaps of each imperfect conductor, plus the low modes. A few random probes are tested along
+// with the basis, and give the size of the residual.
+#pragma once
+
+#include "solvers/basis.h"
+#include "solvers/solver.h"
+#include "solvers/states.h"
+#include "sweep/crew.h"
+#include "sweep/modal.h"
+#include "tables/band.h"
+
+enum { REDUCED_PROBES = 8 };
+
+// The tables at a band's nodes, which outlive a model. Zeroed before first use.
+typedef struct {
+  uint64_t key;
+  Spectra spectra[BAND_MOST_NODES];
+} NodeTables;
+
+void node_tables_free(NodeTables *tables);
+
+// Tests are the probes and then the basis.
+typedef struct {
+  Pool pool;
+  const Crew *crew;
+  Solver *solver;
+  NodeTables *tables;
+  bool keep_tables;
+  LowModes low;
+  Band band;
+  Modal modal;
+  Basis probes, basis;
+  int64_t *conductors; // the imperfect ones
+  int64_t conductor_count, term_count, capacity;
+  double *terms;      // [term][part][basis][test], with room for `capacity` of each
+  double *amplitudes; // [test][amplitude]
+  double *drives;     // [test][gap]
+  // Of the last reduced_solve.
+  double *fields, *planar, *matrix;
+  double *solution; // [gap][basis]
+  Complex *sketch;  // [gap][probe]: of the residual
+  Complex *kernels; // of one mode
+} Reduced;
+
+// Collective over the crew, as is reduced_extend. Release with reduced_free, after a failure too.
+bool reduced_init(Reduced *reduced, const Crew *crew, Solver *solver, NodeTables *tables,
+                  bool keep_tables, Values frequencies, double accuracy, Error *error);
+void reduced_free(Reduced *reduced);
+// Adds a solution for all gaps, which every rank holds whole, and which is overwritten.
+bool reduced_extend(Reduced *reduced, double *whole, Error *error);
+
+// Local. All that the model needs to know of a frequency, whatever its basis, in this many values.
+int64_t reduced_tuning_size(const Reduced *reduced);
+// Returns the relative error of the kernels there.
+double reduced_tune(Reduced *reduced, double frequency, Complex *tuning);
+// Local. Solves for 1 V at each gap in turn. False if the projection is singular.
+bool reduced_solve(Reduced *reduced, const Complex *tuning, GapStates states);
+// The squared norm of the residual after that, for a sum of the states.
+double reduced_residual(const Reduced *reduced, const Complex *weights);
