@@ -1,0 +1,81 @@
+#include "cli/process.h"
+
+#include "support/numbers.h"
+
+#include <mpi.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const int STOP_SIGNALS[] = {SIGUSR1, SIGTERM, SIGINT};
+static volatile sig_atomic_t stop_signal;
+
+static void note_signal(int number) {
+  stop_signal = number;
+}
+
+static void catch_signals(void) {
+  for (int64_t k = 0; k < COUNT_OF(STOP_SIGNALS); k++) {
+    // A second Ctrl-C ends the process at once.
+    struct sigaction action = {.sa_handler = note_signal,
+                               .sa_flags =
+                                   SA_RESTART | (STOP_SIGNALS[k] == SIGINT ? SA_RESETHAND : 0)};
+    sigaction(STOP_SIGNALS[k], &action, NULL);
+  }
+  // A limit on file size then gives an error that can be reported.
+  signal(SIGXFSZ, SIG_IGN);
+}
+
+const volatile sig_atomic_t *process_stop_flag(void) {
+  return &stop_signal;
+}
+
+void process_release_signals(void) {
+  for (int64_t k = 0; k < COUNT_OF(STOP_SIGNALS); k++)
+    signal(STOP_SIGNALS[k], SIG_DFL);
+  if (stop_signal)
+    raise(stop_signal);
+}
+
+static bool is_set(const char *name, const char *value) {
+  const char *found = getenv(name);
+  return found && (!value || strcmp(found, value) == 0);
+}
+
+// Open MPI spends longer looking for networks and graphics cards than a small sweep takes, and on
+// one node has no use for them. Settings in the environment, where mpirun also puts its options,
+// are left alone.
+static void hasten_open_mpi(void) {
+  const char *ranks = getenv("OMPI_COMM_WORLD_SIZE");
+  bool alone = !ranks && !is_set("PMIX_RANK", NULL) && !is_set("PMI_RANK", NULL) &&
+               !is_set("SLURM_STEP_ID", NULL);
+  bool one_node = ranks ? is_set("OMPI_COMM_WORLD_LOCAL_SIZE", ranks)
+                        : alone || is_set("SLURM_STEP_NUM_NODES", "1");
+  setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl", 0);
+  if (!one_node || is_set("OMPI_MCA_pml", NULL) || is_set("OMPI_MCA_btl", NULL) ||
+      is_set("OMPI_MCA_mtl", NULL))
+    return;
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_osc", "sm", 0);
+  // Version 5 has another name for vader, and takes this one too.
+  setenv("OMPI_MCA_btl", alone ? "self" : "self,vader", 0);
+  if (alone)
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); // no daemon
+}
+
+int process_start(void) {
+  catch_signals();
+  hasten_open_mpi();
+  MPI_Init(NULL, NULL);
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  return rank;
+}
+
+void process_end(void) {
+  // A launcher may kill all ranks as soon as one ends with a status other than 0.
+  fflush(NULL);
+  MPI_Barrier(MPI_COMM_WORLD);
+  MPI_Finalize();
+}

@@ -1,0 +1,12 @@
+// What belongs to the program and not to the library: signals, and the start and end of MPI.
+#pragma once
+
+#include <signal.h>
+
+// Returns this process's rank. From here on, SIGUSR1, SIGTERM and SIGINT only raise the stop flag.
+int process_start(void);
+void process_end(void);
+
+const volatile sig_atomic_t *process_stop_flag(void);
+// For commands with nothing to save: lets those signals end the process again.
+void process_release_signals(void);
