@@ -177,8 +177,13 @@ bool section_build(Pool *pool, const Board *board, const Layout *layout, int wal
 
 uint64_t section_fingerprint(uint64_t hash, const Section *section) {
   hash = box_fingerprint(hash_number(hash, (double)section->gap_count), &section->box);
-  hash = hash_bytes(hash, section->strips, (size_t)section->strip_count * sizeof(Strip));
-  for (int64_t k = 0; k < section->strip_count; k++)
-    hash = conductor_fingerprint(hash, &section->conductors[section->strips[k].conductor]);
-  return hash;
+  uint64_t sums[2] = {0};
+  for (int64_t k = 0; k < 2 * section->strip_count; k++) {
+    const Strip *strip = &section->strips[k / 2];
+    const int64_t values[] = {strip->plane, strip->line, strip->end - strip->begin,
+                              k % 2 ? section->box.cells[1] - strip->end : strip->begin};
+    sums[k % 2] += hash_scramble(conductor_fingerprint(hash_bytes(hash, values, sizeof values),
+                                                       &section->conductors[strip->conductor]));
+  }
+  return sums[0] < sums[1] ? sums[0] : sums[1];
 }

@@ -21,4 +21,5 @@ typedef struct {
 // Lives in the pool, and borrows the layout. Refuses two gaps on one conductor.
 bool section_build(Pool *pool, const Board *board, const Layout *layout, int wall, Section *section,
                    Error *error);
+// The same for a section and its mirror image.
 uint64_t section_fingerprint(uint64_t hash, const Section *section);

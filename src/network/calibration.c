@@ -8,8 +8,8 @@
 // A line of a whole number of half waves hides its impedance: |sinh(gamma length)| says how nearly.
 static const double RETRY_BELOW = 0.2, WARN_BELOW = 0.02;
 // Little arrives at the far end of a standard that loses more nepers than this.
-static const double MOST_ATTENUATION = 3;
-enum { FEWEST_CELLS = 4, LENGTHS_TRIED = 32, WORK_MATRICES = 4 };
+static const double MOST_ATTENUATION = 4;
+enum { STRETCH = 4, FEWEST_CELLS = 4, LENGTHS_TRIED = 32, WORK_MATRICES = 4 };
 
 // Square matrices over all the section's lines.
 typedef struct {
@@ -18,7 +18,7 @@ typedef struct {
   int64_t n, cells;
   double frequency;
   Complex *waves;               // of the longer standard
-  Complex *shunt, *even, *odd;  // the last two of the shorter standard, without the shunt
+  Complex *shunt, *even, *odd;  // the last two of the longer standard, without the shunt
   Complex *voltages, *currents; // a column per mode of the lines
   Complex *gammas;              // per cell
   Complex *work[WORK_MATRICES];
@@ -34,12 +34,12 @@ typedef struct {
   Complex a, near, far, twice;
 } Sums;
 
-static Sums sum_waves(const Lines *lines, int64_t entry) {
+static Sums sum_waves(const Lines *lines, int64_t cells, int64_t entry) {
   Complex by_remainder[4] = {0};
-  for (int64_t m = 1; m <= 2 * lines->cells; m++)
-    by_remainder[m % 4] +=
-        lines->waves[m * lines->n * lines->n + entry] * (m < 2 * lines->cells ? 2 : 1);
-  double scale = 1 / (double)lines->cells;
+  int64_t stride = lines->cells / cells * lines->n * lines->n;
+  for (int64_t m = 1; m <= 2 * cells; m++)
+    by_remainder[m % 4] += lines->waves[m * stride + entry] * (m < 2 * cells ? 2 : 1);
+  double scale = 1 / (double)cells;
   Complex near = (by_remainder[0] + by_remainder[2]) * scale;
   return (Sums){lines->waves[entry] * scale, near, (by_remainder[0] - by_remainder[2]) * scale,
                 near - (by_remainder[1] + by_remainder[3]) * scale};
@@ -47,18 +47,19 @@ static Sums sum_waves(const Lines *lines, int64_t entry) {
 
 // The shunt is Y11(L) + Y12(L) Y12(2 L)^-1 Y12(L) / 2. Toward low frequency `a` dwarfs the result,
 // so there it is cancelled by hand.
-static bool separate_shunt(Lines *lines) {
+// `cells` may be any divisor of the length that was solved.
+static bool separate_shunt(Lines *lines, int64_t cells) {
   int64_t n = lines->n;
   Complex *divisor = lines->work[0], *factor = lines->work[1];
-  double length = box_step(&lines->standards->section.box, 0) * (double)lines->cells;
-  bool is_short = 2 * PI * lines->frequency * length / LIGHT_SPEED < 1e-2;
+  double length = box_step(&lines->standards->section.box, 0) * (double)cells;
+ bool is_short = 2 * PI * lines->frequency * length / LIGHT_SPEED < 1e-2;
   for (int64_t k = 0; k < n * n; k++) {
-    Sums sums = sum_waves(lines, k);
+    Sums sums = sum_waves(lines, cells, k);
     divisor[k] = sums.a + sums.twice;
     factor[k] = is_short ? sums.far - sums.twice : sums.a + sums.far;
     lines->shunt[k] = is_short ? sums.near - 2 * sums.far + sums.twice : sums.a + sums.near;
-    lines->even[k] = sums.near - sums.far;
-    lines->odd[k] = 2 * sums.a + sums.near + sums.far;
+    lines->even[k] = sums.near - sums.twice;
+ lines->odd[k] = sums.a + sums.near;
   }
   if (!linalg_solve(2, n, n, divisor, copy_of(lines, 2, factor)))
     return false;
@@ -83,10 +84,10 @@ static double rough_phase(const Lines *lines, const Complex *voltages) {
       nearest = m;
     }
   }
-  return PI / 2 * (double)nearest;
+  return PI * (double)nearest;
 }
 
-// Driven alike at both ends a line has Yc tanh(gamma L / 2), and driven oppositely Yc coth of that.
+// Driven alike at both ends a line of length L has Yc tanh(gamma L / 2), and driven oppositely Yc coth of that.
 static bool find_modes(Lines *lines) {
   int64_t n = lines->n;
   if (!linalg_solve(2, n, n, copy_of(lines, 0, lines->odd), copy_of(lines, 1, lines->even)) ||
@@ -103,7 +104,7 @@ static bool find_modes(Lines *lines) {
       currents[k] *= tangent;
     Complex angle = 2 * catanh(tangent);
     angle += 2 * PI * J * round((rough_phase(lines, voltages) - cimag(angle)) / (2 * PI));
-    lines->gammas[mode] = angle / (double)lines->cells;
+    lines->gammas[mode] = angle / (double)(2 * lines->cells);
   }
   return true;
 }
@@ -116,20 +117,20 @@ static bool measure(Lines *lines, int64_t cells, Error *error) {
   return pool_check(&lines->pool, error) &&
          standard_solve(&standards->section, standards->parts, standards->modes, 2 * cells,
                         lines->frequency, lines->waves, error) &&
-         separate_shunt(lines) && find_modes(lines);
+         separate_shunt(lines, cells) && find_modes(lines);
 }
 
 static double attenuation(const Lines *lines) {
   double most = 0;
   for (int64_t mode = 0; mode < lines->n; mode++)
-    most = fmax(most, fabs(creal(lines->gammas[mode])) * (double)lines->cells);
+    most = fmax(most, fabs(creal(lines->gammas[mode])) * (double)(2 * lines->cells));
   return most;
 }
 
 static double clearance(const Lines *lines, int64_t cells) {
   double least = 1;
   for (int64_t mode = 0; mode < lines->n; mode++) {
-    Complex angle = lines->gammas[mode] * (double)cells;
+    Complex angle = lines->gammas[mode] * (double)(2 * cells);
     least = fmin(least, cabs(angle) > 1 ? cabs(csinh(angle)) : 1);
   }
   return least;
@@ -174,14 +175,14 @@ static bool write_lines(Lines *lines, Complex *matrices) {
 
 static bool run(Lines *lines, Complex *matrices, Error *error) {
   const Standards *standards = lines->standards;
-  bool ok = measure(lines, standards->cells, error);
+  bool ok = measure(lines, standards->cells * (standards->stretched ? STRETCH : 1), error);
   while (ok && attenuation(lines) > MOST_ATTENUATION && lines->cells / 2 >= FEWEST_CELLS)
     ok = measure(lines, lines->cells / 2, error);
-  if (!ok)
-    return false;
-  // The shunt does not suffer from the resonance.
+  if (!ok || !separate_shunt(lines, min64(lines->cells, standards->cells)))
+ return false;
+ // The shunt does not suffer from the resonance.
   restrict_to_gaps(lines, lines->shunt, 1 / (J * 2 * PI * lines->frequency), matrices);
-  bool retry = !standards->fixed && clearance(lines, lines->cells) < RETRY_BELOW;
+  bool retry = (standards->stretched || !standards->fixed) && clearance(lines, lines->cells) < RETRY_BELOW;
   return (!retry || measure(lines, clearest_length(lines), error)) && write_lines(lines, matrices);
 }
 

@@ -8,9 +8,9 @@
 #include <string.h>
 
 // Interpolation in log f, on nested sets of 3, 5 and 9 nodes.
-enum { MOST_NODES = 9, MOST_MEMORIES = 4096, FEWEST_CELLS = 4 };
+enum { MOST_NODES = 9, MOST_MEMORIES = 4096, FEWEST_CELLS = 2 };
 // The relative error of the reported line, at the default tolerance.
-static const double LINE_ACCURACY = 1e-3;
+static const double LINE_ACCURACY = 5e-3;
 
 // A row is a wall's matrices, and then 1 if its standard resonates.
 struct Memory {
@@ -37,15 +37,12 @@ bool calibrator_load(Calibrator *calibrator, const Model *model, int parts, int6
   for (int wall = 0; wall < WALL_COUNT && !pool->failed; wall++) {
     Standards *standards = &calibrator->standards[wall];
     double length = model->board->standards[wall];
-    *standards = (Standards){.parts = parts, .modes = modes, .fixed = length > 0};
+    *standards = (Standards){.parts = parts, .modes = modes, .fixed = length > 0, .stretched = model->board->planes[wall] == 0};
     if (!section_build(pool, model->board, model->layout, wall, &standards->section, error))
       return false;
-    standards->cells = standards->fixed
-                           ? max64(FEWEST_CELLS, llround(length / standards->section.box.size[0]))
-                           : model->layout->cells[wall / 2];
-    if (getenv("STD"))
-      standards->cells *= atof(getenv("STD")); // TUNE
-    const int64_t choices[] = {parts, modes, standards->cells, standards->fixed};
+    // By default the longer standard fills the box, so that a plain line de-embeds exactly.
+standards->cells = max64(FEWEST_CELLS, standards->fixed ? llround(length / standards->section.box.size[0]) : ceil_div(model->layout->cells[wall / 2], 2));
+    const int64_t choices[] = {parts, modes, standards->cells, standards->fixed, standards->stretched};
     calibrator->keys[wall] =
         section_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &standards->section);
   }
@@ -124,7 +121,7 @@ static double distance(const WallSweep *sweep, double frequency, const Complex *
          relative * fmax(phase, DEFAULT_TOLERANCE / LINE_ACCURACY);
 }
 
-// Each set of nodes is accepted if the set before it already predicts the new ones.
+// The error of a set of nodes is taken as that of the set before it, times the gain of the last step.
 static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
   static const int order[MOST_NODES] = {0, 8, 4, 2, 6, 1, 3, 5, 7};
   const double *frequencies = sweep->frequencies + first;
@@ -136,7 +133,8 @@ static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
     at[k] =
         order[k] == MOST_NODES - 1 ? frequencies[count - 1] : frequencies[0] * exp(span * nodes[k]);
   }
-  for (int64_t done = 0, known = 3; known < MOST_NODES; done = known = 2 * known - 1) {
+  double before = 0;
+ for (int64_t done = 0, known = 3; known < MOST_NODES; done = known = 2 * known - 1) {
     int64_t total = 2 * known - 1;
     if (!fill_rows(sweep, at + done, total - done, sweep->node_rows + done * sweep->width))
       return false;
@@ -148,7 +146,9 @@ static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
     }
     if (getenv("TRACE"))
       fprintf(stderr, "cal %g %g %d %g\n", at[0], at[1], (int)known, worst); // TUNE
-    if (worst <= sweep->tolerance) {
+    double expected = worst < before ? worst * worst / before : worst;
+    before = worst;
+    if (expected <= sweep->tolerance) {
       for (int64_t k = 0; k < count; k++)
         interpolate(sweep, nodes, total, log(frequencies[k] / frequencies[0]) / span,
                     sweep->rows + (first + k) * sweep->width);
