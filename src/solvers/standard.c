@@ -10,6 +10,10 @@
 enum { FEWEST_EXACT = 8, PANEL_NODES = 7, PANEL_RATIO = 4 };
 static const double EXACT_UP_TO = 1.5; // times the largest wavenumber
 
+// At low frequency rounding erases the loops' terms. No line drives those loops, but they must not
+// make the matrix singular.
+static const double NUDGE = 2e-15;
+
 // The strips of one channel: those of a sheet, or of a via with its pulse or its linear function.
 typedef struct {
   int64_t first_strip, count, first_source;
@@ -243,7 +247,8 @@ static bool solve_wave(Standard *standard, int64_t m, Complex *admittance) {
     for (int64_t b = 0; b <= a; b++) {
       Complex value =
           entry(standard, standard->functions + a, standard->functions + b, theta, chord);
-      scalar_set(standard->matrix, parts, a * n + b, value);
+      value *= a == b ? 1 - NUDGE : 1;
+ scalar_set(standard->matrix, parts, a * n + b, value);
       scalar_set(standard->matrix, parts, b * n + a, value);
     }
   memset(standard->solution, 0, (size_t)(parts * n * lines) * sizeof(double));
