@@ -203,9 +203,9 @@ const Model *execution_prepare(Execution *execution, Case *largest, Error *error
                   .variants = &execution->source.variants,
                   .currents = execution->currents};
   bool ok = (variant == 0 || case_build(largest, &execution->source, variant, 1, NULL, error)) &&
+            result_file_fits(&sizes, execution->machine.bytes, error) &&
             plan_choose(model, &execution->wanted, execution->machine,
-                        execution->source.variants.count, &execution->plan, error) &&
-            result_file_fits(&sizes, execution->machine.bytes, error);
+                        execution->source.variants.count, &execution->plan, error);
   if (!team_all_ok(team, ok, error))
     return NULL;
   // Nodes of different kinds could round a close choice differently.

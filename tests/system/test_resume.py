@@ -1,0 +1,170 @@
+"""Interrupted runs against uninterrupted ones. BOXMOM_KILLS sets the number of random kills."""
+
+import os
+import random
+import re
+import signal
+import time
+from pathlib import Path
+
+import pytest
+
+from harness import run
+from small_boards import (
+    STUB,
+    Running,
+    distance,
+    files_here,
+    read_attribute,
+    saved_bytes,
+    wait_until,
+    write_board,
+)
+
+DIRECT = "run stub.yaml --set n=2 --sweep direct --solver dense --freq 2:8:80 --no-deembed"
+# With the largest difference that is allowed after a resume.
+JOBS = [
+    (DIRECT, 1e-9),
+    ("run stub.yaml --set n=6 --sweep adaptive --solver fft --freq 1:12:201", 1e-4),
+    ("study stub.yaml --vary length=1:4:4 --vary eps=2,3 --sweep direct --solver dense", 1e-9),
+    ("converge stub.yaml --freq 3,4,5 --sweep direct --levels 3", 1e-9),
+    ("study stub.yaml --set n=2 --vary length=1:4:7 --sweep adaptive --freq 2:8:61", 1e-4),
+]
+A_FEW_POINTS = 1000  # bytes
+
+
+@pytest.fixture(scope="module")
+def uninterrupted(tmp_path_factory):
+    """Gives a job's result file and the seconds that it took."""
+    known = {}
+
+    def solve(job):
+        if job not in known:
+            path, start = tmp_path_factory.mktemp("whole") / "whole.nc", time.monotonic()
+            run(*job.split(), "-o", path)
+            known[job] = path, time.monotonic() - start
+        return known[job]
+
+    return solve
+
+
+def interrupt(number=signal.SIGKILL, job=DIRECT, enough=A_FEW_POINTS):
+    with Running(*job.split()) as running:
+        wait_until(lambda: saved_bytes("stub.nc") > enough)
+        running.process.send_signal(number)
+        return running.finish()
+
+
+def resume(job=DIRECT, ranks=1):
+    """Returns how many points were taken from the saved work."""
+    log = run(*job.split(), "--resume", ranks=ranks).stderr
+    assert not Path("stub.nc.work").exists()
+    return sum(map(int, re.findall(r"resuming with (\d+) of", log)))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("BOXMOM_KILLS", len(JOBS)))))
+def test_kill_at_a_random_moment(seed, uninterrupted):
+    write_board()
+    job, tolerance = JOBS[seed % len(JOBS)]
+    whole, seconds = uninterrupted(job)
+    dice = random.Random(seed)
+    ranks, delay, one_rank = dice.randint(1, 3), dice.uniform(0, seconds), dice.random() < 0.5
+    groups = dice.randint(1, ranks)
+    while True:
+        with Running(*job.split(), "--groups", groups, ranks=ranks) as running:
+            wait_until(lambda: Path("stub.nc.work").exists() or running.process.poll() is not None)
+            time.sleep(delay)
+            if not one_rank:
+                running.kill()
+            elif pids := running.ranks():
+                running.send(signal.SIGKILL, [dice.choice(pids)])
+            running.finish()
+        if Path("stub.nc.work").exists():
+            break
+        # It was done before the kill, which proves nothing.
+        Path("stub.nc").unlink()
+        delay /= 2
+    assert not Path("stub.nc").exists() or distance("stub.nc", whole) < tolerance
+    resume(job, ranks=dice.randint(1, 3))
+    assert distance("stub.nc", whole) < tolerance
+
+
+@pytest.mark.parametrize("number", [signal.SIGUSR1, signal.SIGTERM, signal.SIGINT])
+def test_a_signal_stops_with_75(number, uninterrupted):
+    write_board()
+    status, log = interrupt(number)
+    assert status == 75 and "--resume" in log
+    assert files_here() == ["stub.nc.work", "stub.yaml"]
+    assert 3 <= resume() < 80
+    assert distance("stub.nc", uninterrupted(DIRECT)[0]) < 1e-9
+
+
+def test_a_signal_to_one_rank_stops_all(uninterrupted):
+    write_board()
+    with Running(*DIRECT.split(), "--groups", 2, ranks=3) as running:
+        wait_until(lambda: saved_bytes("stub.nc") > A_FEW_POINTS)
+        running.send(signal.SIGUSR1, running.ranks()[-1:])
+        status, log = running.finish()
+    assert status == 75 and log.count("stopped early") == 1
+    assert 3 <= resume(ranks=2) < 80
+    assert distance("stub.nc", uninterrupted(DIRECT)[0]) < 1e-9
+
+
+def test_an_adaptive_sweep_keeps_its_full_solves(uninterrupted):
+    write_board()
+    job = JOBS[1][0] + " --no-deembed --timing"
+    with Running(*job.split()) as running:
+        wait_until(lambda: len(list(Path().glob("stub.nc.work/sample-*"))) >= 3)
+        running.process.send_signal(signal.SIGUSR1)
+        assert running.finish()[0] == 75
+    logs = [run(*job.split(), *more).stderr for more in (["--resume"], ["-o", "whole.nc"])]
+    resumed, whole = (int(re.search(r"(\d+) full solves,", log)[1]) for log in logs)
+    assert resumed <= whole - 2
+    assert distance("stub.nc", "whole.nc") < 1e-4
+
+
+def test_a_time_limit_stops_with_75():
+    done = run("run", write_board(), "--time-limit", "1e-6s", ranks=2, check=False)
+    assert done.returncode == 75 and not Path("stub.nc").exists()
+    run("run", "stub.yaml", "--time-limit", "1-00:00:00", "--resume")
+    assert files_here() == ["stub.nc", "stub.yaml"]
+
+
+def test_work_from_another_board_or_other_settings_is_refused_and_kept():
+    write_board()
+    interrupt()
+    size = saved_bytes("stub.nc")
+    write_board(STUB.replace("thickness: 2", "thickness: 2.1"), "other.yaml")
+    others = ["--set eps=4.1", "--freq 2:8:81", "--deembed", "--modes 4", "--solver fft"]
+    for job in [f"{DIRECT} {more}" for more in others] + [DIRECT.replace("stub", "other")]:
+        done = run(*job.split(), "-o", "stub.nc", "--resume", check=False)
+        assert done.returncode == 2 and "different board or different settings" in done.stderr
+    assert saved_bytes("stub.nc") == size
+    log = run("run", "other.yaml", "-o", "stub.nc").stderr
+    assert "starting afresh" in log and "resuming" not in log
+
+
+@pytest.mark.parametrize("damage", ["cut", "flipped", "zeros"])
+def test_a_torn_record_costs_only_itself(damage, uninterrupted):
+    write_board()
+    interrupt(signal.SIGUSR1)
+    (journal,) = Path("stub.nc.work").glob("journal-*")
+    data = journal.read_bytes()
+    points = (len(data) - 96) // 232
+    ends = {"cut": b"", "flipped": bytes([data[-140] ^ 1]) + data[-139:], "zeros": bytes(500)}
+    journal.write_bytes(data[:-140] + ends[damage])
+    assert resume() == points - 1
+    assert distance("stub.nc", uninterrupted(DIRECT)[0]) < 1e-9
+
+
+def test_a_second_run_aimed_at_one_output_is_turned_away(uninterrupted):
+    write_board()
+    with Running(*DIRECT.split()) as first:
+        wait_until(lambda: saved_bytes("stub.nc") > A_FEW_POINTS)
+        first.process.send_signal(signal.SIGSTOP)
+        second = run("run", "stub.yaml", "--set", "eps=9", check=False)
+        first.process.send_signal(signal.SIGCONT)
+        assert first.finish()[0] == 0
+    assert second.returncode == 1 and "another run is writing" in second.stderr
+    assert "eps=4" in read_attribute("stub.nc", "parameters")
+    assert distance("stub.nc", uninterrupted(DIRECT)[0]) < 1e-9
