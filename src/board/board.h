@@ -50,6 +50,7 @@ typedef struct {
 // Which cells of its footprint a via uses.
 typedef enum { VIA_SOLID, VIA_RING, VIA_CENTRE, VIA_VERTICES } ViaCells;
 // Metal added at a via's two ends: none, on the cells that it uses, or on its whole footprint.
+// Only full pads have the via's loss.
 typedef enum { PADS_NONE, PADS_CELLS, PADS_FULL } ViaPads;
 
 typedef struct {

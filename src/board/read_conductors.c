@@ -139,6 +139,44 @@ static Via read_via(Reader *reader, const Node *node) {
   return via;
 }
 
+// A slab of the via's metal, half as thick as the via is long.
+static int64_t pad_metal(Reader *reader, const Via *via) {
+  Board *board = reader->board;
+  Metal pad = board->metals[via->metal];
+  pad.sheets = 1;
+  pad.grows_down = false;
+  if (pad.sigma > 0) {
+    pad.thickness = 0;
+    for (int64_t k = via->from; k < via->to; k++)
+      pad.thickness += board->layers[k].thickness / 2;
+    pad.rdc = 1 / (pad.sigma * pad.thickness);
+    pad.rrf = sqrt(PI * MU0 / pad.sigma);
+  }
+  for (int64_t k = board->metal_count - 1; k > METAL_PEC; k--) {
+    const Metal *known = &board->metals[k];
+    if (known->name == pad.name && known->sheets == 1 && known->rdc == pad.rdc &&
+        known->rrf == pad.rrf)
+      return k;
+  }
+  if (board->metal_count > 2 * LIMIT_NAMES)
+    error_at(reader->error, via->shape.place, "the vias' pads come in too many kinds of metal");
+  PUSH(reader->pool, Metal, board->metals, board->metal_count, pad);
+  return board->metal_count - 1;
+}
+
+// The mesh adds pads without loss, where these leave a cell empty.
+static void add_lossy_pads(Reader *reader, const Via *via) {
+  Board *board = reader->board;
+  if (via->pads != PADS_FULL || metal_is_perfect(&board->metals[via->metal]))
+    return;
+  for (int end = 0; end < 2; end++) {
+    int64_t level = end ? via->to : via->from;
+    if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
+      PUSH(reader->pool, Trace, board->traces, board->trace_count,
+           (Trace){via->shape, level, pad_metal(reader, via), TRACE_PAD});
+  }
+}
+
 void read_conductors(Reader *reader, const Node *root) {
   Board *board = reader->board;
   const Node *traces = node_get(root, "traces"), *vias = node_get(root, "vias");
@@ -147,4 +185,6 @@ void read_conductors(Reader *reader, const Node *root) {
          read_trace(reader, traces->items[k]));
   for (int64_t k = 0; k < read_length(reader, vias, "vias"); k++)
     PUSH(reader->pool, Via, board->vias, board->via_count, read_via(reader, vias->items[k]));
+  for (int64_t k = 0; k < board->via_count && reader_ok(reader); k++)
+    add_lossy_pads(reader, &board->vias[k]);
 }
