@@ -149,7 +149,8 @@ static bool prepare(Statics *statics, Solver *solver, Error *error) {
     Twin *twin = &statics->twins[kind];
     const Layout *layout = mesh->layout;
     twin->layout = *layout;
-    twin->layout.stack.layers = NEW(pool, Layer, layout->stack.count);
+    twin->layout.stack.layers =
+        pool_copy(pool, layout->stack.layers, layout->stack.count, sizeof(Layer));
     twin->layout.conductors =
         pool_copy(pool, layout->conductors, layout->conductor_count, sizeof(Conductor));
     twin->mesh = *mesh;
