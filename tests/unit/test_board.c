@@ -85,6 +85,9 @@ static void traces_and_vias(void **state) {
   assert_near(vias[0].wall, 25e-6);
   assert_true(vias[0].cells == VIA_SOLID && vias[0].pads == PADS_NONE);
   assert_true(vias[1].fill == 0.5 && vias[1].cells == VIA_RING && vias[1].pads == PADS_FULL);
+  const Trace *pad = &traces[7];
+  assert_true(pad[0].role == TRACE_PAD && pad[0].level == 1 && pad[1].level == 2);
+  assert_near(board->metals[pad->metal].rdc, 1 / (5.8e7 * 0.2e-3));
   assert_true(vias[2].from == 1 && vias[2].to == 2 && vias[2].resistance == 2);
   assert_true(vias[2].cells == VIA_VERTICES && vias[3].pads == PADS_CELLS &&
               vias[4].cells == VIA_CENTRE);
