@@ -22,7 +22,7 @@ explain_missing() {
   cat >&2 <<TEXT
 boxmom needs these Debian packages, and you may not install packages here:
 
-  $*
+$(fold -s -w 90 <<<"$*" | sed 's/^/  /')
 
 Ask an administrator to install them with apt-get. On a cluster, load modules for MPI, ScaLAPACK,
 OpenBLAS, FFTW, netCDF, MUMPS, SuiteSparse, libyaml, CMake and Python instead, and repeat the
@@ -37,7 +37,6 @@ install_packages() {
       missing+=("$package")
   done
   ((${#missing[@]} > 0)) || return 0
-  echo "Installing ${missing[*]}"
   if ((EUID != 0)); then
     as_root=(sudo)
     if ! command -v sudo >/dev/null || ! sudo true; then
@@ -45,6 +44,7 @@ install_packages() {
       exit 1
     fi
   fi
+  echo "Installing ${missing[*]}"
   local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq
     -o DPkg::Lock::Timeout=300 -o Dpkg::Use-Pty=0)
   "${apt[@]}" update
