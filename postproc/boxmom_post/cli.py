@@ -4,7 +4,6 @@ import argparse
 import math
 import re
 import sys
-import tempfile
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -57,13 +56,10 @@ def _open(path: Path) -> xr.Dataset:
         return open_result(path)
     if not (program := solver.find_program()):
         raise InputError(f"{path}: showing a board needs boxmom; set BOXMOM to the program")
-    with tempfile.TemporaryDirectory() as folder:
-        model = Path(folder, "model.nc")
-        for line in solver.check(program, path, model):
-            print(line, file=sys.stderr)
-        result = open_result(model)
-    result.encoding["source"] = str(path)
-    return result
+    model, warnings = solver.check(program, path)
+    for line in warnings:
+        print(line, file=sys.stderr)
+    return model
 
 
 def _output(given: argparse.Namespace, ending: str) -> Path:
@@ -130,11 +126,12 @@ def _import(given: argparse.Namespace) -> None:
         unchecked = "boxmom was not found; run boxmom check to see what the grid opens or shorts"
         print(f"{output}: warning: {unchecked}", file=sys.stderr)
         return
-    lines = solver.check(program, output)
-    for line in lines:
+    model, warnings = solver.check(program, output)
+    faults = board.faults(model)
+    for line in warnings + [f"{given.input}: warning: {fault}" for fault in faults]:
         print(line, file=sys.stderr)
-    if not any(re.search("snapping (joins|separates)", line) for line in lines):
-        print("boxmom check: the grid opens and shorts nothing")
+    if not faults and not re.search("snapping (joins|separates)|covers no cell", "".join(warnings)):
+        print("the grid opens and shorts nothing")
 
 
 def _parser() -> argparse.ArgumentParser:

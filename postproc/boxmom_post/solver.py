@@ -4,9 +4,13 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
+import xarray as xr
+
 from .errors import InputError
+from .result import open_result
 
 
 def find_program() -> str | None:
@@ -18,13 +22,17 @@ def find_program() -> str | None:
     return shutil.which("boxmom") or shutil.which(Path(sys.prefix).parent / "build" / "boxmom")
 
 
-def check(program: str, board: Path, model: Path | None = None) -> list[str]:
-    """Runs `boxmom check` and returns its warnings. It writes the snapped board to `model`."""
+def check(program: str, board: Path) -> tuple[xr.Dataset, list[str]]:
+    """The snapped model and the warnings of `boxmom check`."""
     name = f"./{board}" if str(board).startswith("-") else str(board)
-    command = [program, "check", name, *(["-o", str(model)] if model else [])]
-    done = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    lines = [line for line in done.stderr.splitlines() if line.strip()]
-    if done.returncode:
-        reason = lines[-1] if lines else f"exit status {done.returncode}"
-        raise InputError(f"boxmom check fails: {reason}")
-    return lines
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "model.nc")
+        command = [program, "check", name, "-o", str(path)]
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        lines = [line for line in done.stderr.splitlines() if line.strip()]
+        if done.returncode:
+            reason = lines[-1] if lines else f"exit status {done.returncode}"
+            raise InputError(f"boxmom check fails: {reason}")
+        model = open_result(path)
+    model.encoding["source"] = str(board)
+    return model, [line for line in lines if "warning" in line]

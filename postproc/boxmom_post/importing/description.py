@@ -45,6 +45,12 @@ class Table(dict[str, Any]):
     def text(self, key: str, example: str) -> str:
         return str(self._typed(key, str, example))
 
+    def level(self, key: str) -> int:
+        value = as_number(self.text(key, "1"))
+        if value is None or not value.is_integer() or not 0 <= value < 1e6:
+            raise self.error(f"{key} must be a level's number, such as 1")
+        return int(value)
+
     def table(self, key: str, example: str) -> "Table":
         table: Table = self._typed(key, Table, example)
         return table
@@ -76,7 +82,8 @@ class Description:
         self.root = Table(path, 1)
         # Every top-level entry as it was written, with its comments.
         self.sections: dict[str, str] = {}
-        text = read_text(path)
+        # Text that is pasted from a web page brings no-break spaces.
+        text = read_text(path).replace("\xa0", " ")
         try:
             self._split(text, yaml.compose(text, yaml.BaseLoader))
         except yaml.MarkedYAMLError as error:

@@ -1,7 +1,8 @@
 """Measures a layout's narrowest trace and gap, and suggests a grid that keeps them."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _MOST_CELLS = 65536
 # Edges at a wider angle than this form a corner, and not a trace or a gap.
 _PARALLEL = math.cos(math.radians(15))
 
+Across = Callable[[BaseGeometry, Window, float], np.ndarray]
+
 
 class Feature(NamedTuple):
     width: float
@@ -30,46 +33,67 @@ def _edges(shape: BaseGeometry) -> np.ndarray:
     return np.stack([points[:-1], points[1:]], axis=1).compress(ring[:-1] == ring[1:], axis=0)
 
 
+@functools.lru_cache(maxsize=1)
 def _free_edges(shape: BaseGeometry, window: Window) -> np.ndarray:
     edges = _edges(shape)
     on_wall = np.abs(np.tile(edges, 2) - window) <= window.precision
     return edges.compress(~on_wall.all(axis=1).any(axis=1), axis=0)
 
 
-def _nearest_facing(edges: np.ndarray, side: int, window: Window) -> Feature | None:
-    """The shortest way from the middle of an edge, to its left (1) or right (-1), to another."""
+def _crossings(edges: np.ndarray, side: int, reach: float) -> np.ndarray:
+    """[way, end, axis]: from the middles of edges, to the left (1) or right (-1), to others."""
     along = edges[:, 1] - edges[:, 0]
     along /= np.hypot(*along.T)[:, None]
     normal, middle = side * along[:, ::-1] * (-1, 1), edges.mean(axis=1)
     tree = shapely.STRtree(np.asarray(shapely.linestrings(edges)))
+    rays = shapely.linestrings(np.stack([middle, middle + reach * normal], axis=1))
+    ray, edge = tree.query(rays)
+    facing = np.sum(along[ray] * along[edge], axis=1) < -_PARALLEL
+    ray, edge = ray[facing], edge[facing]
+    met = shapely.intersects(np.asarray(rays)[ray], tree.geometries[edge])
+    ray, edge = ray[met], edge[met]
+    offset = np.sum((edges[edge, 0] - middle[ray]) * normal[edge], axis=1)
+    widths = np.abs(offset / np.sum(normal[ray] * normal[edge], axis=1))
+    return np.stack([middle[ray], middle[ray] + widths[:, None] * normal[ray]], axis=1)
+
+
+def across_traces(shape: BaseGeometry, window: Window, reach: float) -> np.ndarray:
+    """What the window cuts lengthwise is part of the wall, and no trace."""
+    return _crossings(_free_edges(shape, window), 1, reach)
+
+
+def across_gaps(shape: BaseGeometry, window: Window, reach: float) -> np.ndarray:
+    """Between two conductors, within one, or to a wall."""
+    walls = _edges(window.area)[:, ::-1]
+    return _crossings(np.concatenate([_free_edges(shape, window), walls]), -1, reach)
+
+
+def features(ways: np.ndarray) -> list[Feature]:
+    widths, middles = np.hypot(*(ways[:, 1] - ways[:, 0]).T), ways.mean(axis=1)
+    return [Feature(width, (x, y)) for width, (x, y) in zip(widths, middles, strict=True)]
+
+
+def _narrowest(across: Across, shape: BaseGeometry, window: Window) -> Feature | None:
     # Short rays meet few edges, so that the time stays near linear.
-    for reach in max(window.size) * 4.0 ** np.arange(-6, 1):
-        rays = shapely.linestrings(np.stack([middle, middle + reach * normal], axis=1))
-        ray, edge = tree.query(rays, predicate="intersects")
-        facing = np.sum(along[ray] * along[edge], axis=1) < -_PARALLEL
-        ray, edge = ray[facing], edge[facing]
-        if len(ray):
-            offset = np.sum((edges[edge, 0] - middle[ray]) * normal[edge], axis=1)
-            widths = np.abs(offset / np.sum(normal[ray] * normal[edge], axis=1))
-            k = widths.argmin()
-            x, y = middle[ray[k]] + widths[k] / 2 * normal[ray[k]]
-            return Feature(widths[k], (x, y))
+    for reach in max(window.size) * 4.0 ** np.arange(-4, 1):
+        if found := features(across(shape, window, reach)):
+            return min(found)
     return None
 
 
 def narrowest_trace(shape: BaseGeometry, window: Window) -> Feature | None:
-    """What the window cuts lengthwise is part of the wall, and no trace."""
-    return _nearest_facing(_free_edges(shape, window), 1, window)
+    return _narrowest(across_traces, shape, window)
 
 
 def narrowest_gap(shape: BaseGeometry, window: Window) -> Feature | None:
-    """Between two conductors, within one, or to a wall."""
-    walls = _edges(window.area)[:, ::-1]
-    found = [_nearest_facing(np.concatenate([_free_edges(shape, window), walls]), -1, window)]
+    found = [_narrowest(across_gaps, shape, window)]
     # Corners can come close where no edges face each other.
     parts = np.array([*polygons(shape), window.area.exterior])
     tree = shapely.STRtree(parts)
-    (one, other), widths = tree.query_nearest(parts, exclusive=True, return_distance=True)
+    reach = found[0].width * (1 - 1e-3) if found[0] else max(window.size)
+    one, other = tree.query(parts, predicate="dwithin", distance=reach)
+    one, other = one[one < other], other[one < other]
+    widths = shapely.distance(parts[one], parts[other])
     if (apart := np.flatnonzero(widths > window.precision)).size:
         k = apart[widths[apart].argmin()]
         middle = shapely.shortest_line(parts[one[k]], parts[other[k]]).centroid

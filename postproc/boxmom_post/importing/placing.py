@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -27,9 +28,10 @@ class Contact(NamedTuple):
 
 
 def contacts(metal: BaseGeometry, window: Window) -> list[Contact]:
-    found = []
+    found, outlines = [], shapely.get_exterior_ring(np.array(polygons(metal), dtype=object))
     for wall, line in window.walls().items():
-        touching = shapely.line_merge(metal.intersection(line, grid_size=window.precision))
+        near = shapely.MultiLineString(list(outlines[line.dwithin(outlines, window.precision)]))
+        touching = shapely.line_merge(near.intersection(line, grid_size=window.precision))
         found += [Contact(wall, part) for part in shapely.get_parts(touching) if part.length]
     return found
 
@@ -40,13 +42,13 @@ def spelled(point: Point) -> str:
 
 class Placer:
     def __init__(
-        self, window: Window, levels: dict[str, list[Stroke]], labels: list[Label], folder: Path
+        self, window: Window, levels: dict[int, list[Stroke]], labels: list[Label], folder: Path
     ) -> None:
         """`folder` is where the board file goes."""
         self._window, self._levels, self._labels, self._folder = window, levels, labels, folder
         self.notes: list[str] = []
         # The level and the point of every port and pin.
-        self.gaps: list[tuple[str, Point]] = []
+        self.gaps: list[tuple[float | None, Point]] = []
 
     def _find_label(self, entry: Table, name: str) -> Point:
         points = {point for text, point in self._labels if text == name}
@@ -63,7 +65,7 @@ class Placer:
 
     def _follow_to_wall(self, entry: Table, name: str, point: Point) -> Point:
         window, label = self._window, shapely.Point(point)
-        level = entry.text("level", "1")
+        level = entry.level("level")
         strokes = self._levels.get(level, [])
         inside = window.area.distance(label) <= window.precision
         metal = window.crop(strokes) if inside else compose(strokes, window.precision)
@@ -132,7 +134,7 @@ class Placer:
             x, y = map(as_number, entry["at"])
             point = None if x is None or y is None else (x, y)
         if point:
-            self.gaps.append((str(entry.get("level")), point))
+            self.gaps.append((as_number(entry.get("level")), point))
         if "span" in entry:
             across = self._across(entry, point)
             placed["span"] = self._shift(entry, "span", entry["span"], (across, across))

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from shapely import LinearRing, Polygon
 from shapely.geometry.base import BaseGeometry
 
@@ -55,13 +57,27 @@ def polygons(shape: BaseGeometry) -> list[Polygon]:
     return sorted(areas, key=lambda area: area.bounds)
 
 
+def _merged(shapes: np.ndarray) -> BaseGeometry:
+    """The union. Only shapes that touch are merged, as most of a layout's do not."""
+    pairs = shapely.STRtree(shapes).query(shapes, predicate="intersects")
+    graph = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(shapes),) * 2)
+    _, cluster = connected_components(graph, directed=False)
+    order = np.argsort(cluster)
+    groups = np.split(shapes[order], 1 + np.flatnonzero(np.diff(cluster[order])))
+    unions = [group[0] if len(group) == 1 else shapely.union_all(group) for group in groups]
+    return shapely.MultiPolygon([part for union in unions for part in polygons(union)])
+
+
 def compose(strokes: Iterable[Stroke], precision: float | None = None) -> BaseGeometry:
     """Rounding to `precision` closes the hairline gaps between shapes that abut."""
     image: BaseGeometry = Polygon()
     for dark, group in groupby(strokes, key=lambda stroke: stroke.dark):
         shapes = np.array([stroke.shape for stroke in group])
-        drawn = shapely.union_all(shapely.set_precision(shapes, precision or 0))
-        image = image.union(drawn) if dark else image.difference(drawn)
+        drawn = _merged(shapely.set_precision(shapes, precision or 0))
+        if dark:
+            image = image.union(drawn, grid_size=precision) if image else drawn
+        else:
+            image = image.difference(drawn, grid_size=precision)
     return shapely.MultiPolygon(polygons(image))
 
 
@@ -128,7 +144,7 @@ def _outline(ring: LinearRing, window: Window) -> dict[str, Any]:
     # The solver keeps a round via that is smaller than a cell, and knows its true barrel.
     if np.ptp(radii) < 0.01 * radius and area.area > 0.99 * math.pi * radius**2:
         return {"circle": [*window.inside(*centre), window.length(2 * radius)]}
-    return {"polygon": [window.inside(*point) for point in points]}
+    return {"polygon": [window.inside(*point) for point in points.tolist()]}
 
 
 def board_shape(polygon: Polygon, window: Window) -> dict[str, Any]:
