@@ -26,7 +26,7 @@ def _parts(values: xr.DataArray, form: str) -> dict[str, xr.DataArray]:
         return {"re": values.real, "im": values.imag}
     with np.errstate(divide="ignore"):
         size = {"db": 20 * xr.ufuncs.log10(abs(values))} if form == "db" else {"mag": abs(values)}
-    return size | {"deg": xr.ufuncs.angle(values, deg=True)}
+    return size | {"deg": values.copy(data=np.angle(values.values, deg=True))}
 
 
 def _csv(result: xr.Dataset, form: str) -> str:

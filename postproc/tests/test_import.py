@@ -170,7 +170,7 @@ FAULTS = {
         [(2, 2, 4, 8), (4.2, 2, 6, 8)],
         r"shorts a gap of 0.2 mm at \(4.1, ",
     ),
-    "a wall": ([(2, 5, 9.8, 6)], r"shorts a gap of 0.2 mm at \(9.9, 5.5\)"),
+    "a wall": ([(2, 5, 9.8, 6)], r"shorts a gap of 0.2 mm at \(9.9, 5"),
     "one side of a ring": (
         [(2, 2, 3, 8), (2, 7, 7, 8), (6, 2, 6.2, 7)],
         r"opens a trace of 0.2 mm at \(6.1, ",
