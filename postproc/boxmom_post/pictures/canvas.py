@@ -71,6 +71,7 @@ def frequency_axis(axes: Axes, result: xr.Dataset) -> np.ndarray:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     if len(values) > 1:
+        axes.update_datalim([(values[0], 0), (values[-1], 0)], updatey=False)
         axes.margins(x=0.01)
     else:
         axes.set_xlim(0.9 * values[0], 1.1 * values[0])

@@ -12,9 +12,12 @@ from .canvas import COLOURS, Request, decibels
 
 
 def _delay(frequencies: np.ndarray, s: np.ndarray) -> np.ndarray:
+    """Unknown beside a jump of the phase, as at a null, whose spike would set the scale."""
     if len(frequencies) < 2:
         return np.full(len(s), np.nan)
-    return np.asarray(-1e9 * np.gradient(np.unwrap(np.angle(s)), 2 * np.pi * frequencies))
+    phase = np.unwrap(np.angle(s))
+    beside_jump = np.convolve(np.abs(np.diff(phase)) > np.pi / 2, [1, 1]) > 0
+    return np.where(beside_jump, np.nan, -1e9 * np.gradient(phase, 2 * np.pi * frequencies))
 
 
 class Quantity(NamedTuple):
@@ -31,6 +34,9 @@ class Quantity(NamedTuple):
     def label(self, axes: Axes, subject: str = "") -> None:
         """Finishes the y axis, after the curves are drawn."""
         axes.set_ylabel(f"{subject or self.name.capitalize()} ({self.unit})")
+        if self is DELAY and any(np.isnan(line.get_ydata()).any() for line in axes.lines):
+            note = "Left out where the phase turns by over 90° between two points"
+            axes.set_title(note, fontsize=9, color="0.35")
         low, high = axes.get_ylim()
         if self is PHASE and high - low > 270:
             axes.set(ylim=(-190, 190), yticks=range(-180, 181, 90))

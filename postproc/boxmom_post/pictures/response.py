@@ -64,16 +64,12 @@ def curves(quantity: Quantity, result: xr.Dataset, request: Request) -> Figure:
     x, marked = frequency_axis(axes, result), _marked(result)
     entries = (transmissions if quantity is DELAY else first_column)(result, request)
     for entry, colour in zip(entries, cycle(COLOURS)):
-        s = entry.of(result["s"]).values
-        y = quantity.of(frequencies, s)
+        y = quantity.of(frequencies, entry.of(result["s"]).values)
         axes.plot(*quantity.line(x, y), color=colour, label=entry.name)
         axes.plot(x[marked], y[marked], color=colour, zorder=3, **_DOT)
         if (other := request.overlay) is not None:
             y = quantity.of(other.f, other.s[:, entry.out, entry.into])
             _draw_overlay(axes, *quantity.line(other.f / frequency_unit(result)[1], y), colour)
-        if quantity is DELAY and (np.abs(np.diff(np.unwrap(np.angle(s)))) > np.pi / 2).any():
-            warning = "The phase turns by over 90° between some points: the delay there is unsure."
-            axes.set_title(warning, fontsize=9, color="0.35")
     quantity.label(axes)
     _add_legend(axes, result, request)
     return figure
@@ -118,7 +114,9 @@ def smith(result: xr.Dataset, request: Request) -> Figure:
             _draw_overlay(axes, other.real, other.imag, colour)
     s = entries[0].of(result["s"]).values
     ends = sorted({0, len(s) - 1}, key=lambda end: s[end].imag)
-    for end, rise in zip(ends, (-22, 22), strict=False):
+    for end, spread in zip(ends, (-12, 12), strict=False):
+        # Towards the centre, since curves near the rim follow it.
+        rise = spread - 40 * s[end].imag
         axes.annotate(
             spelled_frequency(result, result["frequency"].values[end]),
             (s[end].real, s[end].imag),
