@@ -4,7 +4,7 @@
 
 #include <inttypes.h>
 
-static const double DEFAULT_TARGET = 1e-3, DEFAULT_BUDGET = 600;
+static const double DEFAULT_TARGET = 2e-3, DEFAULT_BUDGET = 60;
 // An observed order needs three levels, so the default budget does not hold these back.
 enum { FEWEST_LEVELS = 3 };
 
@@ -19,8 +19,8 @@ typedef struct {
 static bool within_budget(const Ladder *ladder, const Plan *plan, Error *obstacle) {
   const Options *options = ladder->execution->options;
   Pool *pool = &ladder->execution->pool;
-  bool free = options->levels > 0 || ladder->test.count < FEWEST_LEVELS;
-  double budget = options->budget > 0 ? options->budget : free ? INFINITY : DEFAULT_BUDGET;
+  bool exempt = options->levels > 0 || ladder->test.count < FEWEST_LEVELS;
+  double budget = options->budget > 0 ? options->budget : exempt ? INFINITY : DEFAULT_BUDGET;
   return ladder->spent + plan->seconds <= budget ||
          FAIL(obstacle, STATUS_FAILED, "it would take roughly %s, and --budget is %s in all",
               text_of_duration(pool, plan->seconds), text_of_duration(pool, budget));
@@ -108,7 +108,7 @@ static void conclude(Ladder *ladder, const Error *obstacle, Error *error) {
 bool command_converge(Execution *execution, Error *error) {
   double target = execution->options->settings.tolerance;
   Ladder ladder = {.execution = execution, .test.tolerance = target > 0 ? target : DEFAULT_TARGET};
-  // Extrapolation multiplies the sweeps' errors by up to five.
+  // Extrapolation multiplies the sweeps' errors by up to eight.
   execution->wanted.tolerance = fmax(1e-8, fmin(DEFAULT_TOLERANCE, ladder.test.tolerance / 50));
   Error obstacle = {0};
   bool ok = execution_prepare(execution, &ladder.finer, error) && saved_work_open(execution, error);

@@ -54,7 +54,7 @@ static const struct {
     [SOLVER] = {"solver", "KIND", FOR_SOLVING, "auto, dense or fft"},
     [SWEEP] = {"sweep", "KIND", FOR_SOLVING, "auto, direct or adaptive"},
     [TOLERANCE] = {"tolerance", "NUMBER", FOR_SOLVING,
-                   "largest |dS| of a sweep (1e-4), or of converge (1e-3)"},
+                   "largest |dS| of a sweep (1e-4), or of converge (2e-3)"},
     [MODES] = {"modes", "COUNT", FOR_SOLVING, "box modes per cell and axis: auto, 2, 4, 8, ..."},
     [DEEMBED] = {"deembed", NULL, FOR_SOLVING, "de-embed the ports, whatever the board says"},
     [NO_DEEMBED] = {"no-deembed", NULL, FOR_SOLVING, "give raw results"},
@@ -67,7 +67,7 @@ static const struct {
     [VARY] = {"vary", "NAME=VALUES", FOR_STUDY, "study: values of a parameter; may be repeated"},
     [TABLE] = {"table", "FILE", FOR_STUDY, "study: a CSV table with one variant per row"},
     [LEVELS] = {"levels", "COUNT", FOR_CONVERGE, "converge: solve at most this many grids"},
-    [BUDGET] = {"budget", "TIME", FOR_CONVERGE, "converge: estimated time for all grids (10m)"},
+    [BUDGET] = {"budget", "TIME", FOR_CONVERGE, "converge: estimated time for all grids (1m)"},
 };
 
 static bool choose(const char *what, const char *word, const char *const *names, int *index,

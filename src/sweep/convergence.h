@@ -15,7 +15,8 @@ typedef struct {
 } Level;
 
 typedef struct {
-  double bar, order;
+  double own_bar, bar; // from this point alone, and with its neighbours
+  double order;
   bool asymptotic;
 } Verdict;
 
