@@ -19,18 +19,11 @@ typedef struct {
   int32_t (*via_ends)[2]; // per via cell: the nodes at its ends, or -1 for a lid
 } Circuit;
 
-// An eddy round one corner of the cells: its unknowns carry +1, -1, -1 and +1 A; -1 for a wall.
-typedef struct {
-  int32_t unknowns[4];
-  Complex weight;
-} Eddy;
-
-// The approximate inverse is  K - K D' (D K D' - w^2 C)^-1 D K  plus each eddy's weight times its
-// outer product, where D is the inflow.
+// The approximate inverse is  K - K D' (D K D' - w^2 C)^-1 D K + E' E,  where D is the inflow. A
+// row of E is an eddy round one corner of the cells.
 typedef struct {
   Sparse reluctance, nodal; // K, and D K D' - w^2 C
-  Eddy *eddies;
-  int64_t eddy_count;
+  Sparse eddies;
 } CircuitValues;
 
 // Borrows the mesh. Release with pool_free, after a failure too.

@@ -222,6 +222,17 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
             VIA_END * plates.capacitance * h * assembly->cell);
 }
 
+// The unknowns carry +1, -1, -1 and +1 A; they are -1 beyond a wall.
+static void add_eddy(Sparse *eddies, const int32_t unknowns[4], Complex weight) {
+  int64_t end = eddies->start[eddies->rows];
+  for (int k = 0; k < 4; k++)
+    if (unknowns[k] >= 0) {
+      eddies->column[end] = unknowns[k];
+      eddies->value[end++] = k % 3 ? -weight : weight;
+    }
+  eddies->start[++eddies->rows] = end;
+}
+
 // The eddy at the corner of a cell that is low along both axes, or on the walls beyond the others.
 static void add_eddies(const Assembly *assembly, int64_t k, CircuitValues *values) {
   const Mesh *mesh = assembly->mesh;
@@ -239,14 +250,11 @@ static void add_eddies(const Assembly *assembly, int64_t k, CircuitValues *value
     if ((behind >= 0 && x_behind < 0) || (beside >= 0 && y_beside < 0))
       continue;
     // With a high corner along one axis the two rooftops of that pair change places.
-    Eddy eddy = {{high_y ? x_behind : x, high_y ? x : x_behind, high_x ? y_beside : y,
-                  high_x ? y : y_beside},
-                 EDDY_LINK * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) *
-                     (behind < 0 ? 2 : 1) / fmax(assembly->step[0], assembly->step[1])};
+    const int32_t unknowns[4] = {high_y ? x_behind : x, high_y ? x : x_behind, high_x ? y_beside : y, high_x ? y : y_beside};
+    Complex weight = EDDY_LINK * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) * (behind < 0 ? 2 : 1) / fmax(assembly->step[0], assembly->step[1]);
     Complex metal = 2 * (assembly->series[x] + assembly->series[y]);
-    if (metal != 0)
-      eddy.weight /= (1 + metal * eddy.weight) * (1 + metal * eddy.weight);
-    values->eddies[values->eddy_count++] = eddy;
+    Complex root = cimag(weight) == 0 ? sqrt(creal(weight)) : csqrt(weight);
+    add_eddy(&values->eddies, unknowns, metal == 0 ? root : root / (1 + metal * weight));
   }
 }
 
@@ -300,8 +308,8 @@ bool circuit_values(const Circuit *circuit, Pool *pool, double frequency, Circui
   assembly.above = NEW(scratch, int32_t, mesh->cell_count);
   assembly.reluctance = with_diagonal(scratch, mesh->count, 2 * mesh->count);
   assembly.capacitance = with_diagonal(scratch, circuit->node_count, 3 * mesh->cell_count);
-  *values = (CircuitValues){
-      .eddies = NEW(pool, Eddy, mesh->cell_count + box->sheet_count * (box->cells[0] + box->cells[1] + 1))};
+  int64_t corners = mesh->cell_count + box->sheet_count * (box->cells[0] + box->cells[1] + 1);
+  values->eddies = (Sparse){0, mesh->count, NEW(pool, int64_t, corners + 1), NEW(pool, int64_t, 4 * corners), NEW(pool, Complex, 4 * corners)};
   bool ok = !scratch->failed && !pool->failed;
   if (ok)
     assemble(&assembly, values);

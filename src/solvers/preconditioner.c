@@ -1,24 +1,25 @@
 #include "solvers/preconditioner.h"
 
-#include <stdlib.h>
+// MUMPS's solves are the slower by far (docs/performance.md), so it takes many ranks to gain by it,
+// or factors too large for one.
+bool preconditioner_spreads(int64_t cells, int ranks) {
+  return ranks > 1 && cells >= (ranks >= 16 ? 100000 : 1500000);
+}
 
-// Below this many cells UMFPACK's light solves win; docs/performance.md has the measurement.
-enum { MUMPS_FROM_CELLS = 100000 };
-
-bool preconditioner_init(Preconditioner *inverse, const Share *share, int64_t most_vectors,
-                         Error *error) {
+bool preconditioner_init(Preconditioner *inverse, const Share *share, bool spread,
+                         int64_t most_vectors, Error *error) {
   const Mesh *mesh = share->mesh;
-  *inverse = (Preconditioner){.share = share, .spread = mesh->cell_count >= MUMPS_FROM_CELLS};
-  if (getenv("SPREAD")) inverse->spread = atoi(getenv("SPREAD")); // TUNE
+  *inverse = (Preconditioner){.share = share, .spread = spread};
   Pool *pool = &inverse->pool;
+  int64_t size = (int64_t)mesh->parts * bundle_of(mesh->parts, most_vectors).width;
   if (share->team->rank == 0) {
     pool->failed = !circuit_init(&inverse->circuit, mesh);
-    int64_t length = mesh->count * mesh->parts, gathered = share->team->size > 1 ? length : 0;
-    inverse->residuals = NEW(pool, double, gathered * most_vectors);
-    inverse->result = NEW(pool, double, gathered);
-    inverse->work = NEW(pool, double, length);
-    inverse->potentials = NEW(pool, double, inverse->circuit.node_count * mesh->parts * most_vectors);
+    int64_t nodes = inverse->circuit.node_count;
+    inverse->whole = NEW(pool, double, mesh->count *size);
+    inverse->result = NEW(pool, double, max64(mesh->count, nodes) * size);
+    inverse->nodes = NEW(pool, double, max64(mesh->count, nodes) * size);
   }
+  inverse->mine = NEW(pool, double, share->team->size > 1 ? share->count * size : 0);
   return team_all_ok(share->team, pool_check(pool, error), error);
 }
 
@@ -35,62 +36,45 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error
           mumps_factor(&inverse->mumps, team, parts, &inverse->values.nodal, error));
 }
 
-static inline __attribute__((always_inline)) void add_eddies(const CircuitValues *values, int parts,
-                                                             const double *residual, double *out) {
-  static const double signs[4] = {1, -1, -1, 1};
-  for (const Eddy *eddy = values->eddies; eddy < values->eddies + values->eddy_count; eddy++) {
-    Complex round = 0;
-    for (int k = 0; k < 4; k++)
-      if (eddy->unknowns[k] >= 0)
-        round += signs[k] * scalar_get(residual, parts, eddy->unknowns[k]);
-    round = parts == 1 ? creal(round) * creal(eddy->weight) : round * eddy->weight;
-    for (int k = 0; k < 4; k++)
-      if (eddy->unknowns[k] >= 0)
-        scalar_add(out, parts, eddy->unknowns[k], signs[k] * round);
+// Turns the nodes' charges into their potentials.
+static bool solve_nodes(Preconditioner *inverse, Bundle bundle, int64_t count, Error *error) {
+  int64_t nodes = inverse->circuit.node_count;
+  if (!inverse->spread) {
+    if (inverse->share->team->rank == 0)
+      umfpack_solve(&inverse->umfpack, bundle, inverse->nodes, inverse->result);
+    return true;
   }
-}
-
-static void correct(const Preconditioner *inverse, const double *residual, const double *potentials,
-                    double *out) {
-  const Mesh *mesh = inverse->share->mesh;
-  sparse_apply(&inverse->circuit.outflow, mesh->parts, -1, potentials, 0, inverse->work);
-  for (int64_t k = 0; k < mesh->count * mesh->parts; k++)
-    inverse->work[k] += residual[k];
-  sparse_apply(&inverse->values.reluctance, mesh->parts, 1, inverse->work, 0, out);
-  // Eddies ignore a gradient, so they take the smaller remainder, with less rounding.
-  if (mesh->parts == 1)
-    add_eddies(&inverse->values, 1, inverse->work, out);
-  else
-    add_eddies(&inverse->values, 2, inverse->work, out);
+  bundle_unpack(bundle, nodes, count, inverse->nodes, inverse->result);
+  bool ok = mumps_solve(inverse->mumps, count, inverse->result, error);
+  bundle_pack(bundle, nodes, count, inverse->result, inverse->nodes);
+  return ok;
 }
 
 bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
                           double *corrections, Error *error) {
   const Share *share = inverse->share;
   const Team *team = share->team;
-  int parts = share->mesh->parts;
-  int64_t length = share->mesh->count * parts, nodes = inverse->circuit.node_count * parts;
-  const double *whole = team->size > 1 ? inverse->residuals : residuals;
-  for (int64_t k = 0; k < count && team->size > 1; k++)
-    team_gather(team, share->first, parts, residuals + k * share->length,
-                team->rank == 0 ? inverse->residuals + k * length : NULL);
-  for (int64_t k = 0; k < count && team->rank == 0; k++) {
-    sparse_apply(&inverse->values.reluctance, parts, 1, whole + k * length, 0, inverse->work);
-    sparse_apply(&inverse->circuit.inflow, parts, 1, inverse->work, 0,
-                 inverse->potentials + k * nodes);
-  }
-  if (inverse->spread && !mumps_solve(inverse->mumps, count, inverse->potentials, error))
+  const CircuitValues *values = &inverse->values;
+  Bundle bundle = bundle_of(share->mesh->parts, count);
+  bundle_pack(bundle, share->count, count, residuals,
+              team->size > 1 ? inverse->mine : inverse->whole);
+  if (team->size > 1)
+    team_gather(team, share->first, bundle.parts * bundle.width, inverse->mine, inverse->whole);
+  // Off the first rank the matrices are empty.
+  bundle_multiply(bundle, &values->reluctance, 1, inverse->whole, NULL, inverse->result);
+  bundle_multiply(bundle, &inverse->circuit.inflow, 1, inverse->result, NULL, inverse->nodes);
+  if (!solve_nodes(inverse, bundle, count, error))
     return false;
-  if (!inverse->spread && team->rank == 0)
-    umfpack_solve(&inverse->umfpack, count, inverse->potentials);
-  for (int64_t k = 0; k < count; k++) {
-    double *mine = corrections + k * share->length;
-    if (team->rank == 0)
-      correct(inverse, whole + k * length, inverse->potentials + k * nodes,
-              team->size > 1 ? inverse->result : mine);
-    if (team->size > 1)
-      team_scatter(team, share->first, parts, inverse->result, mine);
-  }
+  bundle_multiply(bundle, &inverse->circuit.outflow, -1, inverse->nodes, inverse->whole,
+                  inverse->whole);
+  bundle_multiply(bundle, &values->reluctance, 1, inverse->whole, NULL, inverse->result);
+  // Eddies ignore a gradient, so they take the smaller remainder, with less rounding.
+  bundle_multiply(bundle, &values->eddies, 1, inverse->whole, NULL, inverse->nodes);
+  bundle_spread(bundle, &values->eddies, 1, inverse->nodes, inverse->result);
+  if (team->size > 1)
+    team_scatter(team, share->first, bundle.parts * bundle.width, inverse->result, inverse->mine);
+  bundle_unpack(bundle, share->count, count, team->size > 1 ? inverse->mine : inverse->result,
+                corrections);
   return true;
 }
 

@@ -1,5 +1,5 @@
 // The inverse of the board's sparse circuit. The team's first rank holds the circuit; the factors
-// are spread over the team where it is large enough to gain by that. All functions are collective.
+// can be spread over the team. All functions but the first are collective.
 #pragma once
 
 #include "external/mumps.h"
@@ -15,12 +15,16 @@ typedef struct {
   bool spread; // MUMPS over the team; otherwise UMFPACK on its first rank
   Mumps *mumps;
   Umfpack umfpack;
-  double *residuals, *potentials, *work, *result; // whole, on the first rank
+  double *mine;                   // this rank's share of a bundle
+  double *whole, *result, *nodes; // bundles on the first rank
 } Preconditioner;
 
-// Call preconditioner_free after a failure too.
-bool preconditioner_init(Preconditioner *inverse, const Share *share, int64_t most_vectors,
-                         Error *error);
+// Whether a team of this size should spread the factors.
+bool preconditioner_spreads(int64_t cells, int ranks);
+
+// Call preconditioner_free after a failure too. `most_vectors` is at most BUNDLE_WIDEST.
+bool preconditioner_init(Preconditioner *inverse, const Share *share, bool spread,
+                         int64_t most_vectors, Error *error);
 bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error);
 bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
                           double *corrections, Error *error);

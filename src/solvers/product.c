@@ -2,23 +2,60 @@
 // imaginary parts. They go through the complex FFT in pairs.
 #include "solvers/product.h"
 
+#include "external/linalg.h"
+
 #include <string.h>
+#include <stdlib.h> // TUNE
+
+enum { PANEL_LANES = 24 };
+
+// Up to this many lines, a matrix product with their waves is faster than the FFT.
+static int64_t most_summed(const Box *box) {
+  return (int64_t)((getenv("SUMMED") ? atof(getenv("SUMMED")) : 12) * log2((double)box->cells[1] + 1)); // TUNE
+}
+
+static void tabulate_waves(Product *product, int64_t plane) {
+  const Mesh *mesh = product->share->mesh;
+  const Line *lines = mesh->lines + product->plane_lines[plane];
+  int64_t count = product->plane_lines[plane + 1] - product->plane_lines[plane];
+  int64_t stride = spectra_stride(&mesh->box), cells = mesh->box.cells[1];
+  if (count > most_summed(&mesh->box))
+    return;
+  double *waves = product->waves[plane] = NEW(&product->pool, double, 2 * count * stride);
+  for (int64_t k = 0; waves && k < 2 * count; k++) {
+    int64_t row = lines[k % count].row;
+    bool on_nodes = box_on_nodes(&mesh->box, plane, (int)(k / count), 1);
+    for (int64_t n = 1; n <= cells; n++) {
+      double angle = PI * (double)n / (double)cells;
+      waves[k * stride + n] = (row < cells ? sin(angle * ((double)row + 0.5)) : 0) -
+                              (on_nodes && row > 0 ? sin(angle * ((double)row - 0.5)) : 0);
+    }
+    waves[k * stride] = !on_nodes ? 0 : row % cells == 0 ? 0.5 : 1;
+  }
+}
 
 bool product_init(Product *product, const Share *share, int64_t batch, Error *error) {
   const Mesh *mesh = share->mesh;
   const Box *box = &mesh->box;
   *product = (Product){.share = share, .batch = batch};
   Pool *pool = &product->pool;
-  int64_t room = 2 * mesh->parts * max64(box->plane_count * spectra_stride(box), box->cells[0] + 1);
-  product->in = NEW(pool, double, room);
-  product->work = NEW(pool, double, room);
-  product->out = NEW(pool, double, room);
+  product->panel_items = max64(batch, (getenv("PANEL") ? atoi(getenv("PANEL")) : PANEL_LANES) / mesh->parts); // TUNE
+  // The odd piece keeps the components apart in the cache.
+  product->panel_step = product->panel_items * mesh->parts * spectra_stride(box) + SPECTRA_PIECE;
+  product->panel = NEW(pool, double, 2 * box->plane_count * product->panel_step);
+  product->packed = NEW(pool, double, product->panel_items * mesh->parts * most_summed(box));
+  product->work = NEW(pool, double, spectra_work(box));
+  product->line[0] = NEW(pool, double, box->cells[0] + 1);
+  product->line[1] = NEW(pool, double, box->cells[0] + 1);
+  product->waves = NEW(pool, double *, box->plane_count);
   product->plane_lines = NEW(pool, int64_t, box->plane_count + 1);
   if (sine_init(&product->sines[0], pool, box->cells[0]) &&
       sine_init(&product->sines[1], pool, box->cells[1]))
     for (int64_t line = 0; line < mesh->line_count; line++)
       for (int64_t plane = mesh->lines[line].plane + 1; plane <= box->plane_count; plane++)
         product->plane_lines[plane] = line + 1;
+  for (int64_t plane = 0; plane < box->plane_count && !pool->failed; plane++)
+    tabulate_waves(product, plane);
   if (!team_all_ok(share->team, pool_check(pool, error), error))
     return false;
   product->exchange =
@@ -84,7 +121,7 @@ static void line_forward(Product *product, const Line *line, const double *x, do
   const Mesh *mesh = product->share->mesh;
   const Sine *sine = &product->sines[0];
   int parts = mesh->parts;
-  double *spectrum[2] = {product->in, product->work};
+  double *const *spectrum = product->line;
   for (int pair = 0; pair < 2 * parts; pair += 2) {
     clear(sine);
     for (int lane = pair; lane < pair + 2; lane++) {
@@ -108,7 +145,7 @@ static void line_backward(Product *product, const Line *line, const double *slot
   const Mesh *mesh = product->share->mesh;
   const Sine *sine = &product->sines[0];
   int parts = mesh->parts;
-  double *spectrum[2] = {product->in, product->work};
+  double *const *spectrum = product->line;
   for (int pair = 0; pair < 2 * parts; pair += 2) {
     for (int64_t m = 0; m <= sine->n; m++) {
       spectrum[0][m] = slot[m * step + pair];
@@ -124,40 +161,109 @@ static void line_backward(Product *product, const Line *line, const double *slot
   }
 }
 
-// `slot` is the place of line 0 in this column, and `step` leads to the next line.
-static void convolve_column(Product *product, const Spectra *spectra, int64_t column, double *slot,
-                            int64_t step) {
+// Some columns of some vectors, which are transformed along y together.
+typedef struct {
+  double *first;         // line 0 of the first column and vector, in the exchange
+  int64_t vectors, count; // per column; columns times vectors
+  int64_t step;          // from line to line
+} Panel;
+
+static double *panel_slot(const Product *product, const Panel *panel, int64_t item) {
   const Mesh *mesh = product->share->mesh;
-  const Sine *sine = &product->sines[1];
-  const Line *lines = mesh->lines;
-  int lanes = 2 * mesh->parts;
-  int64_t stride = spectra->stride;
-  for (int64_t plane = 0; plane < mesh->box.plane_count; plane++)
-    for (int pair = 0; pair < lanes; pair += 2) {
-      double *spectrum = product->in + (plane * lanes + pair) * stride, means[2] = {0};
-      Sequence first = sequence_of(product, 1, plane, pair, true);
-      Sequence second = sequence_of(product, 1, plane, pair + 1, true);
-      clear(sine);
-      for (int64_t k = product->plane_lines[plane]; k < product->plane_lines[plane + 1]; k++) {
-        means[0] += put(first, lines[k].row, slot[k * step + pair]);
-        means[1] += put(second, lines[k].row, slot[k * step + pair + 1]);
-      }
-      sine_forward(sine, spectrum, spectrum + stride);
-      spectrum[0] = means[0];
-      spectrum[stride] = means[1];
-    }
-  spectra_apply(spectra, &mesh->box, column, product->in, product->work, product->out);
-  for (int64_t plane = 0; plane < mesh->box.plane_count; plane++)
-    for (int pair = 0; pair < lanes; pair += 2) {
-      const double *spectrum = product->out + (plane * lanes + pair) * stride;
-      Sequence first = sequence_of(product, 1, plane, pair, false);
-      Sequence second = sequence_of(product, 1, plane, pair + 1, false);
-      sine_backward(sine, spectrum, spectrum + stride);
-      for (int64_t k = product->plane_lines[plane]; k < product->plane_lines[plane + 1]; k++) {
-        slot[k * step + pair] = take(first, lines[k].row, spectrum[0]);
-        slot[k * step + pair + 1] = take(second, lines[k].row, spectrum[stride]);
-      }
-    }
+  return panel->first + item / panel->vectors * mesh->line_count * panel->step +
+         item % panel->vectors * 2 * mesh->parts;
+}
+
+static double *panel_lane(const Product *product, int64_t plane, int64_t item, int lane) {
+  const Mesh *mesh = product->share->mesh;
+  return product->panel + (2 * plane + lane / mesh->parts) * product->panel_step +
+         (item * mesh->parts + lane % mesh->parts) * spectra_stride(&mesh->box);
+}
+
+static void column_forward(Product *product, const Panel *panel, int64_t plane, int64_t item,
+                           int pair) {
+  const Line *lines = product->share->mesh->lines;
+  const double *slot = panel_slot(product, panel, item) + pair;
+  Sequence first = sequence_of(product, 1, plane, pair, true);
+  Sequence second = sequence_of(product, 1, plane, pair + 1, true);
+  double *spectra[2] = {panel_lane(product, plane, item, pair),
+                        panel_lane(product, plane, item, pair + 1)};
+  double means[2] = {0};
+  clear(&product->sines[1]);
+  for (int64_t k = product->plane_lines[plane]; k < product->plane_lines[plane + 1]; k++) {
+    means[0] += put(first, lines[k].row, slot[k * panel->step]);
+    means[1] += put(second, lines[k].row, slot[k * panel->step + 1]);
+  }
+  sine_forward(&product->sines[1], spectra[0], spectra[1]);
+  spectra[0][0] = means[0];
+  spectra[1][0] = means[1];
+}
+
+static void column_backward(Product *product, const Panel *panel, int64_t plane, int64_t item,
+                            int pair) {
+  const Line *lines = product->share->mesh->lines;
+  double *slot = panel_slot(product, panel, item) + pair;
+  Sequence first = sequence_of(product, 1, plane, pair, false);
+  Sequence second = sequence_of(product, 1, plane, pair + 1, false);
+  const double *spectra[2] = {panel_lane(product, plane, item, pair),
+                              panel_lane(product, plane, item, pair + 1)};
+  sine_backward(&product->sines[1], spectra[0], spectra[1]);
+  for (int64_t k = product->plane_lines[plane]; k < product->plane_lines[plane + 1]; k++) {
+    slot[k * panel->step] = take(first, lines[k].row, spectra[0][0]);
+    slot[k * panel->step + 1] = take(second, lines[k].row, spectra[1][0]);
+  }
+}
+
+// The same transforms of one component, as a product with its lines' waves.
+static void sum_waves(Product *product, const Panel *panel, int64_t plane, int component,
+                      bool forward) {
+  const Mesh *mesh = product->share->mesh;
+  int parts = mesh->parts;
+  int64_t first = product->plane_lines[plane], count = product->plane_lines[plane + 1] - first;
+  int64_t stride = spectra_stride(&mesh->box), columns = panel->count * parts;
+  const double *waves = product->waves[plane] + component * count * stride;
+  double *spectra = panel_lane(product, plane, 0, component * parts), *packed = product->packed;
+  if (!forward)
+    linalg_multiply(1, "TN", count, columns, stride, 1, waves, stride, spectra, stride, 0, packed,
+                    count);
+  for (int64_t column = 0; column < columns; column++) {
+    double *slot = panel_slot(product, panel, column / parts) + first * panel->step +
+                   (int64_t)component * parts + column % parts;
+    for (int64_t k = 0; k < count && forward; k++)
+      packed[column * count + k] = slot[k * panel->step];
+    for (int64_t k = 0; k < count && !forward; k++)
+      slot[k * panel->step] = packed[column * count + k];
+  }
+  if (forward)
+    linalg_multiply(1, "NN", stride, columns, count, 1, waves, stride, packed, count, 0, spectra,
+                    stride);
+}
+
+static void transform_panel(Product *product, const Panel *panel, bool forward) {
+  const Mesh *mesh = product->share->mesh;
+  for (int64_t plane = 0; plane < mesh->box.plane_count; plane++) {
+    for (int component = 0; component < 2 && product->waves[plane]; component++)
+      sum_waves(product, panel, plane, component, forward);
+    for (int64_t k = 0; k < panel->count * mesh->parts && !product->waves[plane]; k++)
+      (forward ? column_forward : column_backward)(product, panel, plane, k / mesh->parts,
+                                                   2 * (int)(k % mesh->parts));
+  }
+}
+
+// `panel` starts as the first column of all.
+static void convolve_columns(Product *product, const Spectra *spectra, Panel panel) {
+  const Mesh *mesh = product->share->mesh;
+  int64_t most = product->panel_items / panel.vectors;
+  for (int64_t first = 0; first < spectra->columns; first += most) {
+    panel.count = min64(most, spectra->columns - first) * panel.vectors;
+    transform_panel(product, &panel, true);
+    for (int64_t item = 0; item < panel.count; item += panel.vectors)
+      spectra_apply(spectra, &mesh->box, spectra->first_column + first + item / panel.vectors,
+                    panel.vectors, product->panel_step, panel_lane(product, 0, item, 0),
+                    product->work);
+    transform_panel(product, &panel, false);
+    panel.first = panel_slot(product, &panel, panel.count);
+  }
 }
 
 static void apply_batch(Product *product, const Spectra *spectra, int64_t count, const double *x,
@@ -172,10 +278,7 @@ static void apply_batch(Product *product, const Spectra *spectra, int64_t count,
       line_forward(product, &lines[line], x + k * share->length,
                    by_lines + line * width + k * lanes, share->line_count * width);
   fft_run(product->exchange);
-  for (int64_t column = 0; column < spectra->columns; column++)
-    for (int64_t k = 0; k < count; k++)
-      convolve_column(product, spectra, spectra->first_column + column,
-                      by_columns + column * mesh->line_count * width + k * lanes, width);
+  convolve_columns(product, spectra, (Panel){by_columns, count, 0, width});
   fft_run_back(product->exchange);
   for (int64_t line = 0; line < share->line_count; line++)
     for (int64_t k = 0; k < count; k++)

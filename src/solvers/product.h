@@ -14,8 +14,11 @@ typedef struct {
   int64_t batch; // vectors per exchange
   FftPlan *exchange;
   Sine sines[2];
-  int64_t *plane_lines;    // each plane's first line, and the total
-  double *in, *work, *out; // lanes of one line or column
+  int64_t *plane_lines; // each plane's first line, and the total
+  double **waves;       // per plane of few lines: [component][line][order along y]; otherwise NULL
+  int64_t panel_items, panel_step;
+  double *panel; // the spectra of a few columns and vectors, as spectra_apply takes them
+  double *packed, *work, *line[2];
 } Product;
 
 // All collective. Call product_free after a failure too.

@@ -66,7 +66,8 @@ static bool prepare_preconditioner(Solver *solver, Error *error) {
     return true;
   double since = clock_seconds();
   bool ok = (inverse->share ||
-             preconditioner_init(inverse, &solver->share, KRYLOV_MOST_VECTORS, error)) &&
+             preconditioner_init(inverse, &solver->share, solver->options.spread,
+                                 block_width(solver->share.mesh->layout->gap_count), error)) &&
             preconditioner_tune(inverse, solver->frequency, error);
   if (!ok)
     preconditioner_free(inverse);

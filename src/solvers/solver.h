@@ -10,6 +10,7 @@
 typedef struct {
   bool dense;
   bool may_fall_back; // to the dense solver, if the iteration fails
+  bool spread;        // the preconditioner's factors over the team
   int64_t modes;
   const Stop *stop;
   Profile *profile;

@@ -1,11 +1,9 @@
-// The product transforms the flow of a rooftop into its cells, whose spectrum is that of the current
-// times 2 sin(theta / 2). Current tables are divided by the square of that, except at theta = 0,
-// where the transform holds the mean current instead and no charge exists.
+// The product transforms the flow of a rooftop into its cells, whose spectrum is that of the
+// current times 2 sin(theta / 2). Current tables are divided by the square of that, except at theta
+// = 0, where the transform holds the mean current instead and no charge exists.
 #include "solvers/spectra.h"
 
 #include "external/fft.h"
-
-#include <string.h>
 
 // Per family of tables, the factor at each position along an axis.
 static void axis_factors(const Box *box, int axis, int64_t at, double factors[3]) {
@@ -15,13 +13,18 @@ static void axis_factors(const Box *box, int axis, int64_t at, double factors[3]
   factors[axis] = at == 0 ? copies : copies / square(chord);
 }
 
-VECTORISED static void scale_lane(double *restrict lane, const double *restrict along_y,
-                                  double along_x, int64_t count) {
-  for (int64_t n = 0; n < count; n++)
-    lane[n] *= along_x * along_y[n];
+// The compiler maps a piece to the widest registers at hand.
+typedef double Piece __attribute__((vector_size(SPECTRA_PIECE * sizeof(double))));
+
+VECTORISED static void store_lane(const Spectra *spectra, const Piece *lane, const Piece *along_y,
+                                  double along_x, Piece *out) {
+  for (int64_t k = 0; k < spectra->stride / SPECTRA_PIECE; k++)
+    out[k * spectra->lanes] = lane[k] * along_y[k] * along_x;
 }
 
-static void fold_columns(Spectra *spectra, const Box *box, Fold *fold, double *along_y) {
+// `along_y` has room for three lanes, and `column` for all.
+static void fold_columns(Spectra *spectra, const Box *box, Fold *fold, double *along_y,
+                         double *column) {
   int64_t stride = spectra->stride;
   double factors[3];
   for (int64_t n = 0; n <= box->cells[1]; n++) {
@@ -30,12 +33,13 @@ static void fold_columns(Spectra *spectra, const Box *box, Fold *fold, double *a
       along_y[family * stride + n] = factors[family];
   }
   for (int64_t k = 0; k < spectra->columns; k++) {
-    double *column = spectra->values + k * spectra->lanes * stride;
     fold_column(fold, spectra->first_column + k, column, stride);
     axis_factors(box, 0, spectra->first_column + k, factors);
     for (int64_t lane = 0; lane < spectra->lanes; lane++) {
       Axis family = table_family(box, lane / spectra->parts);
-      scale_lane(column + lane * stride, along_y + family * stride, factors[family], stride);
+      store_lane(spectra, (const Piece *)(column + lane * stride),
+                 (const Piece *)(along_y + family * stride), factors[family],
+                 (Piece *)(spectra->values + k * spectra->lanes * stride) + lane);
     }
   }
 }
@@ -57,72 +61,79 @@ bool spectra_fill(Spectra *spectra, const Team *team, const Box *box, int parts,
   LowModes low;
   Fold *fold = NULL;
   double *along_y = NEW(&pool, double, 3 * spectra->stride);
+  double *column = NEW(&pool, double, spectra->lanes * spectra->stride);
   if (spectra->values && (omitted || low_modes_list(&pool, box, modes, frequency, &low)))
     fold = fold_new(&pool, box, parts, modes, frequency, omitted ? omitted : &low, omitted);
   if (fold && fold_select(fold, 0, table_count(box)))
-    fold_columns(spectra, box, fold, along_y);
+    fold_columns(spectra, box, fold, along_y, column);
   bool ok = pool_check(&spectra->pool, error) && pool_check(&pool, error);
   pool_free(&pool);
   return ok;
 }
 
-// Lanes are padded to whole pieces, which the compiler maps to the widest registers at hand.
-enum { PIECE = 8 };
-typedef double Piece __attribute__((vector_size(PIECE * sizeof(double))));
+// y += tables x, for a packed symmetric matrix of `count` rows. Returns the next tables.
+static inline __attribute__((always_inline)) const Piece *
+multiply(int parts, const Piece *table, int64_t count, const Piece *restrict x, Piece *restrict y) {
+  for (int64_t a = 0; a < count; a++) {
+    Piece re = y[a * parts], im = y[a * parts + parts - 1];
+    Piece x_re = x[a * parts], x_im = x[a * parts + parts - 1];
+    for (int64_t b = 0; b <= a; b++, table += parts)
+      if (parts == 1) {
+        re += table[0] * x[b];
+        y[b] += table[0] * x_re;
+      } else {
+        re += table[0] * x[2 * b] - table[1] * x[2 * b + 1];
+        im += table[0] * x[2 * b + 1] + table[1] * x[2 * b];
+        y[2 * b] += table[0] * x_re - table[1] * x_im;
+        y[2 * b + 1] += table[0] * x_im + table[1] * x_re;
+      }
+    // This also undoes the diagonal's second count.
+    y[a * parts + parts - 1] = im;
+    y[a * parts] = re;
+  }
+  return table;
+}
 
-// out[a] (+)= sum over b of table(a, b) in[b], for `count` channels whose lanes are `step` apart.
-// `add_to` gives a start value for each channel, or is NULL.
+// x and y list the sheets' currents along x, then along y, and then the channels' charges.
 static inline __attribute__((always_inline)) void
-multiply(int parts, int64_t pieces, const Piece *tables, int64_t count, int64_t step,
-         const Piece *in, const Piece *add_to, Piece *out) {
-  for (int64_t a = 0; a < count; a++)
-    for (int64_t k = 0; k < pieces; k++) {
-      Piece re = {0}, im = {0};
-      if (add_to) {
-        re = add_to[a * parts * pieces + k];
-        im = add_to[(a * parts + parts - 1) * pieces + k];
-      }
-      for (int64_t b = 0; b < count; b++) {
-        const Piece *table = tables + pair_index(a, b) * parts * pieces + k;
-        const Piece *value = in + b * step + k;
-        re += table[0] * value[0];
-        if (parts == 2) {
-          re -= table[pieces] * value[pieces];
-          im += table[0] * value[pieces] + table[pieces] * value[0];
-        }
-      }
-      out[a * step + k] = re;
-      if (parts == 2)
-        out[a * step + pieces + k] = im;
+apply_piece(int parts, const Box *box, const Piece *tables, int64_t pieces, int64_t step,
+            Piece *values, Piece *restrict x, Piece *restrict y) {
+  int64_t sheets = box->sheet_count, channels = green_channel_count(box), size = parts * sheets;
+  for (int64_t k = 0; k < size; k++) {
+    const Piece *value = values + 2 * (k / parts) * step + k % parts * pieces;
+    x[k] = value[0];
+    x[size + k] = value[step];
+    x[2 * size + k] = value[0] + value[step];
+    y[k] = y[size + k] = y[2 * size + k] = (Piece){0};
+  }
+  for (int64_t k = size; k < parts * channels; k++) {
+    x[2 * size + k] = values[(sheets + k / parts) * step + k % parts * pieces];
+    y[2 * size + k] = (Piece){0};
+  }
+  tables = multiply(parts, tables, sheets, x, y);
+  tables = multiply(parts, tables, sheets, x + size, y + size);
+  multiply(parts, tables, channels, x + 2 * size, y + 2 * size);
+  for (int64_t k = 0; k < size; k++) {
+    Piece *value = values + 2 * (k / parts) * step + k % parts * pieces;
+    value[0] = y[k] + y[2 * size + k];
+    value[step] = y[size + k] + y[2 * size + k];
+  }
+  for (int64_t k = size; k < parts * channels; k++)
+    values[(sheets + k / parts) * step + k % parts * pieces] = y[2 * size + k];
+}
+
+VECTORISED void spectra_apply(const Spectra *spectra, const Box *box, int64_t column, int64_t count,
+                              int64_t step, double *values, double *work) {
+  int64_t pieces = spectra->stride / SPECTRA_PIECE;
+  const Piece *tables =
+      (const Piece *)spectra->values + (column - spectra->first_column) * spectra->lanes * pieces;
+  Piece *x = (Piece *)work, *y = x + spectra_work(box) / 2 / SPECTRA_PIECE;
+  for (int64_t piece = 0; piece < pieces; piece++, tables += spectra->lanes)
+    for (int64_t k = 0; k < count; k++) {
+      Piece *at = (Piece *)values + k * spectra->parts * pieces + piece;
+      if (spectra->parts == 1)
+        apply_piece(1, box, tables, pieces, step / SPECTRA_PIECE, at, x, y);
+      else
+        apply_piece(2, box, tables, pieces, step / SPECTRA_PIECE, at, x, y);
     }
-}
-
-static inline __attribute__((always_inline)) void apply(int parts, const Box *box, int64_t pieces,
-                                                        const Piece *tables, const Piece *in,
-                                                        Piece *work, Piece *out) {
-  int64_t sheets = box->sheet_count, channels = green_channel_count(box), size = parts * pieces;
-  // Laid out so that the vias' potentials land where their results belong.
-  Piece *charges = work, *potentials = out + sheets * size;
-  for (int64_t sheet = 0; sheet < sheets; sheet++)
-    for (int64_t k = 0; k < size; k++)
-      charges[sheet * size + k] = in[2 * sheet * size + k] + in[(2 * sheet + 1) * size + k];
-  memcpy(charges + sheets * size, in + 2 * sheets * size,
-         (size_t)((channels - sheets) * size) * sizeof *in);
-  multiply(parts, pieces, tables + table_of_charges(box, 0, 0) * size, channels, size, charges,
-           NULL, potentials);
-  memcpy(work, potentials, (size_t)(sheets * size) * sizeof *work);
-  for (int axis = 0; axis < 2; axis++)
-    multiply(parts, pieces, tables + table_of_currents(box, axis, 0, 0) * size, sheets, 2 * size,
-             in + axis * size, work, out + axis * size);
-}
-
-VECTORISED void spectra_apply(const Spectra *spectra, const Box *box, int64_t column,
-                              const double *in, double *work, double *out) {
-  int64_t pieces = spectra->stride / PIECE;
-  const Piece *tables = (const Piece *)spectra->values +
-                        (column - spectra->first_column) * spectra->lanes * pieces;
-  if (spectra->parts == 1)
-    apply(1, box, pieces, tables, (const Piece *)in, (Piece *)work, (Piece *)out);
-  else
-    apply(2, box, pieces, tables, (const Piece *)in, (Piece *)work, (Piece *)out);
 }

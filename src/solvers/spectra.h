@@ -4,25 +4,31 @@
 #include "external/team.h"
 #include "tables/fold.h"
 
+enum { SPECTRA_PIECE = 8 };
+
 typedef struct {
   Pool pool;
   int parts;
   int64_t first_column, columns;
-  int64_t stride, lanes; // doubles from lane to lane, and lanes per column
-  double *values;
+  int64_t stride, lanes; // doubles per lane of a column, and lanes
+  double *values;        // [column][piece][lane][entry in the piece]
 } Spectra;
 
-// Doubles per lane of a column: padded, so that every lane is aligned.
+// Doubles per lane of a column: padded to whole pieces.
 static inline int64_t spectra_stride(const Box *box) {
-  return ceil_div(box->cells[1] + 1, 8) * 8;
+  return ceil_div(box->cells[1] + 1, SPECTRA_PIECE) * SPECTRA_PIECE;
 }
 
-// Local. Fills zeroed spectra, or refills ones of the same box. With `omitted`, those modes are left
-// out. Release with pool_free.
+// Local. Fills zeroed spectra, or refills ones of the same box. With `omitted`, those modes are
+// left out. Release with pool_free.
 bool spectra_fill(Spectra *spectra, const Team *team, const Box *box, int parts, int64_t modes,
                   double frequency, const LowModes *omitted, Error *error);
 
-// Multiplies one column. `in` and `out` hold a lane per plane, component and part, and `work` has
-// room for as many again.
-void spectra_apply(const Spectra *spectra, const Box *box, int64_t column, const double *in,
-                   double *work, double *out);
+static inline int64_t spectra_work(const Box *box) {
+  return (2 * box->sheet_count + green_channel_count(box)) * 4 * SPECTRA_PIECE;
+}
+
+// Multiplies one column of `count` vectors in place. `values` is [component][vector][part][stride],
+// with `step` doubles from each of a plane's two components to the next. `work` holds spectra_work.
+void spectra_apply(const Spectra *spectra, const Box *box, int64_t column, int64_t count,
+                   int64_t step, double *values, double *work);

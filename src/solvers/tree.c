@@ -1,6 +1,10 @@
 #include "solvers/tree.h"
 
+#include "support/bundle.h"
+
 #include <string.h>
+
+static const Bundle ONE_REAL = {1, 1};
 
 static bool is_linear(const Mesh *mesh, int64_t unknown) {
   return mesh->unknowns[unknown].plane >= mesh->box.sheet_count &&
@@ -63,7 +67,7 @@ static double own_share(const Sparse *outflow, Branch branch) {
 
 void tree_route(const Tree *tree, const double *currents, double *routed) {
   const Sparse *outflow = &tree->circuit.outflow;
-  sparse_apply(&tree->circuit.inflow, 1, 1, currents, 0, tree->nodes);
+  bundle_multiply(ONE_REAL, &tree->circuit.inflow, 1, currents, NULL, tree->nodes);
   memset(routed, 0, (size_t)outflow->rows * sizeof *routed);
   for (int64_t at = tree->count - 1; at >= 0; at--) {
     Branch branch = tree->branches[at];
@@ -82,7 +86,7 @@ void tree_gradient(const Tree *tree, const double *voltages, double *gradient) {
       left -= creal(outflow->value[k]) * tree->nodes[outflow->column[k]];
     tree->nodes[branch->node] = left / own_share(outflow, *branch);
   }
-  sparse_apply(outflow, 1, 1, tree->nodes, 0, gradient);
+  bundle_multiply(ONE_REAL, outflow, 1, tree->nodes, NULL, gradient);
   for (const Branch *branch = tree->branches; branch < tree->branches + tree->count; branch++)
     gradient[branch->unknown] = voltages[branch->unknown];
 }

@@ -100,20 +100,3 @@ bool sparse_multiply_add(Pool *pool, const Sparse *a, const Sparse *b, const Spa
   }
   return true;
 }
-
-void sparse_apply(const Sparse *matrix, int parts, double sign, const double *x, double keep,
-                  double *y) {
-  for (int64_t row = 0; row < matrix->rows; row++) {
-    if (parts == 1) {
-      double sum = 0;
-      for (int64_t k = matrix->start[row]; k < matrix->start[row + 1]; k++)
-        sum += creal(matrix->value[k]) * x[matrix->column[k]];
-      y[row] = (keep == 0 ? 0 : keep * y[row]) + sign * sum;
-    } else {
-      Complex sum = 0, *out = (Complex *)y + row;
-      for (int64_t k = matrix->start[row]; k < matrix->start[row + 1]; k++)
-        sum += matrix->value[k] * ((const Complex *)x)[matrix->column[k]];
-      *out = (keep == 0 ? 0 : keep * *out) + sign * sum;
-    }
-  }
-}

@@ -24,7 +24,3 @@ bool sparse_transpose(Pool *pool, const Sparse *matrix, Sparse *transpose);
 // result = a b + c, where c may be NULL.
 bool sparse_multiply_add(Pool *pool, const Sparse *a, const Sparse *b, const Sparse *c,
                          Sparse *result);
-
-// y = keep y + sign A x. With parts = 1 the imaginary parts of A are ignored.
-void sparse_apply(const Sparse *matrix, int parts, double sign, const double *x, double keep,
-                  double *y);

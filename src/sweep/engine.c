@@ -93,8 +93,12 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   const Layout *layout = model->layout;
   Census census = mesh_census(layout);
   bool transposed = census.lines[1] * layout->cells[1] < census.lines[0] * layout->cells[0];
-  SolverOptions options = {settings->solver == SOLVER_DENSE, settings->may_fall_back,
-                           settings->modes, engine->stop, engine->profile};
+  SolverOptions options = {settings->solver == SOLVER_DENSE,
+                           settings->may_fall_back,
+                           preconditioner_spreads(census.cells, engine->group->size),
+                           settings->modes,
+                           engine->stop,
+                           engine->profile};
   bool ok =
       team_all_ok(engine->group, mesh_build(layout, transposed, &engine->mesh, error), error) &&
       solver_init(&engine->solver, engine->group, &engine->mesh, options, error) &&
