@@ -27,5 +27,10 @@ add_pytest_files(system ${CMAKE_CURRENT_SOURCE_DIR}/system)
 add_pytest_files(postproc ${PROJECT_SOURCE_DIR}/postproc/tests)
 
 set(environment BOXMOM_PROGRAM=${PROJECT_BINARY_DIR}/boxmom)
+if(BOXMOM_SANITIZE)
+  target_sources(boxmom_core PRIVATE leak_check.c)
+  list(APPEND environment BOXMOM_SANITIZED=1 UBSAN_OPTIONS=print_stacktrace=1
+       ASAN_OPTIONS=allocator_may_return_null=1 LSAN_OPTIONS=print_suppressions=0)
+endif()
 get_directory_property(tests TESTS)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)

@@ -5,7 +5,6 @@ Usage: .venv/bin/python tests/bench/reading.py
 
 import math
 import os
-import resource
 import sys
 import tempfile
 import time
@@ -41,27 +40,27 @@ def octagons(count):
     return "\n".join(lines)
 
 
-def seconds(action, *arguments, **options):
-    """Wall time, the best of three."""
-    times = []
+def timed(action, *arguments, **options):
+    """Wall and CPU seconds, each the best of three."""
+    wall, cpu = [], []
     for _ in range(3):
-        start = time.perf_counter()
+        start, before = time.perf_counter(), os.times()
         action(*arguments, **options)
-        times.append(time.perf_counter() - start)
-    return min(times)
+        wall.append(time.perf_counter() - start)
+        after = os.times()
+        cpu.append(sum(after[2:4]) - sum(before[2:4]))
+    return f"{min(wall):6.2f} s, {min(cpu):5.2f} CPU s"
 
 
 def main():
     print("Refusals, with the program's start, under a cap of 1 GiB")
     for case in CASES:
-        print(f"  {case.__name__:22}{seconds(refusal, *case()[0], **CAPPED):6.2f} s")
+        print(f"  {case.__name__:24}", timed(refusal, *case()[0], **CAPPED))
     print("boxmom check")
     for count in (1_000, 10_000, 100_000):
         board = write(octagons(count))
-        taken = seconds(run, "check", board, "--no-deembed", "--memory", "1000G")
-        peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss >> 10
-        size = Path(board).stat().st_size / 1e6
-        print(f"  {count:7} polygons {size:5.1f} MB {taken:6.2f} s, peak so far {peak} MiB")
+        taken = timed(run, "check", board, "--no-deembed", "--memory", "1000G")
+        print(f"  {count:6} polygons, {Path(board).stat().st_size / 1e6:4.1f} MB", taken)
 
 
 if __name__ == "__main__":
