@@ -60,8 +60,11 @@ static void hasten_open_mpi(void) {
   setenv("OMPI_MCA_osc", "sm", 0);
   // Version 5 has another name for vader, and takes this one too.
   setenv("OMPI_MCA_btl", alone ? "self" : "self,vader", 0);
-  if (alone)
-    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0); // no daemon
+  if (!alone)
+    return;
+  // No daemon. All processes without one would share a temporary folder, and remove each other's.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
 
 int process_start(void) {
