@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from harness import BOARDS, command, environment, read_result, run
-from small_boards import STUB, distance, files_here, read_attribute, read_variable, write_board
+from stub_line import STUB, distance, files_here, read_attribute, read_variable, write_board
 
 
 @pytest.mark.parametrize(

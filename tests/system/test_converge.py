@@ -3,7 +3,7 @@
 import numpy as np
 
 from harness import BOARDS, read_result, read_touchstone, run
-from small_boards import STUB, read_attribute, read_variable, write_board
+from stub_line import STUB, read_attribute, read_variable, write_board
 
 
 def test_the_stripline_standard_within_its_error_bar():

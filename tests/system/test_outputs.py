@@ -8,7 +8,7 @@ import pytest
 import skrf
 
 from harness import read_result, run
-from small_boards import distance, files_here, read_attribute, read_variable, write_board
+from stub_line import distance, files_here, read_attribute, read_variable, write_board
 
 # Amplifies one way, so that S is far from symmetric and a transposed file cannot pass.
 AMPLIFIER = "# GHz S RI R 50\n1 0.1 0 3 1 0.01 0 0.2 0\n9 0.1 0 3 1 0.01 0 0.2 0\n"

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from harness import PROGRAM, environment, read_result, run
-from small_boards import (
+from stub_line import (
     STUB,
     distance,
     files_here,

@@ -9,17 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from background import Running, saved_bytes, wait_until
 from harness import run
-from small_boards import (
-    STUB,
-    Running,
-    distance,
-    files_here,
-    read_attribute,
-    saved_bytes,
-    wait_until,
-    write_board,
-)
+from stub_line import STUB, distance, files_here, read_attribute, write_board
 
 DIRECT = "run stub.yaml --set n=2 --sweep direct --solver dense --freq 2:8:80 --no-deembed"
 # With the largest difference that is allowed after a resume.

@@ -9,8 +9,9 @@ from pathlib import Path
 
 import pytest
 
+from background import saved_bytes, wait_until
 from harness import PROGRAM, ROOT, environment, read_result, run
-from small_boards import distance, read_attribute, saved_bytes, wait_until, write_board
+from stub_line import distance, read_attribute, write_board
 
 SEARCH = os.environ["PATH"] + ":/usr/sbin"
 TOOLS = {

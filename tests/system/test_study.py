@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from harness import read_result, read_touchstone, run
-from small_boards import (
+from stub_line import (
     STUB,
     files_here,
     read_attribute,
