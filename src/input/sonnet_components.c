@@ -1,5 +1,5 @@
-// Components (SMD). Sonnet de-embeds the space between a component's pins. Here a patch of lossless
-// metal fills it, and gaps in the patch hold the component.
+// Components (SMD). A patch of lossless metal fills the space between the pins, with a gap at each.
+// That matches Sonnet's raw results; Sonnet can also de-embed the patch.
 #include "input/sonnet_project.h"
 #include "support/limits.h"
 
@@ -71,35 +71,39 @@ static void read_pins(Project *project, Lines record, Component *component) {
   }
 }
 
-// Two pins that face each other are joined over the width that they share.
-static bool find_body(Project *project, const Component *component, Patch *body) {
-  Contact ends[] = {component->pins[0], component->pins[1]};
-  ends[0].low = ends[1].low = max64(ends[0].low, ends[1].low);
-  ends[0].high = ends[1].high = min64(ends[0].high, ends[1].high);
-  *body = son_patch_before(ends, 2);
-  return ends[0].axis == ends[1].axis && ends[0].sign != ends[1].sign &&
-         ends[0].high > ends[0].low && son_patch_is_clear(project, *body, ends, 2);
+static Node *list_gaps(Project *project, const Contact *pins, int64_t count) {
+  Node *list = node_new(project->pool, NODE_LIST, pins->place);
+  for (int64_t k = 0; k < count; k++) {
+    Node *gap = son_map(project, pins[k].place);
+    son_put_gap(project, gap, &pins[k], true);
+    node_append(project->pool, list, gap);
+  }
+  return list;
 }
 
+// The pins are a plus and a minus side, so that the same current enters and leaves the patch.
 static void write_ideal(Project *project, const Component *component, Node *node) {
   static const char *const keys[] = {"r", "l", "c"};
   const double units[] = {project->unit.resistance, project->unit.inductance,
                           project->unit.capacitance};
   const Line *type = component->type;
   int kind = son_choice(project, type, 2, "the ideal component", WORDS("RES", "IND", "CAP"));
-  Patch body;
   if (component->count != 2) {
     error_at(project->error, type->place, "an ideal component needs two pins");
-  } else if (find_body(project, component, &body)) {
-    son_put_number(project, node, "level", (double)body.level);
-    son_put_patch(project, node, body);
-    son_put_text(project, node, "direction", component->pins->axis == 0 ? "x" : "y");
-  } else {
-    son_add_local_ground(project, component->pins, 2, GROUND_FLOATING);
-    son_put_gap(project, node, component->pins, true);
+    return;
   }
+  Contact pins[] = {component->pins[0], component->pins[1]};
+  int64_t low = max64(pins[0].low, pins[1].low), high = min64(pins[0].high, pins[1].high);
+  // Where other metal is in the way, the width that the pins share may still be free.
+  if (pins[0].axis == pins[1].axis && high > low && !son_has_room(project, pins, 2)) {
+    pins[0].low = pins[1].low = low;
+    pins[0].high = pins[1].high = high;
+  }
+  son_add_local_ground(project, pins, 2, GROUND_FLOATING);
   son_put_formula(project, node, keys[kind],
                   son_scaled(project, son_operand(project, type, 3, "the value"), units[kind]));
+  son_put(project, node, "plus", list_gaps(project, pins, 1));
+  son_put(project, node, "minus", list_gaps(project, pins + 1, 1));
 }
 
 // SMDFILES has a line "id path" for each file.
@@ -124,14 +128,8 @@ static void write_data(Project *project, const Component *component, Lines files
                   strtol(suffix + 2, NULL, 10) == component->count - 1;
   son_add_local_ground(project, component->pins, component->count,
                        referred ? GROUND_FLOATING : component->ground);
-  Node *pins = node_new(project->pool, NODE_LIST, component->type->place);
-  for (int64_t k = 0; k < component->count - referred; k++) {
-    Node *gap = son_map(project, component->pins[k].place);
-    son_put_gap(project, gap, &component->pins[k], true);
-    node_append(project->pool, pins, gap);
-  }
   son_put_text(project, node, "file", path);
-  son_put(project, node, "pins", pins);
+  son_put(project, node, "pins", list_gaps(project, component->pins, component->count - referred));
 }
 
 static void add_ports(Project *project, const Component *component) {
@@ -157,7 +155,7 @@ static void write_component(Project *project, const Component *component, Lines 
   node_append(project->pool, list, node);
   son_warn(project, place,
            "lossless metal fills the space between a component's pins, and is not de-embedded: it "
-           "adds the inductance and capacitance of that much trace");
+           "adds the inductance of that much trace");
 }
 
 static void read_component(Project *project, Lines record, Lines files, Node *list) {

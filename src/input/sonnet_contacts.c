@@ -82,7 +82,14 @@ void son_put_gap(Project *project, Node *map, const Contact *contact, bool with_
     son_put(project, map, "span", son_numbers(project, contact->place, 2, span));
 }
 
-Patch son_patch_before(const Contact *contacts, int64_t count) {
+// The cells low..high-1 of a level, along each axis.
+typedef struct {
+  Place place;
+  int64_t level, low[2], high[2];
+} Patch;
+
+// The smallest patch that holds the cells before all the contacts.
+static Patch patch_before(const Contact *contacts, int64_t count) {
   Patch patch = {contacts->place, contacts->level, {INT64_MAX, INT64_MAX}, {0, 0}};
   for (const Contact *contact = contacts; contact < contacts + count; contact++) {
     int axis = contact->axis, across = 1 - axis;
@@ -103,7 +110,8 @@ static int64_t count_cells(const bool *row, int64_t low, int64_t high) {
 }
 
 // Metal that reaches into the patch crosses its outline, which only the contacts may touch.
-bool son_patch_is_clear(Project *project, Patch patch, const Contact *contacts, int64_t count) {
+bool son_has_room(Project *project, const Contact *contacts, int64_t count) {
+  Patch patch = patch_before(contacts, count);
   for (int side = 0; side < 4; side++) {
     int axis = side / 2, outwards = side % 2 ? 1 : -1;
     int64_t node = outwards > 0 ? patch.high[axis] : patch.low[axis];
@@ -126,7 +134,7 @@ bool son_patch_is_clear(Project *project, Patch patch, const Contact *contacts, 
   return true;
 }
 
-void son_put_patch(Project *project, Node *map, Patch patch) {
+static void put_patch(Project *project, Node *map, Patch patch) {
   double edges[4];
   for (int k = 0; k < 4; k++)
     edges[k] = (double)(k < 2 ? patch.low : patch.high)[k % 2] * project->cell[k % 2];
@@ -166,8 +174,8 @@ static int64_t ground_level(Project *project, Patch patch, Ground ground) {
 }
 
 void son_add_local_ground(Project *project, const Contact *contacts, int64_t count, Ground ground) {
-  Patch patch = son_patch_before(contacts, count);
-  if (!son_patch_is_clear(project, patch, contacts, count)) {
+  Patch patch = patch_before(contacts, count);
+  if (!son_has_room(project, contacts, count)) {
     error_at(project->error, patch.place,
              "pins or co-calibrated ports on several levels, or with other metal or a wall between "
              "or next to them, are not supported; make room, or use gap or via ports");
@@ -175,7 +183,7 @@ void son_add_local_ground(Project *project, const Contact *contacts, int64_t cou
   }
   Node *trace = son_map(project, patch.place);
   son_put_number(project, trace, "level", (double)patch.level);
-  son_put_patch(project, trace, patch);
+  put_patch(project, trace, patch);
   node_append(project->pool, project->traces, trace);
   if (ground == GROUND_FLOATING)
     return;
@@ -186,7 +194,7 @@ void son_add_local_ground(Project *project, const Contact *contacts, int64_t cou
   Node *via = son_map(project, patch.place);
   son_put_number(project, via, "from", (double)min64(level, patch.level));
   son_put_number(project, via, "to", (double)max64(level, patch.level));
-  son_put_patch(project, via, patch);
+  put_patch(project, via, patch);
   son_put_text(project, via, "cells", "ring");
   node_append(project->pool, project->vias, via);
 }

@@ -72,8 +72,8 @@ static void move_set(Project *project, Lines record, const Dimension *dimension,
   pool_release(project->scratch, members);
 }
 
-// GEOVAR name kind direction sign scaling
-static void apply_dimension(Project *project, Lines record) {
+// GEOVAR name kind direction sign scaling. `moved` says whether any dimension has moved vertices.
+static void apply_dimension(Project *project, Lines record, bool *moved) {
   const Line *line = record.at, *nominal = son_line(record, "NOM");
   Dimension dimension = {0};
   dimension.kind = son_choice(project, line, 2, "the parameter's kind", WORDS("ANC", "SYM", "RAD"));
@@ -95,10 +95,16 @@ static void apply_dimension(Project *project, Lines record) {
   dimension.outwards = copysign(
       1, along[dimension.axis] != 0 ? along[dimension.axis] : son_number(project, line, 4, "sign"));
   dimension.growth = value - dimension.span;
+  // At its nominal value a dimension leaves the drawing as it is, unless an earlier one changed it.
   // Vertices are stored with fewer digits than values, which must not move them off the grid.
   bool is_nominal = nominal && value == son_number(project, nominal, 1, "the nominal value");
-  if (dimension.growth == 0 || (is_nominal && fabs(dimension.growth) < 1e-4 * project->cell[0]))
+  bool as_drawn = fabs(dimension.growth) < 1e-4 * project->cell[0];
+  if (is_nominal && !as_drawn && !*moved)
+    son_warn(project, line->place, "the dimension %.40s is %g, but stays as drawn, at %g",
+             son_word(line, 1), value, dimension.span);
+  if (dimension.growth == 0 || (is_nominal && (as_drawn || !*moved)))
     return;
+  *moved = true;
   if (value < 0)
     error_at(project->error, line->place, "the dimension %.40s is %g, but must be 0 or more",
              son_word(line, 1), value);
@@ -111,7 +117,8 @@ static void apply_dimension(Project *project, Lines record) {
 }
 
 void son_apply_dimensions(Project *project) {
+  bool moved = false;
   for (int64_t k = 0; k < project->record_count && son_ok(project); k++)
     if (son_is(project->records[k].at, 0, "GEOVAR"))
-      apply_dimension(project, project->records[k]);
+      apply_dimension(project, project->records[k], &moved);
 }

@@ -234,6 +234,7 @@ static void add_edge_via(Project *project, Lines record) {
     return;
   via.level = owner->level;
   via.metal = owner->metal;
+  via.edge = &owner->vertices[edge];
   Vertex a = owner->vertices[edge], b = owner->vertices[(edge + 1) % owner->count];
   int axis =
       fabs(a.at[0] - b.at[0]) / project->cell[0] > fabs(a.at[1] - b.at[1]) / project->cell[1];

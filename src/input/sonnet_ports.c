@@ -145,6 +145,14 @@ static void read_numbers(Project *project, const Line *line, SonnetPort *port) {
              son_word(line, OWN_PLANE));
 }
 
+// A port on an edge via's edge is a port of that via.
+static const Polygon *driven_polygon(const Project *project, const Polygon *polygon, int64_t edge) {
+  for (int64_t k = project->id_count; k < project->polygon_count; k++)
+    if (project->polygons[k].edge == &polygon->vertices[edge])
+      return &project->polygons[k];
+  return polygon;
+}
+
 static void read_port(Project *project, int64_t index) {
   Lines record = project->records[index];
   Place place = record.at->place;
@@ -157,6 +165,10 @@ static void read_port(Project *project, int64_t index) {
   read_numbers(project, son_take(project, &record, "the port's number"), &port);
   if (!polygon || !son_ok(project))
     return;
+  polygon = driven_polygon(project, polygon, edge);
+  if (polygon->via && strcasecmp(polygon->cells, "vertices") == 0)
+    error_at(project->error, place,
+             "a port on a via with vertex meshing is not supported; choose ring meshing");
   port.contact =
       polygon->via ? find_via(project, place, polygon) : find_edge(project, place, polygon, edge);
   if (!polygon->via)

@@ -31,6 +31,7 @@ typedef struct {
   Vertex *vertices;  // without the repeat of the first
   int64_t count;
   Vertex low, high;
+  const Vertex *edge; // of an edge via: the first vertex of the edge that it lies on
 } Polygon;
 
 enum { ALONG_Z = 2 };
@@ -43,12 +44,6 @@ typedef struct {
   int axis, sign; // of positive current
   int64_t node, low, high;
 } Contact;
-
-// The cells low..high-1 of a level, along each axis.
-typedef struct {
-  Place place;
-  int64_t level, low[2], high[2];
-} Patch;
 
 // What the local ground of ports or pins on open edges is tied to.
 typedef enum { GROUND_ANY, GROUND_FLOOR, GROUND_TOP, GROUND_PLANE, GROUND_FLOATING } Ground;
@@ -225,12 +220,9 @@ const bool *son_row_beside(Project *project, const Contact *contact, int side);
 int son_half(const Project *project, const Contact *contact);
 Contact son_mirrored(const Project *project, Contact contact);
 void son_put_gap(Project *project, Node *map, const Contact *contact, bool with_span);
-// The smallest patch that holds the cells before all the contacts.
-Patch son_patch_before(const Contact *contacts, int64_t count);
-// Whether the patch touches these contacts, and no other metal or wall.
-bool son_patch_is_clear(Project *project, Patch patch, const Contact *contacts, int64_t count);
-void son_put_patch(Project *project, Node *map, Patch patch);
-// Adds that patch to the board, with a via unless it floats.
+// Whether a rectangle can touch all these contacts, and no other metal or wall.
+bool son_has_room(Project *project, const Contact *contacts, int64_t count);
+// Adds that rectangle to the board, with a via unless it floats.
 void son_add_local_ground(Project *project, const Contact *contacts, int64_t count, Ground ground);
 Ground son_read_ground(Project *project, Lines lines, Ground otherwise);
 // Applies the terminal's width that the lines give, if any.

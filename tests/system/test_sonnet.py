@@ -39,7 +39,10 @@ traces:
   - {level: 1, rect: [2, 2, 3, 2 + Stub]}
 vias: [{from: 0, to: 1, rect: [2, 1.5 + Stub, 3, 2 + Stub], metal: copper, wall: 0.02}]
 ports: [{level: 1, at: [0, 1.5]}, {level: 1, at: [8, 1.5], impedance: 75}]
-components: [{level: 1, at: [5, 1.5], direction: x, r: 22}]
+components:
+  - plus: [{level: 1, at: [4.5, 1.5], direction: x}]
+    minus: [{level: 1, at: [5.5, 1.5], direction: -x}]
+    r: 22
 reference_planes: {x_min: 2, x_max: 1}
 sweep: {list: [1, 3, 5]}
 """,

@@ -136,6 +136,8 @@ static void variables(void **state) {
       {{"@RECORDS", "VALVAR unused NONE \"table1(\"a.csv\", FREQ)\" \"\""}, {"~unused"}},
       {{DIMENSION("3", "ANC XDIR 1 NSCD", "1", "PS1 0\nEND\nPS2 1\nPOLY 8 2\n1\n2\nEND\n")},
        {"rect: [2, 2.5, 5, 3.5]", "~parameters"}},
+      {{DIMENSION("3", "ANC XDIR 1 NSCD", "1", ""), "NOM 2", "NOM 3"},
+       {"rect: [2, 2.5, 4, 3.5]", "w is 3, but stays as drawn, at 2"}},
       {{DIMENSION("3", "SYM XDIR 1 NSCD", "1", LEFT_AND_RIGHT)}, {"rect: [1.5, 2.5, 4.5, 3.5]"}},
       {{DIMENSION("1", "SYM XDIR 1 SCUNI", "1", LEFT_AND_RIGHT)}, {"rect: [2.5, 2.5, 3.5, 3.5]"}},
       {{DIMENSION("1", "ANC XDIR 1 SCXY", "1", "PS1 0\nEND\nPS2 1\nPOLY 8 2\n2\n3\nEND\n")},

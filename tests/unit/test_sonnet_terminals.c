@@ -58,6 +58,8 @@ static void inner_ports(void **state) {
        {"{level: 2, at: [7.25, 2], direction: y, span: [7, 7.5], imp", "gap ports are not de-emb"}},
       {{"@POLYGONS", VIA(0, -1, 8, "GND") RECT(3, 1, 4.5, 2.5), "@RECORDS", PORT("STD", 8, 0, 3)},
        {"{level: 0, at: [3.75, 1.75], direction: z, impedance: 50}"}},
+      {{SECOND_LINE, "@RECORDS", "EVIA1\nPOLY 8 1\n1\nTOLEVEL 2\n" PORT("STD", 8, 1, 3)},
+       {"{level: 0, at: [2.75, 3.25], direction: z, impedance: 50}"}},
       {{SECOND_LINE, "@RECORDS", PORT("AGND", 8, 1, 3)},
        {"{level: 2, rect: [3, 3, 3.5, 3.5]}", "{from: 0, to: 2, rect: [3, 3, 3.5, 3.5]",
         "at: [3, 3.25], direction: -x, span: [3, 3.5]", "with a via to ground"}},
@@ -86,10 +88,11 @@ static void components(void **state) {
   (void)state;
   static const Case cases[] = {
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE IDEAL CAP 2")},
-       {"{level: 2, rect: [3, 2.5, 4, 3.5], direction: x, c: 2e-12",
-        "p.son:20: warning: lossless"}},
+       {"{c: 2e-12, plus: [{level: 2, at: [3, 3], direction: -x, span: [2.5, 3.5]}], minus: "
+        "[{level: 2, at: [4, 3], direction: x,",
+        "{level: 2, rect: [3, 2.5, 4, 3.5]}", "p.son:20: warning: lossless"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TWTYPE 1CELL\nTYPE IDEAL IND 2")},
-       {"rect: [3, 2.5, 4, 3], direction: x, l: 2e-09"}},
+       {"rect: [3, 2.5, 4, 3]}", "{l: 2e-09,"}},
       {{"@POLYGONS", PADS, "@RECORDS", "VALVAR R RES 2 \"\"\n" PART("TYPE IDEAL RES \"R\""),
         "LNG MM", "LNG MM\nRES KOH"},
        {"r: \"1000*R\""}},
@@ -110,7 +113,7 @@ static void components(void **state) {
       {{"@POLYGONS", SHEET(1, -1, 8) RECT(2, 0.5, 3, 1) SHEET(1, -1, 9) RECT(4, 0.5, 5, 1),
         "@RECORDS",
         "SYM\nSMD 1 R\nTYPE IDEAL RES 9\nSMDP 1 3 0.75 L 3 1\nSMDP 1 4 0.75 R 4 2\nEND"},
-       {"rect: [3, 0.5, 4, 1], direction: x, r: 9", "rect: [3, 3, 4, 3.5], direction: x, r: 9"}},
+       {"{r: 9, plus: [{level: 1, at: [3, 0.75]", "{r: 9, plus: [{level: 1, at: [3, 3.25]"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE SPROJ 1")},
        {"error: p.son:22: components that are Sonnet projects are not supported"}},
       {{"@RECORDS", PART("TYPE IDEAL RES 1")}, {"error: p.son:23: the pin is not on an open edge"}},
