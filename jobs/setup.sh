@@ -57,7 +57,8 @@ install_python_packages() {
   [[ ! -f $stamp || $(<"$stamp") != "$wanted" ]] || return 0
   echo "Installing boxmom-post into .venv"
   python3 -m venv .venv &&
-    .venv/bin/python -m pip install --quiet --disable-pip-version-check "${python_packages[@]}" &&
+    .venv/bin/python -m pip install --quiet --disable-pip-version-check --no-compile \
+      "${python_packages[@]}" &&
     echo "$wanted" >"$stamp"
 }
 
