@@ -74,7 +74,7 @@ static const char *parameter_variable(Pool *pool, const char *name) {
       "effective_permittivity solved error_estimate time passivity reciprocity variant failed axis "
       "box_size box_cells layer layer_thickness layer_eps_r layer_tan_delta plane end plane_z "
       "plane_level run run_plane run_y run_x run_length run_metal feed feed_terminal feed_plane "
-      "feed_axis feed_x feed_y ";
+      "feed_axis feed_x feed_y current current_frequency ";
   const char *stem = name;
   while (strncmp(stem, "parameter_", strlen("parameter_")) == 0)
     stem += strlen("parameter_");
