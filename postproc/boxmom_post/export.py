@@ -11,7 +11,7 @@ from .entries import all_entries
 from .errors import InputError
 from .files import write_whole
 from .network import to_network
-from .result import chosen_values, varied
+from .result import board_name, chosen_values, varied
 
 FORMS = ("ri", "db", "ma")
 
@@ -31,7 +31,7 @@ def _parts(values: xr.DataArray, form: str) -> dict[str, xr.DataArray]:
 
 def _csv(result: xr.Dataset, form: str) -> str:
     entries = all_entries(result)
-    columns = [(name, result[name]) for name in varied(result)]
+    columns = [(board_name(result, name), result[name]) for name in varied(result)]
     columns.append(("frequency_hz", result["frequency"]))
     for entry in entries:
         parts = _parts(entry.of(result["s"]), form)

@@ -11,11 +11,9 @@ import xarray as xr
 
 from .pictures.canvas import Request, render, spelled_frequency
 from .pictures.kinds import KINDS
-from .result import select, study_dimensions, varied
+from .result import board_name, select, study_dimensions, varied
 
-_SETTINGS = (
-    "input_file command boxmom_version unknowns solver sweep deembed modes tolerance ranks groups"
-)
+_SETTINGS = "input_file command boxmom_version unknowns solver sweep modes tolerance ranks groups"
 _MOST_CURRENTS = 4
 _MOST_ROWS = 200
 
@@ -72,9 +70,11 @@ def _facts(result: xr.Dataset) -> dict[str, str]:
 def _settings(result: xr.Dataset) -> dict[str, str]:
     given = [name for name in _SETTINGS.split() if name in result.attrs]
     settings = {name.replace("_", " ").capitalize(): str(result.attrs[name]) for name in given}
+    settings["De-embedded"] = "yes" if result.attrs.get("deembed") == 1 else "no"
     if parameters := str(result.attrs.get("parameters", "")).split():
-        fixed = [text for text in parameters if text.partition("=")[0] not in varied(result)]
-        settings["Parameters"] = ", ".join(fixed + [f"{name} varied" for name in varied(result)])
+        free = [board_name(result, name) for name in varied(result)]
+        fixed = [text for text in parameters if text.partition("=")[0] not in free]
+        settings["Parameters"] = ", ".join(fixed + [f"{name} varied" for name in free])
     return settings
 
 
@@ -117,7 +117,8 @@ def _failures(result: xr.Dataset) -> Section:
     columns = [result[name].variable.set_dims(failed.sizes).values for name in varied(result)]
     rows = _rows([column[failed.values != 0][:_MOST_ROWS] for column in columns], "g")
     caption = f"{int(failed.sum())} of {failed.size} variants could not be solved"
-    return Section("Failed variants", [], [Table(caption, varied(result), rows)])
+    head = [board_name(result, name) for name in varied(result)]
+    return Section("Failed variants", [], [Table(caption, head, rows)])
 
 
 def _convergence(result: xr.Dataset) -> Section:

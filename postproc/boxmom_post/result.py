@@ -56,6 +56,11 @@ def varied(result: xr.Dataset) -> list[str]:
     return str(result.attrs.get("varied", "")).split()
 
 
+def board_name(result: xr.Dataset, name: str) -> str:
+    """What the board calls a parameter. The file has another name for one such as `s`."""
+    return str(result[name].attrs.get("long_name", name))
+
+
 def study_dimensions(result: xr.Dataset) -> list[str]:
     """The dimensions of a study in which no value has been chosen yet."""
     return [str(name) for name in result["s"].dims[:-3]] if "s" in result else []
@@ -87,17 +92,17 @@ def select(result: xr.Dataset, choices: Mapping[str, float]) -> xr.Dataset:
     """Narrows a study to the variants with these values. A table's rows count from 1."""
     if "variant" in result.dims and "variant" not in result.coords:
         result = result.assign_coords(variant=1 + np.arange(result.sizes["variant"]))
-    names = list(dict.fromkeys(study_dimensions(result) + varied(result)))
-    for name, value in choices.items():
-        if name not in names:
+    names = {board_name(result, name): name for name in study_dimensions(result) + varied(result)}
+    for given, value in choices.items():
+        if (name := names.get(given, given)) not in names.values():
             known = f"choose from {', '.join(names)}" if names else "this is not a study"
-            raise refuse(result, f"no parameter '{name}' was varied; {known}")
+            raise refuse(result, f"no parameter '{given}' was varied; {known}")
         values = result[name].values
         distance = np.abs(values - value)
         # Six digits are enough, as messages and pictures print no more.
         found = np.flatnonzero((distance == distance.min()) & (distance <= 1e-5 * abs(value)))
         if not len(found):
-            raise refuse(result, f"no variant has {name} = {value:g}; it takes {_listed(values)}")
+            raise refuse(result, f"no variant has {given} = {value:g}; it takes {_listed(values)}")
         if values.ndim:
             result = result.isel({result[name].dims[0]: found if len(found) > 1 else found[0]})
     return result.squeeze([name for name in study_dimensions(result) if result.sizes[name] == 1])
@@ -106,7 +111,9 @@ def select(result: xr.Dataset, choices: Mapping[str, float]) -> xr.Dataset:
 def require_one_variant(result: xr.Dataset) -> None:
     require_solved(result)
     if names := study_dimensions(result):
-        wanted = "; ".join(f"{name} from {_listed(result[name].values)}" for name in names)
+        wanted = "; ".join(
+            f"{board_name(result, name)} from {_listed(result[name].values)}" for name in names
+        )
         raise refuse(result, f"select one variant of the study: {wanted}")
     if "failed" in result and result["failed"]:
         raise refuse(result, "this variant could not be solved; select another")
@@ -115,4 +122,4 @@ def require_one_variant(result: xr.Dataset) -> None:
 def chosen_values(result: xr.Dataset) -> str:
     """Such as 'w = 1.5, gap = 0.2', for the parameters that have one value."""
     fixed = [name for name in varied(result) if result[name].ndim == 0]
-    return ", ".join(f"{name} = {float(result[name]):g}" for name in fixed)
+    return ", ".join(f"{board_name(result, name)} = {float(result[name]):g}" for name in fixed)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import skrf
 import xarray as xr
-from boards import KINDS, NAME, lines
+from boards import KINDS, NAME, STUB, lines
 from numpy.testing import assert_allclose, assert_array_equal
 
 import harness
@@ -74,6 +74,15 @@ def test_a_variant_equals_its_own_run(post, result, kind, variant):
     choices = [f"--select={name}={value}" for name, value in variant.items()]
     post("export", result(kind), "-o", "one.s2p", *choices)
     assert_allclose(skrf.Network("one.s2p").s, alone, atol=1e-4)
+
+
+def test_a_parameter_may_be_named_s(post, result):
+    Path("board.yaml").write_text(STUB.replace("stub", "s"))
+    harness.run("study", "board.yaml", "--vary", "s=2,3")
+    _, alone = harness.read_result(result("run"))
+    assert_allclose(open_network("board.nc", variant={"s": 3}).s, alone, atol=1e-4)
+    post("export", "board.nc", "--select", "s=2")
+    assert read_csv("board.csv")["s"] == ["2.0"] * 4
 
 
 def test_a_network_needs_one_variant(result):

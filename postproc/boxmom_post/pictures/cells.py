@@ -38,6 +38,11 @@ class Cells:
             result[f"run_{name}"].values.astype(int)
             for name in ("plane", "x", "y", "length", "metal")
         )
+        # Several of the solver's conductors can be made of one metal.
+        self.metal_names, alike = np.unique(
+            str(result["run_metal"].attrs["names"]).splitlines(), return_inverse=True
+        )
+        self.metal = alike[self.metal]
         heights, levels = result["plane_z"].values / metres, result["plane_level"].values
         planes = [
             Plane(k, heights[k, 0], heights[k, 1], int(levels[k, 0])) for k in np.unique(self.plane)
@@ -62,7 +67,7 @@ class Cells:
         x1, y1 = x0 + self.length[runs], y0 + 1
         corners = np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1).reshape(-1, 4, 2)
         path = Path.make_compound_path_from_polys(corners * self.step)
-        axes.add_artist(PathPatch(path, linewidth=0, snap=False, **style))
+        axes.add_artist(PathPatch(path, snap=False, **{"lw": 0} | style))
 
     def title(self, sheet: Plane) -> str:
         name = f"Level {sheet.level}" if sheet.level >= 0 else "Thick metal"

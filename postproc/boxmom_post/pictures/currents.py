@@ -12,6 +12,7 @@ from .canvas import Request, nearest_frequency, new_panels, spelled_frequency
 from .cells import Cells, Plane
 
 _RANGE = 300  # The peaks at a strip's edges would leave a linear scale dark.
+_COLUMNS = 3
 
 
 def _paint(
@@ -51,11 +52,15 @@ def currents(result: xr.Dataset, request: Request) -> Figure:
     cells = Cells(result)
     subject = f"current at {frequency}, 1 W into port {request.port}"
     count = len(cells.sheets) + bool(cells.vias)
-    figure, panels = new_panels(result, subject, count, cells.panel_size(), 3)
+    width, height = cells.panel_size()
+    width += 0.6 * bool(cells.vias)
+    figure, panels = new_panels(result, subject, count, (width, height), _COLUMNS)
     if cells.sheets:
         own = panels[: len(cells.sheets)]
         image = _paint(own, cells, [[sheet] for sheet in cells.sheets], np.hypot(*parts.T))
-        figure.colorbar(image, ax=own, label="Sheet current (A/m)", extend="min", shrink=0.8)
+        # A bar that spans several rows would lie on that of the vias.
+        for beside in own if cells.vias and count > _COLUMNS else [own]:
+            figure.colorbar(image, ax=beside, label="Sheet current (A/m)", extend="min", shrink=0.8)
         for axes, sheet in zip(own, cells.sheets, strict=True):
             cells.frame(axes, cells.title(sheet))
     if cells.vias:

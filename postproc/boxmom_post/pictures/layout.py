@@ -94,7 +94,9 @@ def _draw_vias(axes: Axes, cells: Cells, z: float, legend: Legend) -> list[Plane
     alone = ~np.isin(place, place[both])
     for name, runs in zip(_VIAS, (rising & alone, falling & alone, both), strict=True):
         if runs.any():
-            cells.fill(axes, runs, fc=_VIAS[name], zorder=2)
+            # On a fine grid, a via of a few cells needs an outline to be seen.
+            outline = 1.2 if cells.counts.max() > 3 * _MOST_GRID_LINES else 0
+            cells.fill(axes, runs, color=_VIAS[name], lw=outline, zorder=2)
             legend[name] = Patch(fc=_VIAS[name])
     return up + down
 
@@ -111,10 +113,9 @@ def _draw_sheet(axes: Axes, cells: Cells, sheet: Plane, legend: Legend) -> None:
     if others:
         cells.fill(axes, cells.runs_of(others), fc=_OTHER_LEVELS)
         legend["traces of other levels"] = Patch(fc=_OTHER_LEVELS)
-    names = str(cells.result["run_metal"].attrs["names"]).splitlines()
     for metal, colour in _metal_colours(cells).items():
         cells.fill(axes, own & (cells.metal == metal), fc=colour)
-        legend[f"metal: {literal(names[metal])}"] = Patch(fc=colour)
+        legend[f"metal: {literal(cells.metal_names[metal])}"] = Patch(fc=colour)
     cells.mark_gaps(axes, [sheet, *_draw_vias(axes, cells, sheet.low, legend)])
     cells.frame(axes, cells.title(sheet))
 
@@ -150,5 +151,6 @@ def layout(result: xr.Dataset, _: Request) -> Figure:
     legend["port"] = Line2D([], [], c=PORT_COLOUR, lw=2.5)
     if (result["feed_terminal"] > result.sizes["port"]).any():
         legend["component"] = Line2D([], [], c=PIN_COLOUR, lw=2.5)
-    figure.legend(legend.values(), legend, loc="outside lower center", ncols=6, frameon=False)
+    columns = int(figure.get_figwidth() / 1.8)
+    figure.legend(legend.values(), legend, loc="outside lower center", ncols=columns, frameon=False)
     return figure

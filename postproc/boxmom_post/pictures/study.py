@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..result import chosen_values, refuse, study_dimensions, varied
+from ..result import board_name, chosen_values, refuse, study_dimensions, varied
 from .canvas import (
     COLOURS,
     Request,
@@ -57,12 +57,13 @@ def family(quantity: Quantity, result: xr.Dataset, request: Request) -> Figure:
             )
         quantity.label(axes, entry.name)
     handles, labels = panels[0].get_legend_handles_labels()
+    names = [board_name(result, name) for name in free]
     if few:
-        title = literal(", ".join(free))
+        title = literal(", ".join(names))
         figure.legend(handles, labels, title=title, loc="outside right center", frameon=False)
     else:
-        others = f" (at every {', '.join(free[1:])})" if free[1:] else ""
-        figure.colorbar(scale, ax=panels, label=literal("".join(free[:1]) + others), aspect=40)
+        others = f" (at every {', '.join(names[1:])})" if names[1:] else ""
+        figure.colorbar(scale, ax=panels, label=literal("".join(names[:1]) + others), aspect=40)
     return figure
 
 
@@ -91,13 +92,14 @@ def study_map(result: xr.Dataset, request: Request) -> Figure:
     elif request.frequency:
         raise refuse(result, "a map of one parameter shows every frequency; drop --freq")
     result = result.sortby(dimensions)
+    names = [literal(board_name(result, name)) for name in dimensions]
     entries = first_column(result, request, 2)
     figure, panels = new_panels(result, subject + _failures(result), len(entries), (4.6, 3.6), 2)
     for axes, entry in zip(panels, entries, strict=True):
         s, y = entry.of(result["s"]), result[dimensions[0]].values
         if len(dimensions) == 2:
             s, x = s.isel(frequency=index), result[dimensions[1]].values
-            axes.set(xlabel=literal(dimensions[1]), xticks=x if len(x) <= 8 else axes.get_xticks())
+            axes.set(xlabel=names[1], xticks=x if len(x) <= 8 else axes.get_xticks())
         else:
             x = frequency_axis(axes, result)
         levels = decibels(s.values)
@@ -110,10 +112,11 @@ def study_map(result: xr.Dataset, request: Request) -> Figure:
             rasterized=True,
         )
         axes.grid(False)
-        axes.set(ylabel=literal(dimensions[0]), xlim=_edges(x)[[0, -1]])
+        axes.set(ylabel=names[0], xlim=_edges(x)[[0, -1]])
         if len(y) <= 12:
             axes.set_yticks(y)
         elif dimensions == ["variant"]:
             axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-        figure.colorbar(mesh, label=f"{entry.name} (dB)")
+        axes.set_title(f"{entry.name} (dB)", fontsize=10)
+        figure.colorbar(mesh)
     return figure
