@@ -102,6 +102,21 @@ def test_kicads_other_drill_formats(post, drills):
     assert_allclose(corners, [[8.6, 6.1], [10.4, 6.9]], atol=0.003)
 
 
+@pytest.mark.parametrize("holes, count", [("", 2), ("T1\nX110.0Y-58.5\n", 3)])
+def test_a_separate_file_of_holes_without_plating(post, holes, count):
+    shutil.copytree(KICAD, ".", dirs_exist_ok=True)
+    head = "M48\n; #@! TF.FileFunction,NonPlated,1,4,NPTH\nFMAT,2\nMETRIC\n"
+    tools = "T1C1.000\n" if holes else ""
+    Path("NPTH.drl").write_text(f"{head}{tools}%\nG90\nG05\n{holes}M30\n")
+    text = Path("stack.yaml").read_text()
+    entry = "  - {from: 1, to: 3, file: NPTH.drl}\n"
+    Path("stack.yaml").write_text(text.replace("ports:", f"{entry}ports:"))
+    post("import", "stack.yaml")
+    board = yaml.safe_load(Path("stack-board.yaml").read_text())
+    assert len(board["vias"]) == 4
+    assert sum(len(trace.get("holes", [])) for trace in board["traces"]) == count
+
+
 def write_gdsii():
     """In micrometres, with a path, a hole, and vias as an array of a cell."""
     layout = klayout.Layout()

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from .canvas import Request, literal, new_panels
 from .cells import PIN_COLOUR, PORT_COLOUR, Cells, Plane
 
-_METALS = ("#d9a05b", "#8fb996", "#c9a0c4", "#9db4c9", "#d6cf6e", "#b08968")
+_METALS = ("#d9a05b", "#c9a0c4", "#d6cf6e", "#b08968", "#8fb996", "#9db4c9")
 _OTHER_LEVELS = "#ebebeb"
 _VIAS = {"via up": "#0072b2", "via down": "#00875f", "via up and down": "#1a1a1a"}
 _MOST_GRID_LINES = 100
@@ -94,8 +94,8 @@ def _draw_vias(axes: Axes, cells: Cells, z: float, legend: Legend) -> list[Plane
     alone = ~np.isin(place, place[both])
     for name, runs in zip(_VIAS, (rising & alone, falling & alone, both), strict=True):
         if runs.any():
-            # On a fine grid, a via of a few cells needs an outline to be seen.
-            outline = 1.2 if cells.counts.max() > 3 * _MOST_GRID_LINES else 0
+            # Vias that cover very little of the box need an outline to be seen.
+            outline = 1.2 if cells.length[runs].sum() < 5e-4 * cells.counts.prod() else 0
             cells.fill(axes, runs, color=_VIAS[name], lw=outline, zorder=2)
             legend[name] = Patch(fc=_VIAS[name])
     return up + down
