@@ -107,7 +107,7 @@ static void evaluate(Adaptive *adaptive) {
       change = fmax(change, abs2(scalar_get(row, 2, entry) - s[entry]));
       s[entry] = scalar_get(row, 2, entry);
     }
-    estimate_observe(&adaptive->estimates[point], extras[RESIDUAL], sqrt(change));
+    estimate_observe(&adaptive->estimates[point], extras[RESIDUAL], sqrt(change), sweep->tolerance);
     adaptive->kernel_errors[point] = fmax(adaptive->kernel_errors[point], extras[KERNEL_ERROR]);
   }
   estimate_errors(adaptive->estimates, sweep->frequencies);

@@ -10,7 +10,9 @@
 // Interpolation in log f, on nested sets of 3, 5 and 9 nodes.
 enum { MOST_NODES = 9, MOST_MEMORIES = 4096, FEWEST_CELLS = 2 };
 // The relative error of the reported line, at the default tolerance.
-static const double LINE_ACCURACY = 5e-3;
+static const double LINE_ACCURACY = 1e-2;
+// Two walls and the reduced model share the tolerance.
+static const double MARGIN = 3;
 
 // A row is a wall's matrices, and then 1 if its standard resonates.
 struct Memory {
@@ -148,7 +150,7 @@ static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
       fprintf(stderr, "cal %g %g %d %g\n", at[0], at[1], (int)known, worst); // TUNE
     double expected = worst < before ? worst * worst / before : worst;
     before = worst;
-    if (expected <= sweep->tolerance) {
+    if (MARGIN * expected <= sweep->tolerance) {
       for (int64_t k = 0; k < count; k++)
         interpolate(sweep, nodes, total, log(frequencies[k] / frequencies[0]) / span,
                     sweep->rows + (first + k) * sweep->width);

@@ -4,10 +4,12 @@
 // A point takes the largest gain measured within about an octave, times a margin.
 enum { BINS_PER_OCTAVE = 2, REACH = 2, BINS = 64 * BINS_PER_OCTAVE, MOST_SOLVES = 2 };
 static const double MARGIN = 2;
+// A change below this share of the tolerance may stem from rounding or from the kernels.
+static const double NOISE = 1e-3;
 
-void estimate_observe(Estimate *estimate, double residual, double change) {
-  if (residual < estimate->residual / 2)
-    estimate->gain = fmax(change, 1e-300) / (estimate->residual - residual);
+void estimate_observe(Estimate *estimate, double residual, double change, double tolerance) {
+  if (residual < estimate->residual / 2 && change > NOISE * tolerance)
+    estimate->gain = change / (estimate->residual - residual);
   estimate->residual = fmax(residual, 1e-300);
 }
 

@@ -15,7 +15,7 @@ typedef struct {
 } Estimate;
 
 // Takes a point's new residual and the largest change of its S.
-void estimate_observe(Estimate *estimate, double residual, double change);
+void estimate_observe(Estimate *estimate, double residual, double change, double tolerance);
 // Sets the error of every point that has been seen.
 void estimate_errors(Estimate *estimates, Values frequencies);
 // Lists up to `most` points above the tolerance that lie apart, worst first. Returns their count.
