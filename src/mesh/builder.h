@@ -34,8 +34,8 @@ static inline bool builder_ok(const Builder *builder) {
 bool split_stack(Builder *builder);
 // The stack's level of a thick metal's sheet, counted from the level that it is drawn on.
 int64_t sheet_level(const Layout *layout, int64_t level, const Metal *metal, int64_t sheet);
-// Of the layers low..high-1, in wavelengths, beyond which a via needs another pair of functions.
-bool via_too_long(const Builder *builder, int64_t low, int64_t high);
+// The top of the piece that starts at `from`, in a via from `low` to `high`.
+int64_t via_piece_end(const Builder *builder, int64_t low, int64_t from, int64_t high);
 
 // layout.c
 // Sets the cells of the runs on a level of the stack. A pad leaves metal as it is.

@@ -4,8 +4,8 @@
 #include "support/hash.h"
 
 // In a section of more cells than this, a strip may span a fraction of its distance to the nearest
-// edge of any metal, and of the box's width.
-enum { MERGE_FROM_CELLS = 96 };
+// edge of any metal, and of the box's width; and a wide via keeps only the cells at its two faces.
+enum { MERGE_FROM_CELLS = 96, VIA_SKIN = 2 };
 static const double OF_DISTANCE = 0.15, OF_WIDTH = 1.0 / 48;
 
 typedef struct {
@@ -105,12 +105,21 @@ static void list_edges(Wall *wall) {
   const Layout *layout = wall->layout;
   for (int64_t cell = 0; cell < wall->ground; cell++) {
     const Plane *plane = &layout->planes[cell / wall->width];
-    bool is_edge = plane->low < plane->high ? wall->metal[cell] != 0
-                                            : cell % wall->width && !alike(wall, cell, cell - 1);
+    bool is_edge = cell % wall->width && !alike(wall, cell, cell - 1);
     for (int64_t level = plane->low; is_edge && level <= plane->high; level++)
       PUSH(&wall->pool, Edge, wall->edges, wall->edge_count,
            (Edge){(double)(cell % wall->width), stack_height(&layout->stack, level) / wall->step});
   }
+}
+
+static bool is_inside_via(const Wall *wall, int64_t cell) {
+  int64_t at = cell % wall->width;
+  bool inside = wall->metal_count > MERGE_FROM_CELLS &&
+                cell / wall->width >= wall->layout->sheet_count && at >= VIA_SKIN &&
+                at + VIA_SKIN < wall->width;
+  for (int64_t step = -VIA_SKIN; step <= VIA_SKIN && inside; step++)
+    inside = wall->metal[cell + step];
+  return inside;
 }
 
 // In cells.
@@ -131,7 +140,7 @@ static void list_strips(Pool *pool, const Wall *wall, Section *section) {
   box->planes = planes;
   for (int64_t cell = 0, end = 1, last_plane = -1; planes && cell < wall->ground; cell = end++) {
     int64_t plane = cell / wall->width, begin = cell % wall->width;
-    if (!wall->metal[cell])
+    if (!wall->metal[cell] || is_inside_via(wall, cell))
       continue;
     if (plane != last_plane) {
       planes[box->plane_count++] = wall->layout->planes[plane];

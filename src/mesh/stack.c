@@ -2,8 +2,8 @@
 #include "mesh/builder.h"
 #include "support/limits.h"
 
-// A pulse and a linear function follow a standing wave over this fraction of a wavelength.
-static const double LONGEST_VIA = 1.0 / 8;
+// In wavelengths. A longer via is cut into pieces, along which a wave's phase errs by 0.6 %.
+static const double LONGEST_VIA = 1.0 / 8, LONGEST_PIECE = 1.0 / 16;
 // Heights that differ by less than this fraction of the stack are one level.
 static const double SAME_HEIGHT = 1e-10;
 enum { MOST_LAYERS = 5 * LIMIT_LAYERS };
@@ -38,11 +38,19 @@ static double wavelengths(const Layer *layer, double frequency) {
   return layer->thickness * layer_index(layer, frequency) * frequency / LIGHT_SPEED;
 }
 
-bool via_too_long(const Builder *builder, int64_t low, int64_t high) {
+static double length_of(const Builder *builder, const Stack *stack, int64_t low, int64_t high) {
   double length = 0;
   for (int64_t k = low; k < high; k++)
-    length += wavelengths(&builder->layout->stack.layers[k], builder->top_frequency);
-  return length > LONGEST_VIA;
+    length += wavelengths(&stack->layers[k], builder->top_frequency);
+  return length;
+}
+
+int64_t via_piece_end(const Builder *builder, int64_t low, int64_t from, int64_t high) {
+  const Stack *stack = &builder->layout->stack;
+  int64_t end = length_of(builder, stack, low, high) > LONGEST_VIA ? from + 1 : high;
+  while (end < high && length_of(builder, stack, from, end + 1) <= LONGEST_PIECE)
+    end++;
+  return end;
 }
 
 // The heights of all sheets of thick metal, rising.
@@ -72,10 +80,11 @@ static Values sheet_heights(Builder *builder, const Stack *drawn) {
   return heights;
 }
 
-static void add_layer(Builder *builder, Layer layer, double thickness, bool has_via) {
+static void add_layer(Builder *builder, Layer layer, double thickness, bool has_long_via) {
   Stack *stack = &builder->layout->stack;
   layer.thickness = thickness;
-  double parts = has_via ? ceil(wavelengths(&layer, builder->top_frequency) / LONGEST_VIA) : 1;
+  double parts =
+      has_long_via ? ceil(wavelengths(&layer, builder->top_frequency) / LONGEST_PIECE) : 1;
   if ((double)stack->count + parts > MOST_LAYERS) {
     error_at(builder->error, builder->board->box_place,
              "thick metal and long vias need more than %d layers; check the units and the sweep",
@@ -97,16 +106,19 @@ bool split_stack(Builder *builder) {
   layout->levels = NEW(&layout->pool, int64_t, drawn.count + 1);
   double tolerance = SAME_HEIGHT * stack_height(&drawn, drawn.count);
   for (int64_t k = 0, next = 0; k < drawn.count && builder_ok(builder); k++) {
-    bool has_via = false;
-    for (int64_t via = 0; via < board->via_count; via++)
-      has_via |= board->vias[via].from <= k && k < board->vias[via].to;
+    bool has_long_via = false;
+    for (int64_t index = 0; index < board->via_count && !has_long_via; index++) {
+      const Via *via = &board->vias[index];
+      has_long_via = via->from <= k && k < via->to &&
+                     length_of(builder, &drawn, via->from, via->to) > LONGEST_VIA;
+    }
     double base = stack_height(&drawn, k), done = 0, thickness = drawn.layers[k].thickness;
     for (; next < heights.count && heights.items[next] < base + thickness - tolerance; next++)
       if (heights.items[next] > base + done + tolerance) {
-        add_layer(builder, drawn.layers[k], heights.items[next] - base - done, has_via);
+        add_layer(builder, drawn.layers[k], heights.items[next] - base - done, has_long_via);
         done = heights.items[next] - base;
       }
-    add_layer(builder, drawn.layers[k], thickness - done, has_via);
+    add_layer(builder, drawn.layers[k], thickness - done, has_long_via);
     layout->levels[k + 1] = layout->stack.count;
   }
   return builder_ok(builder);

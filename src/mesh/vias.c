@@ -260,13 +260,15 @@ void build_via_planes(Builder *builder) {
   merge_pieces(builder);
   const ViaPiece *end = builder->pieces + builder->piece_count;
   for (const ViaPiece *first = builder->pieces, *last; first < end; first = last + 1) {
-    for (last = first; !last->ends_above && !last[1].ends_below &&
-                       !via_too_long(builder, first->layer, last->layer + 2);)
+    for (last = first; !last->ends_above && !last[1].ends_below;)
       last++;
-    uint16_t *cells = via_plane(layout, first->layer, last->layer + 1);
-    if (!builder_ok(builder))
-      return;
-    cells[first->cell] = first->conductor;
+    for (int64_t low = first->layer, high; low <= last->layer; low = high) {
+      high = via_piece_end(builder, first->layer, low, last->layer + 1);
+      uint16_t *cells = via_plane(layout, low, high);
+      if (!builder_ok(builder))
+        return;
+      cells[first->cell] = first[low - first->layer].conductor;
+    }
   }
   qsort(layout->planes + layout->sheet_count, (size_t)(layout->plane_count - layout->sheet_count),
         sizeof(Plane), compare_planes);
