@@ -10,6 +10,9 @@ foreach(source IN LISTS unit_tests)
 endforeach()
 target_sources(test_fuzz_cases PRIVATE fuzz/targets.c)
 
+add_executable(kernels bench/kernels.c)
+target_link_libraries(kernels PRIVATE boxmom_core)
+
 set(BOXMOM_PYTHON ${PROJECT_SOURCE_DIR}/.venv/bin/python CACHE FILEPATH
     "A Python with tests/requirements.txt and postproc installed")
 

@@ -124,8 +124,8 @@ static Scattering lid(const Green *green, int side, Polarisation polarisation) {
 static double prepare_mode(Green *green, Polarisation polarisation, double k2) {
   int64_t top = green->levels - 1;
   double k = sqrt(k2 + green->largest_k2), nearest = INFINITY;
-  green->reference = polarisation == TM ? k / (green->omega * green->mean_eps)
-                                        : green->omega * green->mean_mu / k;
+  green->reference =
+      polarisation == TM ? k / (green->omega * green->mean_eps) : green->omega * green->mean_mu / k;
   for (int64_t layer = 0; layer < top; layer++)
     prepare_slab(green, &green->slabs[layer], polarisation, k2);
   Scattering below = lid(green, 0, polarisation), above = lid(green, 1, polarisation);

@@ -64,6 +64,11 @@ Census mesh_census(const Layout *layout) {
   return census;
 }
 
+bool mesh_is_better_transposed(const Layout *layout) {
+  Census census = mesh_census(layout);
+  return census.lines[1] * layout->cells[1] < census.lines[0] * layout->cells[0];
+}
+
 static bool exists(const Mesh *mesh, int64_t plane, int component, int64_t i, int64_t j) {
   const Layout *layout = mesh->layout;
   bool here = cell_at(layout, mesh->transposed, plane, i, j);

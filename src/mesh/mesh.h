@@ -60,6 +60,9 @@ typedef struct {
 } Census;
 
 Census mesh_census(const Layout *layout);
+// The FFT product transforms only lines with metal, so the way round with fewer values in them
+// wins.
+bool mesh_is_better_transposed(const Layout *layout);
 // Borrows the layout. Call mesh_free after a failure too.
 bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error);
 void mesh_free(Mesh *mesh);

@@ -52,14 +52,14 @@ static bool separate_shunt(Lines *lines, int64_t cells) {
   int64_t n = lines->n;
   Complex *divisor = lines->work[0], *factor = lines->work[1];
   double length = box_step(&lines->standards->section.box, 0) * (double)cells;
- bool is_short = 2 * PI * lines->frequency * length / LIGHT_SPEED < 1e-2;
+  bool is_short = 2 * PI * lines->frequency * length / LIGHT_SPEED < 1e-2;
   for (int64_t k = 0; k < n * n; k++) {
     Sums sums = sum_waves(lines, cells, k);
     divisor[k] = sums.a + sums.twice;
     factor[k] = is_short ? sums.far - sums.twice : sums.a + sums.far;
     lines->shunt[k] = is_short ? sums.near - 2 * sums.far + sums.twice : sums.a + sums.near;
     lines->even[k] = sums.near - sums.twice;
- lines->odd[k] = sums.a + sums.near;
+    lines->odd[k] = sums.a + sums.near;
   }
   if (!linalg_solve(2, n, n, divisor, copy_of(lines, 2, factor)))
     return false;
@@ -87,7 +87,8 @@ static double rough_phase(const Lines *lines, const Complex *voltages) {
   return PI * (double)nearest;
 }
 
-// Driven alike at both ends a line of length L has Yc tanh(gamma L / 2), and driven oppositely Yc coth of that.
+// Driven alike at both ends a line of length L has Yc tanh(gamma L / 2), and driven oppositely Yc
+// coth of that.
 static bool find_modes(Lines *lines) {
   int64_t n = lines->n;
   if (!linalg_solve(2, n, n, copy_of(lines, 0, lines->odd), copy_of(lines, 1, lines->even)) ||
@@ -179,10 +180,11 @@ static bool run(Lines *lines, Complex *matrices, Error *error) {
   while (ok && attenuation(lines) > MOST_ATTENUATION && lines->cells / 2 >= FEWEST_CELLS)
     ok = measure(lines, lines->cells / 2, error);
   if (!ok || !separate_shunt(lines, min64(lines->cells, standards->cells)))
- return false;
- // The shunt does not suffer from the resonance.
+    return false;
+  // The shunt does not suffer from the resonance.
   restrict_to_gaps(lines, lines->shunt, 1 / (J * 2 * PI * lines->frequency), matrices);
-  bool retry = (standards->stretched || !standards->fixed) && clearance(lines, lines->cells) < RETRY_BELOW;
+  bool retry =
+      (standards->stretched || !standards->fixed) && clearance(lines, lines->cells) < RETRY_BELOW;
   return (!retry || measure(lines, clearest_length(lines), error)) && write_lines(lines, matrices);
 }
 

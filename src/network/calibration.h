@@ -17,7 +17,7 @@ typedef struct {
   int parts;
   int64_t modes, cells; // along the shorter standard
   bool fixed;           // by the user; otherwise another length is tried where this one fails
-// Lines that are only reported are measured on longer standards, which the ports' stray fields
+  // Lines that are only reported are measured on longer standards, which the ports' stray fields
   // span less. Lines that are removed must be those of the very standards that gave the shunt.
   bool stretched;
 } Standards;

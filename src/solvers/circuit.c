@@ -74,11 +74,10 @@ bool circuit_init(Circuit *circuit, const Mesh *mesh) {
   if (!pool->failed)
     link_sheets(circuit, &scratch);
   pool->failed |= scratch.failed;
-  bool ok =
-      !pool->failed &&
-      sparse_from_triplets(pool, circuit->node_count, mesh->count, flows, count,
-                           &circuit->inflow) &&
-      sparse_transpose(pool, &circuit->inflow, &circuit->outflow);
+  bool ok = !pool->failed &&
+            sparse_from_triplets(pool, circuit->node_count, mesh->count, flows, count,
+                                 &circuit->inflow) &&
+            sparse_transpose(pool, &circuit->inflow, &circuit->outflow);
   pool_free(&scratch);
   return ok;
 }

@@ -2,15 +2,14 @@
 //
 // For a ripple of wavenumber k on a sheet, capacitance and inverse inductance both go as
 // k coth(k h) on each side. The circuit has the plate term 1 / h exactly, so it shares the modes
-// between planes. It follows the term k by a constant, a Laplacian and a fringe at the metal's edge.
+// between planes. It follows the term k by a constant, a Laplacian and a fringe at the metal's
+// edge.
 #include "solvers/circuit.h"
 
-#include <stdlib.h>
-
 // Fitted for the fewest steps over boards with strips, planes, thick metal and vias.
-static double RIPPLE_FLOOR = 0.25, RIPPLE_REACH = 0.6, CHARGE_LINK = 0.65, CHARGE_FRINGE = 0.4,
-              EDDY_LINK = 1.1, CURRENT_FRINGE = 0.4, VIA_LINK = 1.5, VIA_FRINGE = 0.7,
-              VIA_SHORT = 3, VIA_END = 2;
+static const double RIPPLE_FLOOR = 0.07, CHARGE_LINK = 0.9, CHARGE_FRINGE = 0.3, EDDY_LINK = 1.1,
+                    CURRENT_FRINGE = 0.4, VIA_LINK = 3, VIA_FRINGE = 0.45, VIA_CHARGE_FRINGE = 1.5,
+                    VIA_SHORT = 8, VIA_END = 2;
 
 typedef struct {
   Triplet *items;
@@ -26,7 +25,6 @@ typedef struct {
 typedef struct {
   Plates plates;
   Complex eps, inverse_mu;
-  double closeness; // cell size over distance
 } Side;
 
 typedef struct {
@@ -48,7 +46,7 @@ static Plates plates_between(const Assembly *assembly, int64_t from, int64_t to,
   const Stack *stack = assembly->mesh->box.stack;
   Complex elastance = 0, inductance = 0;
   *distance = 0;
-  for (int64_t level = from; level != to && *distance < depth; level += to > from ? 1 : -1) {
+  for (int64_t level = from; level != to && *distance<depth; level += to> from ? 1 : -1) {
     const Layer *layer = &stack->layers[to > from ? level : level - 1];
     double h = fmin(layer->thickness, depth - *distance);
     elastance += h / (EPS0 * layer_permittivity(layer, &layer->vertical, assembly->frequency));
@@ -68,8 +66,7 @@ static Side side_of(const Assembly *assembly, int64_t from, int64_t to, bool ope
   Plates plates = plates_between(assembly, from, to, INFINITY, &distance);
   Plates near = plates_between(assembly, from, to, assembly->cell / 2, &depth);
   double room = open ? depth : depth * tanh(distance / assembly->cell);
-  return (Side){open ? (Plates){0, 0} : plates, near.capacitance * room, near.reluctance * room,
-                open ? 0 : assembly->cell / distance};
+  return (Side){open ? (Plates){0, 0} : plates, near.capacitance * room, near.reluctance * room};
 }
 
 static const Side *side_at(const Assembly *assembly, int64_t sheet, int64_t other) {
@@ -121,9 +118,7 @@ static Side around(const Assembly *assembly, int64_t k) {
   int64_t plane = mesh->cells[k].plane;
   const Side *down = side_at(assembly, plane, below < 0 ? sheets : mesh->cells[below].plane);
   const Side *up = side_at(assembly, plane, assembly->above[k]);
-  return (Side){.eps = down->eps + up->eps,
-                .inverse_mu = down->inverse_mu + up->inverse_mu,
-                .closeness = (down->closeness + up->closeness) / 2};
+  return (Side){.eps = down->eps + up->eps, .inverse_mu = down->inverse_mu + up->inverse_mu};
 }
 
 // The node across an edge of a cell, or -1 at a wall.
@@ -146,7 +141,7 @@ static void add_sheet_cell(Assembly *assembly, int64_t k) {
   const Cell *cells = assembly->mesh->cells, *cell = &cells[k];
   const double *step = assembly->step;
   Side side = around(assembly, k);
-  double floor = fmin(RIPPLE_FLOOR, RIPPLE_REACH * sqrt(side.closeness + 0.01)) / assembly->cell;
+  double floor = RIPPLE_FLOOR / assembly->cell;
   int64_t below = circuit->cell_below[k];
   Plates link, lid;
   plates_of(assembly, cell->plane, below < 0 ? -1 : cells[below].plane, circuit->cell_covered[k],
@@ -163,10 +158,11 @@ static void add_sheet_cell(Assembly *assembly, int64_t k) {
     }
     int64_t other = node_across(assembly, k, unknown);
     if (other < k)
-      stamp(&assembly->capacitance, k, other, CHARGE_LINK * side.eps * length * (other < 0 ? 2 : 1));
+      stamp(&assembly->capacitance, k, other,
+            CHARGE_LINK * side.eps * length * (other < 0 ? 2 : 1));
     int rims = (cell->unknown[1 - axis][0] < 0) + (cell->unknown[1 - axis][1] < 0);
-    assembly->ground[unknown] +=
-        side.inverse_mu * (floor * length + CURRENT_FRINGE * rims) / step[axis] * (other < 0 ? 2 : 0.5);
+    assembly->ground[unknown] += side.inverse_mu * (floor * length + CURRENT_FRINGE * rims) /
+                                 step[axis] * (other < 0 ? 2 : 0.5);
   }
 }
 
@@ -213,9 +209,15 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
   stamp_reluctance(assembly, cell->unknown[PULSE][0], -1,
                    plates.reluctance * (alone + VIA_SHORT * shortness));
   stamp_reluctance(assembly, cell->unknown[LINEAR][0], -1,
-                   3 * plates.reluctance * (alone + 3 * VIA_SHORT * shortness));
-  stamp(&assembly->capacitance, k, -1,
-        plates.capacitance * h * h * (alone + 12 * square(shortness)));
+                   3 * plates.reluctance * (alone + 2 * VIA_SHORT * shortness));
+  stamp(&assembly->capacitance, k, -1, plates.capacitance * h * h * alone * VIA_CHARGE_FRINGE);
+  // The via's own charge lies between its ends, and counts against their mean potential.
+  const int32_t *ends = assembly->circuit->via_ends[k];
+  Complex between = 3 * plates.capacitance * square(assembly->cell);
+  stamp(&assembly->capacitance, k, ends[0], 2 * between);
+  stamp(&assembly->capacitance, k, ends[1], 2 * between);
+  if (max64(ends[0], ends[1]) >= 0)
+    stamp(&assembly->capacitance, max64(ends[0], ends[1]), min64(ends[0], ends[1]), -between);
   for (int end = 0; end < 2; end++)
     if (assembly->circuit->via_ends[k][end] >= mesh->cell_count)
       stamp(&assembly->capacitance, assembly->circuit->via_ends[k][end], -1,
@@ -250,8 +252,11 @@ static void add_eddies(const Assembly *assembly, int64_t k, CircuitValues *value
     if ((behind >= 0 && x_behind < 0) || (beside >= 0 && y_beside < 0))
       continue;
     // With a high corner along one axis the two rooftops of that pair change places.
-    const int32_t unknowns[4] = {high_y ? x_behind : x, high_y ? x : x_behind, high_x ? y_beside : y, high_x ? y : y_beside};
-    Complex weight = EDDY_LINK * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) * (behind < 0 ? 2 : 1) / fmax(assembly->step[0], assembly->step[1]);
+    const int32_t unknowns[4] = {high_y ? x_behind : x, high_y ? x : x_behind,
+                                 high_x ? y_beside : y, high_x ? y : y_beside};
+    Complex weight = EDDY_LINK * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) *
+                     (behind < 0 ? 2 : 1) /
+                     sqrt(assembly->cell * fmax(assembly->step[0], assembly->step[1]));
     Complex metal = 2 * (assembly->series[x] + assembly->series[y]);
     Complex root = cimag(weight) == 0 ? sqrt(creal(weight)) : csqrt(weight);
     add_eddy(&values->eddies, unknowns, metal == 0 ? root : root / (1 + metal * weight));
@@ -292,7 +297,6 @@ static void assemble(Assembly *assembly, CircuitValues *values) {
 }
 
 bool circuit_values(const Circuit *circuit, Pool *pool, double frequency, CircuitValues *values) {
-  if (getenv("TUNE")) { char *e = getenv("TUNE"); double *p[] = {&RIPPLE_FLOOR, &RIPPLE_REACH, &CHARGE_LINK, &CHARGE_FRINGE, &EDDY_LINK, &CURRENT_FRINGE, &VIA_LINK, &VIA_FRINGE, &VIA_SHORT, &VIA_END}; for (int k = 0; k < 10; k++) *p[k] = strtod(e, &e); } // TUNE
   const Mesh *mesh = circuit->mesh;
   const Box *box = &mesh->box;
   Assembly assembly = {.circuit = circuit,
@@ -307,9 +311,10 @@ bool circuit_values(const Circuit *circuit, Pool *pool, double frequency, Circui
   assembly.ground = NEW(scratch, Complex, mesh->count);
   assembly.above = NEW(scratch, int32_t, mesh->cell_count);
   assembly.reluctance = with_diagonal(scratch, mesh->count, 2 * mesh->count);
-  assembly.capacitance = with_diagonal(scratch, circuit->node_count, 3 * mesh->cell_count);
+  assembly.capacitance = with_diagonal(scratch, circuit->node_count, 5 * mesh->cell_count);
   int64_t corners = mesh->cell_count + box->sheet_count * (box->cells[0] + box->cells[1] + 1);
-  values->eddies = (Sparse){0, mesh->count, NEW(pool, int64_t, corners + 1), NEW(pool, int64_t, 4 * corners), NEW(pool, Complex, 4 * corners)};
+  values->eddies = (Sparse){0, mesh->count, NEW(pool, int64_t, corners + 1),
+                            NEW(pool, int64_t, 4 * corners), NEW(pool, Complex, 4 * corners)};
   bool ok = !scratch->failed && !pool->failed;
   if (ok)
     assemble(&assembly, values);

@@ -222,8 +222,8 @@ bool fill_matrix(Tiles *tiles, const Mesh *mesh, int64_t modes, double frequency
   Pool *pool = &filler.pool;
   int64_t columns = box->cells[0] + 1, size = (box->cells[1] + 1) * mesh->parts;
   filler.column = NEW(pool, double, size);
-  filler.charges = NEW(pool, double, columns * size);
-  filler.currents = NEW(pool, double, columns * size);
+  filler.charges = NEW(pool, double, columns *size);
+  filler.currents = NEW(pool, double, columns *size);
   filler.lookup = NEW(pool, double, 3 * columns * size);
   Complex *impedances = NEW(pool, Complex, mesh->layout->conductor_count);
   list_runs(&filler);

@@ -1,5 +1,5 @@
-// Fills a rank's tiles of the dense matrix by looking up transformed tables, one pair of channels at
-// a time.
+// Fills a rank's tiles of the dense matrix by looking up transformed tables, one pair of channels
+// at a time.
 #pragma once
 
 #include "external/tiles.h"

@@ -5,8 +5,6 @@
 #include "external/linalg.h"
 
 #include <string.h>
-#include <stdio.h> // TUNE
-#include <stdlib.h> // TUNE
 
 // A run that has not halved its residual in this many steps is given up.
 enum { PATIENCE = 300, SMALL = 2 * KRYLOV_MOST_VECTORS * KRYLOV_MOST_VECTORS };
@@ -99,7 +97,6 @@ static bool iterate(Iteration *it, Error *error) {
   for (int64_t step = 0, best_step = 0; step < best_step + PATIENCE; step++) {
     if (!orthonormalise(it, tau) || excess(it) <= 1)
       break;
-    if (getenv("KTRACE")) fprintf(stderr, "%d:%.2g ", (int)step, excess(it)); // TUNE
     if (excess(it) < best / 2) {
       best = excess(it);
       best_step = step;

@@ -1,6 +1,6 @@
 // Block conjugate gradients for complex symmetric systems (COCG). All right-hand sides of a block
-// share one Krylov space, and the short recurrence needs five blocks of memory whatever the count of
-// steps.
+// share one Krylov space, and the short recurrence needs five blocks of memory whatever the count
+// of steps.
 #pragma once
 
 #include "solvers/share.h"

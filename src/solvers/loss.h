@@ -12,10 +12,10 @@ typedef struct {
   const Share *share;
   LossEntry *entries;
   int64_t count;
-  bool present;        // on any rank
+  bool present;                 // on any rank
   int64_t sent[2], received[2]; // unknowns in the lines next to the ranks before and after
-  double *extended;    // one vector with its halo
-  Complex *factors;    // per conductor
+  double *extended;             // one vector with its halo
+  Complex *factors;             // per conductor
 } Loss;
 
 // Local. Lives in the pool.

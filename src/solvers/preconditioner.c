@@ -30,7 +30,10 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error
   if (team->rank == 0 &&
       circuit_values(&inverse->circuit, &inverse->values_pool, frequency, &inverse->values) &&
       !inverse->spread)
-    umfpack_factor(&inverse->umfpack, parts, &inverse->values.nodal, error);
+    (void)(parts == 1 ? cholmod_factors(&inverse->cholmod, &inverse->values.nodal,
+                                        &inverse->values_pool, &inverse->factors, error)
+                      : umfpack_factors(&inverse->umfpack, &inverse->values.nodal,
+                                        &inverse->values_pool, &inverse->factors, error));
   return team_all_ok(team, pool_check(&inverse->values_pool, error), error) &&
          (!inverse->spread ||
           mumps_factor(&inverse->mumps, team, parts, &inverse->values.nodal, error));
@@ -41,7 +44,7 @@ static bool solve_nodes(Preconditioner *inverse, Bundle bundle, int64_t count, E
   int64_t nodes = inverse->circuit.node_count;
   if (!inverse->spread) {
     if (inverse->share->team->rank == 0)
-      umfpack_solve(&inverse->umfpack, bundle, inverse->nodes, inverse->result);
+      bundle_solve(&inverse->factors, bundle, inverse->nodes, inverse->result);
     return true;
   }
   bundle_unpack(bundle, nodes, count, inverse->nodes, inverse->result);
@@ -81,6 +84,7 @@ bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *
 void preconditioner_free(Preconditioner *inverse) {
   mumps_free(inverse->mumps);
   umfpack_free(&inverse->umfpack);
+  cholmod_release(inverse->cholmod);
   pool_free(&inverse->circuit.pool);
   pool_free(&inverse->values_pool);
   pool_free(&inverse->pool);

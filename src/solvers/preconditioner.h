@@ -2,6 +2,7 @@
 // can be spread over the team. All functions but the first are collective.
 #pragma once
 
+#include "external/cholmod.h"
 #include "external/mumps.h"
 #include "external/umfpack.h"
 #include "solvers/circuit.h"
@@ -12,9 +13,11 @@ typedef struct {
   const Share *share;
   Circuit circuit;
   CircuitValues values;
-  bool spread; // MUMPS over the team; otherwise UMFPACK on its first rank
+  bool spread; // MUMPS over the team; otherwise CHOLMOD or, with loss, UMFPACK on its first rank
   Mumps *mumps;
+  Cholmod *cholmod;
   Umfpack umfpack;
+  Factors factors;
   double *mine;                   // this rank's share of a bundle
   double *whole, *result, *nodes; // bundles on the first rank
 } Preconditioner;

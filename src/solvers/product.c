@@ -5,13 +5,12 @@
 #include "external/linalg.h"
 
 #include <string.h>
-#include <stdlib.h> // TUNE
 
-enum { PANEL_LANES = 24 };
+enum { PANEL_LANES = 16 };
 
 // Up to this many lines, a matrix product with their waves is faster than the FFT.
 static int64_t most_summed(const Box *box) {
-  return (int64_t)((getenv("SUMMED") ? atof(getenv("SUMMED")) : 12) * log2((double)box->cells[1] + 1)); // TUNE
+  return (int64_t)(12 * log2((double)box->cells[1] + 1));
 }
 
 static void tabulate_waves(Product *product, int64_t plane) {
@@ -39,7 +38,7 @@ bool product_init(Product *product, const Share *share, int64_t batch, Error *er
   const Box *box = &mesh->box;
   *product = (Product){.share = share, .batch = batch};
   Pool *pool = &product->pool;
-  product->panel_items = max64(batch, (getenv("PANEL") ? atoi(getenv("PANEL")) : PANEL_LANES) / mesh->parts); // TUNE
+  product->panel_items = max64(batch, PANEL_LANES / mesh->parts);
   // The odd piece keeps the components apart in the cache.
   product->panel_step = product->panel_items * mesh->parts * spectra_stride(box) + SPECTRA_PIECE;
   product->panel = NEW(pool, double, 2 * box->plane_count * product->panel_step);
@@ -163,9 +162,9 @@ static void line_backward(Product *product, const Line *line, const double *slot
 
 // Some columns of some vectors, which are transformed along y together.
 typedef struct {
-  double *first;         // line 0 of the first column and vector, in the exchange
+  double *first;          // line 0 of the first column and vector, in the exchange
   int64_t vectors, count; // per column; columns times vectors
-  int64_t step;          // from line to line
+  int64_t step;           // from line to line
 } Panel;
 
 static double *panel_slot(const Product *product, const Panel *panel, int64_t item) {

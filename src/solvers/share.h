@@ -9,10 +9,10 @@
 typedef struct {
   const Team *team;
   const Mesh *mesh;
-  int64_t *first;                // each rank's first unknown, and the total
-  int64_t begin, count;          // this rank's unknowns
+  int64_t *first;                 // each rank's first unknown, and the total
+  int64_t begin, count;           // this rank's unknowns
   int64_t line_begin, line_count; // and its lines
-  int64_t length;                // doubles per vector on this rank
+  int64_t length;                 // doubles per vector on this rank
 } Share;
 
 // Local. Borrows the team and the mesh.

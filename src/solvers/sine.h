@@ -1,6 +1,6 @@
 // The sine transform of n cell values, s[m] = sum x[c] sin(pi m (c + 1/2) / n) for m = 1..n, and
-// its transpose. Makhoul's reordering turns each into one complex FFT of length n, which carries two
-// real sequences at once and is several times faster than FFTW's own sine transforms.
+// its transpose. Makhoul's reordering turns each into one complex FFT of length n, which carries
+// two real sequences at once and is several times faster than FFTW's own sine transforms.
 #pragma once
 
 #include "external/fft.h"

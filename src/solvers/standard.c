@@ -248,7 +248,7 @@ static bool solve_wave(Standard *standard, int64_t m, Complex *admittance) {
       Complex value =
           entry(standard, standard->functions + a, standard->functions + b, theta, chord);
       value *= a == b ? 1 - NUDGE : 1;
- scalar_set(standard->matrix, parts, a * n + b, value);
+      scalar_set(standard->matrix, parts, a * n + b, value);
       scalar_set(standard->matrix, parts, b * n + a, value);
     }
   memset(standard->solution, 0, (size_t)(parts * n * lines) * sizeof(double));

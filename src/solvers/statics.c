@@ -4,26 +4,13 @@
 #include "solvers/basis.h"
 #include "solvers/tree.h"
 
-#include <float.h>
-#include <stdio.h> // TUNE
 #include <stdlib.h>
-#include <string.h>
 
-static double TOLERABLE_ROUNDING = 1e-7;
 // Each gap is driven through this reactance, in ohm, which keeps a short and an open finite.
 static const double SOURCE = 50;
 // Relative residuals: of a twin's solve, and of the result, whose error is the square of that.
 static const double TWIN_TOLERANCE = 1e-5, GOAL = 3e-5;
 enum { MOST_ROUNDS = 40, PATIENCE = 4, MOST_VECTORS_PER_GAP = 40 };
-
-typedef enum { LOOPS, CHARGES, KINDS } Kind;
-
-// The board with other materials.
-typedef struct {
-  Layout layout;
-  Mesh mesh;
-  Solver solver;
-} Twin;
 
 struct Statics {
   Pool pool;
@@ -36,88 +23,14 @@ struct Statics {
   Basis bases[KINDS];
   double *drives[KINDS];    // of the gaps: the loops feel only what is no gradient
   double *residuals[KINDS]; // these and the next are blocks of a vector per gap
-  double *work[4];
+  double *work[4];          // the last is scratch for one vector
 };
-
-typedef struct {
-  double step, thinnest, eps, mu; // the least absolute permittivity and permeability
-  double metal;                   // the least impedance of a cell
-} Scales;
-
-static Scales scales_of(const Mesh *mesh, double frequency) {
-  const Box *box = &mesh->box;
-  Scales scales = {fmin(box_step(box, 0), box_step(box, 1)), 0, INFINITY, INFINITY, INFINITY};
-  scales.thinnest = scales.step;
-  for (const Layer *layer = box->stack->layers; layer < box->stack->layers + box->stack->count;
-       layer++) {
-    scales.thinnest = fmin(scales.thinnest, layer->thickness);
-    scales.eps =
-        fmin(scales.eps, EPS0 * cabs(layer_permittivity(layer, &layer->in_plane, frequency)));
-    scales.mu = fmin(scales.mu, MU0 * layer->mu_r);
-  }
-  for (int64_t k = 0; k < mesh->cell_count && scales.metal > 0; k++) {
-    const Cell *cell = &mesh->cells[k];
-    if (k > 0 && cell->conductor == cell[-1].conductor && cell->plane == cell[-1].plane)
-      continue;
-    double length = cell->plane < box->sheet_count ? 1 : box_via_length(box, cell->plane);
-    const Conductor *conductor = &mesh->layout->conductors[cell->conductor];
-    scales.metal = fmin(scales.metal, length * cabs(conductor_impedance(conductor, frequency)));
-  }
-  return scales;
-}
-
-double statics_rounding(const Mesh *mesh, double frequency) {
-  Scales scales = scales_of(mesh, frequency);
-  double omega = 2 * PI * frequency, loop = omega * scales.mu * scales.thinnest + scales.metal;
-  return DBL_EPSILON / (omega * scales.eps * scales.step * loop);
-}
-
-bool statics_needed(const Mesh *mesh, double frequency) {
-  if (getenv("ROUNDING"))
-    TOLERABLE_ROUNDING = atof(getenv("ROUNDING")); // TUNE
-  if (getenv("NOSTATICS"))
-    return false; // TUNE
-  return statics_rounding(mesh, frequency) > TOLERABLE_ROUNDING;
-}
-
-// The loops' twin keeps the true metal and the true eddy currents. The charges' twin has all
-// impedances but the inductive ones lowered alike, and so the true pattern of charge.
-static void tune_twins(Statics *statics, double frequency) {
-  const Mesh *mesh = statics->share->mesh;
-  const Layout *layout = mesh->layout;
-  Scales scales = scales_of(mesh, frequency);
-  double factor = statics_rounding(mesh, frequency) / TOLERABLE_ROUNDING;
-  double omega = 2 * PI * frequency, inductive = omega * scales.mu * scales.thinnest;
-  double lowering = factor * (1 + scales.metal / inductive);
-  for (int64_t k = 0; k < layout->stack.count; k++) {
-    Layer *magnetic = &statics->twins[LOOPS].layout.stack.layers[k];
-    Layer *electric = &statics->twins[CHARGES].layout.stack.layers[k];
-    *magnetic = *electric = layout->stack.layers[k];
-    magnetic->measured_at = 0;
-    for (int vertical = 0; vertical < 2; vertical++) {
-      Dielectric *a = vertical ? &magnetic->vertical : &magnetic->in_plane;
-      Dielectric *b = vertical ? &electric->vertical : &electric->in_plane;
-      *a = (Dielectric){factor * scales.eps / EPS0, 0, a->sigma};
-      *b = (Dielectric){lowering * b->eps_r, b->tan_delta, lowering * b->sigma};
-    }
-  }
-  for (int64_t k = 0; k < layout->conductor_count; k++) {
-    Conductor *lowered = &statics->twins[CHARGES].layout.conductors[k];
-    Complex impedance = conductor_impedance(&layout->conductors[k], frequency) / lowering;
-    *lowered = (Conductor){.metal = {.rdc = creal(impedance), .xs = cimag(impedance), .sheets = 1}};
-  }
-  for (int side = 0; side < 2; side++)
-    statics->twins[CHARGES].layout.stack.lids[side].metal = (Metal){.sheets = 1};
-  solver_tune(statics->solver, frequency, false);
-  for (int kind = 0; kind < KINDS; kind++)
-    solver_tune(&statics->twins[kind].solver, frequency, true);
-}
 
 // Takes the tree's part out of `count` vectors with `parts` doubles per value, into `part`.
 static void divide(const Statics *statics, void (*part_of)(const Tree *, const double *, double *),
                    int parts, int64_t count, double *vectors, double *part) {
   const Share *share = statics->share;
-  double *lane = statics->work[2];
+  double *lane = statics->work[3];
   for (int64_t column = 0; column < count * parts; column++) {
     int64_t first = column / parts * parts * share->count + column % parts;
     for (int64_t k = 0; k < share->count; k++)
@@ -146,26 +59,13 @@ static bool prepare(Statics *statics, Solver *solver, Error *error) {
   for (int64_t k = 0; k < COUNT_OF(statics->work); k++)
     statics->work[k] = NEW(pool, double, size);
   for (int kind = 0; kind < KINDS; kind++) {
-    Twin *twin = &statics->twins[kind];
-    const Layout *layout = mesh->layout;
-    twin->layout = *layout;
-    twin->layout.stack.layers =
-        pool_copy(pool, layout->stack.layers, layout->stack.count, sizeof(Layer));
-    twin->layout.conductors =
-        pool_copy(pool, layout->conductors, layout->conductor_count, sizeof(Conductor));
-    twin->mesh = *mesh;
-    twin->mesh.layout = &twin->layout;
-    twin->mesh.box.stack = &twin->layout.stack;
     statics->bases[kind].share = share;
     statics->drives[kind] = NEW(pool, double, size);
     statics->residuals[kind] = NEW(pool, double, size);
   }
-  SolverOptions options = solver->options;
-  options.dense = false;
   bool ok = team_all_ok(share->team, pool_check(pool, error), error);
   for (int kind = 0; kind < KINDS && ok; kind++) {
-    Twin *twin = &statics->twins[kind];
-    ok = solver_init(&twin->solver, share->team, &twin->mesh, options, error);
+    ok = twin_init(&statics->twins[kind], pool, solver, error);
     share_drives(share, 0, statics->gaps, statics->drives[kind]);
   }
   if (ok)
@@ -199,8 +99,8 @@ typedef struct {
 static void test(const Statics *statics, Kind kind, const double *field, Projection *projection) {
   const Basis *basis = &statics->bases[kind];
   int parts = statics->share->mesh->parts;
-  basis_split(statics->share, field, 1, statics->work[2]);
-  basis_products(basis, statics->work[2], parts, projection->products, basis->count);
+  basis_split(statics->share, field, 1, statics->work[3]);
+  basis_products(basis, statics->work[3], parts, projection->products, basis->count);
   team_sum(statics->share->team, projection->products, parts * basis->count);
 }
 
@@ -297,40 +197,53 @@ static double subtract(const Statics *statics, const double *field, double *resi
   return worst;
 }
 
-// Leaves the solution in x, what drives loops in one residual and a gradient in the other.
+// Starts a residual as the gaps' drive in each state.
+static void drive(const Statics *statics, const Projection *projection, Kind kind, double *block) {
+  int64_t gaps = statics->gaps;
+  share_combine(statics->share, 1, statics->drives[kind], gaps,
+                weights_of(statics, projection, projection->first[KINDS], gaps, -1), gaps, 0,
+                block);
+}
+
+static void combine(const Statics *statics, const Projection *projection, Kind kind,
+                    double *block) {
+  const Basis *basis = &statics->bases[kind];
+  basis_combine(basis, weights_of(statics, projection, projection->first[kind], basis->count, 1),
+                statics->gaps, block);
+}
+
+// Each residual is the drive less the other kind's field, less its own kind's. Of the loops'
+// residual only what drives loops is kept, and of the charges' only the gradient. Leaves the
+// solution in x.
 static bool find_residuals(Statics *statics, const Projection *projection, double *x, double *sizes,
                            Error *error) {
-  const Share *share = statics->share;
   Solver *twin = &statics->twins[LOOPS].solver;
-  int64_t gaps = statics->gaps, size = gaps * share->length;
-  int parts = share->mesh->parts;
-  double *field = statics->work[0], *other = statics->work[1], **residuals = statics->residuals;
-  for (Kind kind = LOOPS; kind < KINDS; kind++)
-    share_combine(share, 1, statics->drives[kind], gaps,
-                  weights_of(statics, projection, projection->first[KINDS], gaps, -1), gaps, 0,
-                  residuals[kind]);
-  const Basis *loops = &statics->bases[LOOPS], *charges = &statics->bases[CHARGES];
-  basis_combine(charges, weights_of(statics, projection, loops->count, charges->count, 1), gaps, x);
+  int64_t gaps = statics->gaps, size = gaps * statics->share->length;
+  int parts = statics->share->mesh->parts;
+  double *field = statics->work[0], *other = statics->work[1], *spare = statics->work[2];
+  double **residuals = statics->residuals;
+  drive(statics, projection, LOOPS, residuals[LOOPS]);
+  combine(statics, projection, CHARGES, x);
   if (!solver_multiply(twin, gaps, x, field, error))
     return false;
-  divide(statics, tree_gradient, parts, gaps, field, other);
+  divide(statics, tree_gradient, parts, gaps, field, spare);
   subtract(statics, field, residuals[LOOPS]);
-  basis_combine(loops, weights_of(statics, projection, 0, loops->count, 1), gaps, other);
-  if (!solver_multiply(twin, gaps, other, field, error) ||
-      !solver_multiply(statics->solver, gaps, x, statics->work[2], error))
+
+  combine(statics, projection, LOOPS, other);
+  if (!solver_multiply(twin, gaps, other, field, error))
     return false;
-  for (int64_t k = 0; k < size; k++) {
-    x[k] += other[k];
-    other[k] = residuals[CHARGES][k] - field[k];
-    residuals[CHARGES][k] = statics->work[2][k];
-  }
-  // From here `other` holds the charges' drive, and their residual their field.
-  double *spare = statics->work[3];
+  drive(statics, projection, CHARGES, spare);
+  subtract(statics, field, spare);
+  divide(statics, tree_gradient, parts, gaps, spare, residuals[CHARGES]);
   divide(statics, tree_gradient, parts, gaps, field, spare);
   sizes[LOOPS] = subtract(statics, field, residuals[LOOPS]);
-  divide(statics, tree_gradient, parts, gaps, residuals[CHARGES], field);
-  divide(statics, tree_gradient, parts, gaps, other, residuals[CHARGES]);
+
+  if (!solver_multiply(statics->solver, gaps, x, spare, error))
+    return false;
+  divide(statics, tree_gradient, parts, gaps, spare, field);
   sizes[CHARGES] = subtract(statics, field, residuals[CHARGES]);
+  for (int64_t k = 0; k < size; k++)
+    x[k] += other[k];
   return true;
 }
 
@@ -394,11 +307,6 @@ static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcom
     if (!solve_projected(statics, states, x, sizes, error))
       return false;
     double worst = team_max(statics->share->team, fmax(sizes[LOOPS], sizes[CHARGES]));
-    if (getenv("TRACE"))
-      fprintf(stderr, "statics %g loops %d %.2g charges %d %.2g steps %d\n",
-              statics->solver->frequency, (int)statics->bases[0].count, sizes[0],
-              (int)statics->bases[1].count, sizes[1],
-              (int)statics->solver->options.profile->krylov_steps); // TUNE
     if (worst < 0.7 * best) {
       best = worst;
       best_round = round;
@@ -433,6 +341,7 @@ bool statics_solve(Statics **handle, Solver *solver, double frequency, GapStates
       pool_free(&basis->pool);
       *basis = (Basis){.share = statics->share};
     }
-  tune_twins(statics, frequency);
+  solver_tune(solver, frequency, false);
+  twins_tune(statics->twins, statics->share->mesh, frequency);
   return iterate(statics, states, x, outcome, error);
 }

@@ -5,12 +5,12 @@
 // where they are not drowned. Solutions on such twins also supply the vectors. See docs/theory.md.
 #pragma once
 
-#include "solvers/solver.h"
 #include "solvers/states.h"
+#include "solvers/twins.h"
 
-// The relative error that rounding causes in the loops' terms, unless they are parted like this.
-double statics_rounding(const Mesh *mesh, double frequency);
-bool statics_needed(const Mesh *mesh, double frequency);
+static inline bool statics_needed(const Mesh *mesh, double frequency) {
+  return loop_rounding(mesh, frequency) > TOLERABLE_ROUNDING;
+}
 
 typedef struct Statics Statics;
 

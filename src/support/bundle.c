@@ -1,5 +1,7 @@
 #include "support/bundle.h"
 
+#include <string.h>
+
 #define INLINE static inline __attribute__((always_inline))
 // Unrolled, the loops over a row become single vector instructions.
 #define EACH(count) _Pragma("GCC unroll 16") for (int k = 0; k < (count); k++)
@@ -81,4 +83,26 @@ VECTORISED void bundle_spread(Bundle bundle, const Sparse *matrix, double sign, 
     FOR_WIDTH(spread, 1, bundle.width, matrix, sign, x, y);
   else
     FOR_WIDTH(spread, 2, bundle.width, matrix, sign, x, y);
+}
+
+bool factors_init(Factors *factors, Pool *pool, int64_t n) {
+  for (int k = 0; k < 2; k++) {
+    Sparse matrix = {n, n, NEW(pool, int64_t, n + 1), NEW(pool, int64_t, n), NEW(pool, Complex, n)};
+    for (int64_t row = 0; row < n && !pool->failed; row++) {
+      matrix.start[row + 1] = row + 1;
+      matrix.column[row] = row;
+      matrix.value[row] = 1;
+    }
+    *(k ? &factors->order : &factors->diagonal) = matrix;
+  }
+  return !pool->failed;
+}
+
+void bundle_solve(const Factors *factors, Bundle bundle, double *values, double *work) {
+  bundle_multiply(bundle, &factors->order, 1, values, NULL, work);
+  bundle_multiply(bundle, &factors->lower, -1, work, work, work);
+  bundle_multiply(bundle, &factors->diagonal, 1, work, NULL, work);
+  bundle_spread(bundle, &factors->lower, -1, work, work);
+  memset(values, 0, (size_t)(factors->lower.rows * bundle.parts * bundle.width) * sizeof *values);
+  bundle_spread(bundle, &factors->order, 1, work, values);
 }

@@ -26,3 +26,15 @@ void bundle_multiply(Bundle bundle, const Sparse *matrix, double sign, const dou
                      const double *start, double *y);
 // y += sign A' x, by falling rows. With one array for both, that solves the transposed system.
 void bundle_spread(Bundle bundle, const Sparse *matrix, double sign, const double *x, double *y);
+
+// P A P' = L D L' for a symmetric matrix.
+typedef struct {
+  Sparse lower;           // L without its unit diagonal
+  Sparse order, diagonal; // P, and the inverse of D
+} Factors;
+
+// Allocates `order` and `diagonal` as identities. False if the pool fails.
+bool factors_init(Factors *factors, Pool *pool, int64_t n);
+// Solves in place, several times faster than the libraries' own solves. `work` is as large as
+// `values`.
+void bundle_solve(const Factors *factors, Bundle bundle, double *values, double *work);

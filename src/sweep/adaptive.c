@@ -2,8 +2,6 @@
 
 #include "sweep/estimate.h"
 
-#include <stdio.h>  // TUNE
-#include <stdlib.h> // TUNE
 #include <string.h>
 
 // The model is grown on at most this many points, and then checked on all.
@@ -13,7 +11,7 @@ static const double TUNING_BYTES = 2e8; // per rank, for what is remembered of t
 static const double KERNEL_SENSITIVITY = 300;
 // A full solve's residual: a multiple of the square root of the tolerance, and a fraction of the
 // residual that it starts from, but not below what rounding allows.
-static const double SOLVE_TO = 0.03, SOLVE_GAIN = 0.1, SOLVE_FLOOR = 1e-9;
+static const double SOLVE_TO = 0.1, SOLVE_GAIN = 0.1, SOLVE_FLOOR = 1e-9;
 
 // The columns of a point's row after its S.
 enum { RESIDUAL, KERNEL_ERROR, EXTRAS };
@@ -169,21 +167,13 @@ static bool solve_sample(Adaptive *adaptive, int64_t point, Error *error) {
   Solver *solver = sweep->solver;
   double start = clock_seconds(), frequency = sweep->frequencies.items[point];
   double residual = guess(adaptive, frequency), goal = SOLVE_TO * sqrt(sweep->tolerance);
-  if (getenv("SOLVE_TO"))
-    goal = atof(getenv("SOLVE_TO")); // TUNE
   if (residual > 0)
     goal = fmax(SOLVE_FLOOR, fmin(goal, SOLVE_GAIN * residual));
   solver_tune(solver, frequency, false);
   share_drives(&solver->share, 0, adaptive->gaps, adaptive->block);
-  int64_t before = solver->options.profile->krylov_steps; // TUNE
   if (!solver_solve(solver, adaptive->gaps, goal, residual > 0 && residual < 1, adaptive->block,
                     adaptive->x, error))
     return false;
-  if (getenv("TRACE"))
-    fprintf(stderr, "sample %g est %.2g rho %.2g goal %.2g steps %d basis %d nodes %d\n", frequency,
-            adaptive->estimates[point].error, residual, goal,
-            (int)(solver->options.profile->krylov_steps - before),
-            (int)adaptive->reduced.basis.count, (int)adaptive->reduced.band.count); // TUNE
   solver->options.profile->full_solves++;
   adaptive->results[point].seconds += clock_seconds() - start;
   adaptive->results[point].cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;

@@ -3,8 +3,6 @@
 #include "support/chebyshev.h"
 #include "support/hash.h"
 
-#include <stdio.h>  // TUNE
-#include <stdlib.h> // TUNE
 #include <string.h>
 
 // Interpolation in log f, on nested sets of 3, 5 and 9 nodes.
@@ -39,12 +37,18 @@ bool calibrator_load(Calibrator *calibrator, const Model *model, int parts, int6
   for (int wall = 0; wall < WALL_COUNT && !pool->failed; wall++) {
     Standards *standards = &calibrator->standards[wall];
     double length = model->board->standards[wall];
-    *standards = (Standards){.parts = parts, .modes = modes, .fixed = length > 0, .stretched = model->board->planes[wall] == 0};
+    *standards = (Standards){.parts = parts,
+                             .modes = modes,
+                             .fixed = length > 0,
+                             .stretched = model->board->planes[wall] == 0};
     if (!section_build(pool, model->board, model->layout, wall, &standards->section, error))
       return false;
     // By default the longer standard fills the box, so that a plain line de-embeds exactly.
-standards->cells = max64(FEWEST_CELLS, standards->fixed ? llround(length / standards->section.box.size[0]) : ceil_div(model->layout->cells[wall / 2], 2));
-    const int64_t choices[] = {parts, modes, standards->cells, standards->fixed, standards->stretched};
+    standards->cells =
+        max64(FEWEST_CELLS, standards->fixed ? llround(length / standards->section.box.size[0])
+                                             : ceil_div(model->layout->cells[wall / 2], 2));
+    const int64_t choices[] = {parts, modes, standards->cells, standards->fixed,
+                               standards->stretched};
     calibrator->keys[wall] =
         section_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &standards->section);
   }
@@ -123,7 +127,8 @@ static double distance(const WallSweep *sweep, double frequency, const Complex *
          relative * fmax(phase, DEFAULT_TOLERANCE / LINE_ACCURACY);
 }
 
-// The error of a set of nodes is taken as that of the set before it, times the gain of the last step.
+// The error of a set of nodes is taken as that of the set before it, times the gain of the last
+// step.
 static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
   static const int order[MOST_NODES] = {0, 8, 4, 2, 6, 1, 3, 5, 7};
   const double *frequencies = sweep->frequencies + first;
@@ -136,7 +141,7 @@ static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
         order[k] == MOST_NODES - 1 ? frequencies[count - 1] : frequencies[0] * exp(span * nodes[k]);
   }
   double before = 0;
- for (int64_t done = 0, known = 3; known < MOST_NODES; done = known = 2 * known - 1) {
+  for (int64_t done = 0, known = 3; known < MOST_NODES; done = known = 2 * known - 1) {
     int64_t total = 2 * known - 1;
     if (!fill_rows(sweep, at + done, total - done, sweep->node_rows + done * sweep->width))
       return false;
@@ -146,8 +151,6 @@ static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
       worst =
           fmax(worst, distance(sweep, at[k], sweep->guess, sweep->node_rows + k * sweep->width));
     }
-    if (getenv("TRACE"))
-      fprintf(stderr, "cal %g %g %d %g\n", at[0], at[1], (int)known, worst); // TUNE
     double expected = worst < before ? worst * worst / before : worst;
     before = worst;
     if (MARGIN * expected <= sweep->tolerance) {

@@ -89,13 +89,11 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   unload(engine);
   engine->model = *model;
   engine->settings = *settings;
-  // Only lines with metal are transformed, so the way round with the fewer values in them wins.
   const Layout *layout = model->layout;
-  Census census = mesh_census(layout);
-  bool transposed = census.lines[1] * layout->cells[1] < census.lines[0] * layout->cells[0];
+  bool transposed = mesh_is_better_transposed(layout);
   SolverOptions options = {settings->solver == SOLVER_DENSE,
                            settings->may_fall_back,
-                           preconditioner_spreads(census.cells, engine->group->size),
+                           preconditioner_spreads(layout_metal_cells(layout), engine->group->size),
                            settings->modes,
                            engine->stop,
                            engine->profile};
@@ -173,8 +171,8 @@ static bool solve_plainly(Engine *engine, double frequency, PointResult *result,
         -J * (scalar_get(flows, parts, k) + scalar_get(correction, parts, k));
   }
   result->solved = true;
-  result->error = fmax(statics_rounding(&engine->mesh, frequency),
-                       solver->options.dense ? 0 : DIRECT_TOLERANCE);
+  result->error =
+      fmax(loop_rounding(&engine->mesh, frequency), solver->options.dense ? 0 : DIRECT_TOLERANCE);
   result->cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
   return true;
 }

@@ -10,12 +10,20 @@ static const double NOISE = 1e-3;
 void estimate_observe(Estimate *estimate, double residual, double change, double tolerance) {
   if (residual < estimate->residual / 2 && change > NOISE * tolerance)
     estimate->gain = change / (estimate->residual - residual);
-  estimate->residual = fmax(residual, 1e-300);
+  residual = fmax(residual, 1e-300);
+  bool best = estimate->residual == 0 || residual <= estimate->least;
+  estimate->least = best ? residual : estimate->least;
+  estimate->drift = best ? 0 : estimate->drift + change;
+  estimate->residual = residual;
 }
 
 static int64_t bin_of(Values frequencies, int64_t point) {
   return min64(BINS - 1,
                (int64_t)(BINS_PER_OCTAVE * log2(frequencies.items[point] / frequencies.items[0])));
+}
+
+static double error_of(double gain, double residual) {
+  return gain > 0 ? MARGIN * gain * residual : sqrt(residual);
 }
 
 void estimate_errors(Estimate *estimates, Values frequencies) {
@@ -27,9 +35,9 @@ void estimate_errors(Estimate *estimates, Values frequencies) {
     int64_t bin = bin_of(frequencies, k);
     for (int64_t near = max64(0, bin - REACH); near <= min64(BINS - 1, bin + REACH); near++)
       gain = fmax(gain, gains[near]);
-    if (estimates[k].residual > 0)
-      estimates[k].error =
-          gain > 0 ? MARGIN * gain * estimates[k].residual : sqrt(estimates[k].residual);
+    Estimate *estimate = &estimates[k];
+    estimate->error =
+        fmin(error_of(gain, estimate->residual), error_of(gain, estimate->least) + estimate->drift);
   }
 }
 

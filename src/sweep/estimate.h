@@ -9,8 +9,11 @@
 
 typedef struct {
   double residual; // squared, in volts for waves of 1 sqrt(W); 0 until the point is first seen
-  double gain;     // 0 until measured
-  double error;    // the residual itself while no gain is known
+  // A larger basis can bring a false resonance, at which the residual soars and S hardly moves. So
+  // the error is also bounded by that at the least residual, plus all changes since.
+  double least, drift;
+  double gain;  // 0 until measured
+  double error; // the residual itself while no gain is known
   int solves;
 } Estimate;
 

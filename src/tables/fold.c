@@ -1,6 +1,6 @@
-// The modes that fall on one entry of a table are its aliases. Alias r of the angle theta, along one
-// axis, has k d in [pi r, pi (r + 1)]. The few near aliases are summed for every entry. The sum of
-// the far ones is smooth in theta, so it is computed on a small grid and interpolated.
+// The modes that fall on one entry of a table are its aliases. Alias r of the angle theta, along
+// one axis, has k d in [pi r, pi (r + 1)]. The few near aliases are summed for every entry. The sum
+// of the far ones is smooth in theta, so it is computed on a small grid and interpolated.
 #include "tables/fold.h"
 
 #include "support/chebyshev.h"
@@ -159,7 +159,7 @@ Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double freq
   int64_t rows = box->cells[1] + 1, longest = max64(rows, fold->axes[1].count * FAR_NODES);
   int64_t kernels = green_kernel_count(box);
   fold->far_points = NEW(pool, FarPoint, fold->axes[1].count * FAR_NODES);
-  fold->along_y = NEW(pool, double, FAR_NODES * rows);
+  fold->along_y = NEW(pool, double, FAR_NODES *rows);
   fold->sines = NEW(pool, double, rows);
   fold->k2 = NEW(pool, double, longest);
   fold->values = NEW(pool, double, longest);
@@ -225,8 +225,8 @@ bool fold_select(Fold *fold, int64_t first, int64_t count) {
   fold->first_lane = first * fold->fit.parts;
   fold->lanes = count * fold->fit.parts;
   pool_release(fold->pool, fold->far);
-  fold->far = NEW(fold->pool, double, fold->lanes * FAR_NODES * FAR_NODES);
-  int *nodes = NEW(fold->pool, int, fold->axes[1].count * FAR_NODES);
+  fold->far = NEW(fold->pool, double, fold->lanes *FAR_NODES *FAR_NODES);
+  int *nodes = NEW(fold->pool, int, fold->axes[1].count *FAR_NODES);
   if (fold->pool->failed)
     return false;
   double chords[FAR_NODES];

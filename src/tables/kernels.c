@@ -15,8 +15,8 @@ double low_modes_estimate(const Box *box, double frequency) {
 }
 
 bool low_modes_list(Pool *pool, const Box *box, int64_t modes, double frequency, LowModes *low) {
-  *low = (LowModes){
-      .k2_limit = square(SMOOTH_ABOVE * green_largest_wavenumber(box->stack, frequency))};
+  *low = (LowModes){.k2_limit =
+                        square(SMOOTH_ABOVE * green_largest_wavenumber(box->stack, frequency))};
   for (int64_t m = 0, n = 1; n > 0 && m < modes * box->cells[0] && !pool->failed; m++) {
     for (n = 0; n < modes * box->cells[1]; n++) {
       double k2 = square((double)m * PI / box->size[0]) + square((double)n * PI / box->size[1]);

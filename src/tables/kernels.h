@@ -36,7 +36,7 @@ bool kernel_fit(Pool *pool, const Box *box, Green *green, int parts, int64_t mod
 // Rising values of k2, prepared once for all lanes.
 typedef struct {
   int64_t count, runs;
-  double *position;            // within its segment, from -1 to 1
+  double *position;           // within its segment, from -1 to 1
   int64_t *run_end, *segment; // per run of values in one segment
 } FitPoints;
 

@@ -129,9 +129,9 @@ def test_a_long_via_is_a_coaxial_line():
     result = solve(board((2, 2), (20, 20), layers, frequencies, vias=vias, ports=ports))
     reactance = (1 / admittance(result.s)[:, 0, 0]).imag
     assert np.interp(0, reactance[1:], frequencies[1:]) == pytest.approx(whole_wave, rel=0.01)
-    # A square line's impedance, from the equivalent diameters of its two conductors.
+    # A square tube acts as 1.0787 sides across, and a uniform square current as 0.8941.
     impedance = reactance[0] / np.tan(2 * np.pi * 0.1 / whole_wave)
-    assert impedance == pytest.approx(60 * np.log(1.0787 * 10 / 1.1803), rel=0.1)
+    assert impedance == pytest.approx(60 * np.log(1.0787 * 10 / 0.8941), rel=0.01)
 
 
 def test_a_wide_band_dielectric_in_a_stripline():

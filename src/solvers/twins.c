@@ -1,0 +1,83 @@
+#include "solvers/twins.h"
+
+#include <float.h>
+
+typedef struct {
+  double step, thinnest, eps, mu; // the least absolute permittivity and permeability
+  double metal;                   // the least impedance of a cell
+} Scales;
+
+static Scales scales_of(const Mesh *mesh, double frequency) {
+  const Box *box = &mesh->box;
+  Scales scales = {fmin(box_step(box, 0), box_step(box, 1)), 0, INFINITY, INFINITY, INFINITY};
+  scales.thinnest = scales.step;
+  for (const Layer *layer = box->stack->layers; layer < box->stack->layers + box->stack->count;
+       layer++) {
+    scales.thinnest = fmin(scales.thinnest, layer->thickness);
+    scales.eps =
+        fmin(scales.eps, EPS0 * cabs(layer_permittivity(layer, &layer->in_plane, frequency)));
+    scales.mu = fmin(scales.mu, MU0 * layer->mu_r);
+  }
+  for (int64_t k = 0; k < mesh->cell_count && scales.metal > 0; k++) {
+    const Cell *cell = &mesh->cells[k];
+    if (k > 0 && cell->conductor == cell[-1].conductor && cell->plane == cell[-1].plane)
+      continue;
+    double length = cell->plane < box->sheet_count ? 1 : box_via_length(box, cell->plane);
+    const Conductor *conductor = &mesh->layout->conductors[cell->conductor];
+    scales.metal = fmin(scales.metal, length * cabs(conductor_impedance(conductor, frequency)));
+  }
+  return scales;
+}
+
+double loop_rounding(const Mesh *mesh, double frequency) {
+  Scales scales = scales_of(mesh, frequency);
+  double omega = 2 * PI * frequency, loop = omega * scales.mu * scales.thinnest + scales.metal;
+  return DBL_EPSILON / (omega * scales.eps * scales.step * loop);
+}
+
+bool twin_init(Twin *twin, Pool *pool, const Solver *solver, Error *error) {
+  const Mesh *mesh = solver->share.mesh;
+  const Layout *layout = mesh->layout;
+  twin->layout = *layout;
+  twin->layout.stack.layers =
+      pool_copy(pool, layout->stack.layers, layout->stack.count, sizeof(Layer));
+  twin->layout.conductors =
+      pool_copy(pool, layout->conductors, layout->conductor_count, sizeof(Conductor));
+  twin->mesh = *mesh;
+  twin->mesh.layout = &twin->layout;
+  twin->mesh.box.stack = &twin->layout.stack;
+  // A twin only proposes vectors, which is not worth a dense matrix of its own.
+  SolverOptions options = solver->options;
+  options.dense = false;
+  return team_all_ok(solver->share.team, pool_check(pool, error), error) &&
+         solver_init(&twin->solver, solver->share.team, &twin->mesh, options, error);
+}
+
+void twins_tune(Twin twins[KINDS], const Mesh *mesh, double frequency) {
+  const Layout *layout = mesh->layout;
+  Scales scales = scales_of(mesh, frequency);
+  double factor = loop_rounding(mesh, frequency) / TOLERABLE_ROUNDING;
+  double omega = 2 * PI * frequency, inductive = omega * scales.mu * scales.thinnest;
+  double lowering = factor * (1 + scales.metal / inductive);
+  for (int64_t k = 0; k < layout->stack.count; k++) {
+    Layer *magnetic = &twins[LOOPS].layout.stack.layers[k];
+    Layer *electric = &twins[CHARGES].layout.stack.layers[k];
+    *magnetic = *electric = layout->stack.layers[k];
+    magnetic->measured_at = 0;
+    for (int vertical = 0; vertical < 2; vertical++) {
+      Dielectric *a = vertical ? &magnetic->vertical : &magnetic->in_plane;
+      Dielectric *b = vertical ? &electric->vertical : &electric->in_plane;
+      *a = (Dielectric){factor * scales.eps / EPS0, 0, a->sigma};
+      *b = (Dielectric){lowering * b->eps_r, b->tan_delta, lowering * b->sigma};
+    }
+  }
+  for (int64_t k = 0; k < layout->conductor_count; k++) {
+    Conductor *lowered = &twins[CHARGES].layout.conductors[k];
+    Complex impedance = conductor_impedance(&layout->conductors[k], frequency) / lowering;
+    *lowered = (Conductor){.metal = {.rdc = creal(impedance), .xs = cimag(impedance), .sheets = 1}};
+  }
+  for (int side = 0; side < 2; side++)
+    twins[CHARGES].layout.stack.lids[side].metal = (Metal){.sheets = 1};
+  for (int kind = 0; kind < KINDS; kind++)
+    solver_tune(&twins[kind].solver, frequency, true);
+}
