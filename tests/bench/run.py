@@ -1,0 +1,196 @@
+"""The benchmarks of docs/performance.md. Needs Debian's time, python3-openems and python3-yaml.
+
+Usage: .venv/bin/python tests/bench/run.py [PART...]
+Without parts, runs all of them. Exits with 1 if a figure misses its target.
+"""
+
+import contextlib
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from measure import BOARDS, distance, filter_on, kernels, reference, solve, timed, traffic
+from random_boards import random_board
+from solving import write
+
+PEER = Path(__file__).resolve().with_name("peer_openems.py")
+RAW = "--no-deembed"
+missed = []
+
+
+def show(name, value, unit="", most=None, least=None):
+    target = f"  (at most {most:g})" if most else f"  (at least {least:g})" if least else ""
+    if (most and value > most) or (least and value < least):
+        missed.append(name)
+        target += "  MISSED"
+    print(f"  {name:62} {value:9.3g} {unit}{target}", flush=True)
+
+
+def show_run(name, run):
+    print(f"  {name}: {run.plan}")
+    print(f"    {run.wall:.2f} s wall, {run.cpu:.2f} CPU s, {run.bytes / 1e6:.0f} MB per rank")
+    print(f"    rank 0: {run.solves} solves, {run.steps} steps, {run.products} products; seconds:")
+    print("    " + ", ".join(f"{stage} {s:.3g}" for stage, s in run.stages.items()), flush=True)
+
+
+def accuracy():
+    """Every example board with the FFT solver, on 1, 2 and 3 ranks in one group."""
+    small = ["stripline", "lossy-stub", "via-short", "via-transition", "open-patch", "branchline"]
+    for name in [*small, "filter-coarse", "filter", "filter-vias", "bus"]:
+        spots = ",".join(f"{f / 1e9:.12g}" for f in reference(name)[0])
+        sweep = "adaptive" if name == "filter-coarse" else "direct"
+        options = (RAW, "--solver", "fft", "--sweep", sweep, "--groups", 1, "--freq", spots)
+        worst = max(distance(solve(name, *options, ranks=ranks), name) for ranks in (1, 2, 3))
+        show(f"{name}, largest |dS|", worst, most=2e-3 if name == "bus" else 1e-3)
+
+
+def estimate():
+    """Adaptive sweeps against direct ones, on 60 random boards with tolerance 1e-4."""
+    bands = [(1, 10, "linear"), (1, 30, "linear"), (0.01, 30, "log")]
+    errors, solves = [], []
+    for seed in range(60):
+        band = dict(zip(("start", "stop", "scale"), bands[seed % 3], strict=True), points=61)
+        board = write(random_board(seed, seed % 4 >= 2, band), Path("random.yaml"))
+        direct, model = (solve(board, RAW, "--sweep", way) for way in ("direct", "adaptive"))
+        errors.append(np.abs(direct.s - model.s).max())
+        solves.append(model.solves)
+    show("largest |dS|", max(errors), most=1e-4)
+    show("median of the boards' largest |dS|", np.median(errors))
+    show("mean of full solves", np.mean(solves))
+
+
+def dense():
+    """The filter on 120 x 100 cells with the dense solver."""
+    options = (RAW, "--solver", "dense", "--sweep", "direct", "--freq")
+    for tan_delta, parts, kind in ((0, 1, "real"), (0.002, 2, "complex")):
+        board = filter_on([120, 100], tan_delta)
+        for ranks in (1, 2):
+            name = f"{kind}, {ranks} in one group:"
+            run = solve(board, *options, "2:3:4", "--groups", 1, ranks=ranks, repeats=3)
+            show(f"{name} one frequency", run.stages["total"] / 4, "s")
+            show(f"{name} that over its LU", run.stages["total"] / run.stages["LU"], most=1.25)
+            share = 8 * parts * run.unknowns**2 / ranks
+            show(f"{name} memory", run.bytes / 1e6, "MB", most=1.3 * share / 1e6 + 150)
+            if parts == 2:
+                rate = 4 * 8 / 3 * run.unknowns**3 / run.stages["LU"] / 1e9
+                show(f"{name} LU", rate, "GFlop/s")
+                show(f"{name} that over zgemm", rate / kernels("zgemm", ranks=ranks)[0], least=0.75)
+    board = filter_on([120, 100])
+    one, two = (solve(board, *options, "2:3:24", ranks=ranks, repeats=3) for ranks in (1, 2))
+    show("24 points, two ranks against one", one.wall / two.wall, "times", least=1.8)
+
+
+def large_dense():
+    """The filter's own grid with the dense solver, at 2.75 GHz."""
+    run = solve("filter", RAW, "--solver", "dense", "--groups", 1, "--freq", 2.75, ranks=2)
+    show_run("two ranks", run)
+    show("largest |dS|", distance(run, "filter"), most=1e-3)
+
+
+def headline():
+    """The filter's 301 points, against openEMS with 0.1 mm cells."""
+    peer = timed(["/usr/bin/python3", PEER, BOARDS / "filter.yaml", "peer.s2p", "--cell", 0.1])
+    show("openEMS", peer.cpu, "CPU s")
+    for ranks in (1, 2):
+        run = solve("filter", RAW, ranks=ranks, repeats=5)
+        show_run(f"{ranks} rank(s)", run)
+        show("openEMS's CPU time over that", peer.cpu / run.cpu, "times", least=25)
+        show("memory", run.bytes / 1e6, "MB", most=400)
+        show("largest |dS|", distance(run, "filter"), most=1e-3)
+        vias = solve("filter-vias", RAW, ranks=ranks, repeats=5)
+        show("filter-vias over filter", vias.wall / run.wall, most=2)
+        deembedded = solve("filter", ranks=ranks, repeats=5)
+        show("de-embedded over raw", deembedded.wall / run.wall, most=1.3)
+
+
+def bus():
+    """The large board's 197 points on two ranks."""
+    for options in ([RAW], []):
+        run = solve("bus", *options, "--memory", "5G", ranks=2)
+        show_run("raw" if options else "de-embedded", run)
+        show("time", run.wall, "s", most=600)
+        show("memory", run.bytes / 2**30, "GiB", most=5)
+        if options:
+            show("largest |dS|", distance(run, "bus"), most=2e-3)
+
+
+def growth():
+    """The filter with ten times the cells, on one rank."""
+    small = solve("filter", RAW, repeats=5)
+    large = solve(filter_on([960, 800]), RAW, repeats=2)
+    show_run(f"{large.unknowns} unknowns", large)
+    show("time", large.wall / small.wall, "times", most=20)
+    show("memory", large.bytes / small.bytes, "times", most=12)
+
+
+def parts():
+    """One product beside FFTW's bare transforms, and the sparse libraries."""
+    for name in ("filter", "bus"):
+        product, sines, ffts = kernels("product", BOARDS / f"{name}.yaml")
+        show(f"{name}: one product", 1e3 * product, "ms")
+        show(f"{name}: that over FFTW's sine and cosine transforms", product / sines, most=1.5)
+        show(f"{name}: that over as many values in complex FFTs", product / ffts)
+    for name, ranks in (("filter", 1), ("bus", 1), ("bus", 2)):
+        seconds = kernels("sparse", BOARDS / f"{name}.yaml", ranks=ranks).reshape(2, 2)
+        serial = "UMFPACK" if name == "bus" else "CHOLMOD"
+        for library, (factor, apply) in zip((serial, "MUMPS"), seconds, strict=True):
+            show(f"{name}, {ranks} rank(s), {library}: factors", factor, "s")
+            show(f"{name}, {ranks} rank(s), {library}: one step, all ports", apply, "s")
+
+
+def two_ranks():
+    """Two ranks against one, on the filter with four times the cells."""
+    board = filter_on([600, 500])
+    for sweep in (("--sweep", "direct", "--freq", "1:4:16"), ("--sweep", "adaptive")):
+        one = solve(board, RAW, *sweep, repeats=3)
+        show(f"{sweep[1]}: one rank", one.wall, "s")
+        for groups in (2, 1):
+            two = solve(board, RAW, *sweep, "--groups", groups, ranks=2, repeats=3)
+            show(f"{sweep[1]}: two ranks in {groups} group(s)", one.wall / two.wall, "times")
+
+
+def scaling():
+    """Traffic per Krylov step in one group, and a model of larger machines built on it."""
+    options = ("bus", RAW, "--sweep", "direct", "--groups", 1, "--freq")
+    small = ("filter", *options[1:])
+    counts = {}
+    for ranks in (4, 8, 16):
+        (short, first), (long, second) = (traffic(ranks, *small, f) for f in ("2", "2,2.5,3"))
+        counts[ranks] = step = (long - short) / (second.steps - first.steps)
+        for name, (size, messages) in (("first rank", step[0]), ("others", step[1:].mean(axis=0))):
+            show(f"filter, {ranks} ranks, {name}: sent per step", size / 1e3, "kB")
+            show(f"filter, {ranks} ranks, {name}: messages per step", messages)
+    # The first rank sends the most: messages as a + b ranks, and nearly one block of all unknowns.
+    slope, base = np.polyfit(list(counts), [step[0, 1] for step in counts.values()], 1)
+    run = solve(*options, 2.5)
+    shared = sum(run.stages[stage] for stage in ("tables", "products", "Krylov"))
+    serial = run.stages["total"] - shared
+    block, exchange = 16 * 8 * run.unknowns, 16 * 8 * 2 * 2 * 500 * 641
+    print("  MODEL, not measured: bus on a network of 2 us and 10 GB/s per rank, in seconds")
+    print(f"  from {shared:.1f} s that are shared and {serial:.1f} s that are not, per solve")
+    print("    ranks  one solve  197 points, direct  1000 variants of 10 solves")
+
+    def one_solve(size):
+        step = 2e-6 * (base + slope * size) + (2 * block + exchange / size) / 1e10
+        return serial + shared / size + (size > 1) * run.steps * step
+
+    for ranks in (1, 4, 16, 64, 256, 1024):
+        direct, study = (
+            min(np.ceil(tasks / (ranks // size)) * one_solve(size) for size in range(1, ranks + 1))
+            for tasks in (197, 1000)
+        )
+        print(f"    {ranks:5} {one_solve(ranks):10.1f} {direct:19.0f} {10 * study:27.0f}")
+
+
+PARTS = [headline, growth, parts, two_ranks, dense, large_dense, bus, accuracy, estimate, scaling]
+
+if __name__ == "__main__":
+    by_name = {part.__name__: part for part in PARTS}
+    if not set(sys.argv[1:]) <= set(by_name):
+        sys.exit(f"{__doc__}\nThe parts are: {' '.join(by_name)}")
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for name in sys.argv[1:] or by_name:
+            print(f"{name}: {by_name[name].__doc__}", flush=True)
+            by_name[name]()
+    sys.exit(bool(missed))
