@@ -164,6 +164,11 @@ bool layout_build(const Board *board, int64_t refine, double top_frequency, Note
                      .notes = notes,
                      .error = error};
   bool ok = build(&builder);
+  if (builder.pool.failed || layout->pool.failed) {
+    *error = (Error){0};
+    error_at(error, board->box_place,
+             "there is not enough memory to snap the board to this grid; use fewer cells");
+  }
   pool_free(&builder.pool);
   return ok;
 }

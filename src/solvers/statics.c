@@ -342,6 +342,6 @@ bool statics_solve(Statics **handle, Solver *solver, double frequency, GapStates
       *basis = (Basis){.share = statics->share};
     }
   solver_tune(solver, frequency, false);
-  twins_tune(statics->twins, statics->share->mesh, frequency);
+  twins_tune(statics->twins, statics->share->mesh->layout, frequency);
   return iterate(statics, states, x, outcome, error);
 }

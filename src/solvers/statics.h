@@ -8,8 +8,8 @@
 #include "solvers/states.h"
 #include "solvers/twins.h"
 
-static inline bool statics_needed(const Mesh *mesh, double frequency) {
-  return loop_rounding(mesh, frequency) > TOLERABLE_ROUNDING;
+static inline bool statics_needed(const Layout *layout, double frequency) {
+  return loop_rounding(layout, frequency) > TOLERABLE_ROUNDING;
 }
 
 typedef struct Statics Statics;

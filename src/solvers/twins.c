@@ -7,8 +7,8 @@ typedef struct {
   double metal;                   // the least impedance of a cell
 } Scales;
 
-static Scales scales_of(const Mesh *mesh, double frequency) {
-  const Box *box = &mesh->box;
+static Scales scales_of(const Layout *layout, double frequency) {
+  const Box whole = box_of(layout), *box = &whole;
   Scales scales = {fmin(box_step(box, 0), box_step(box, 1)), 0, INFINITY, INFINITY, INFINITY};
   scales.thinnest = scales.step;
   for (const Layer *layer = box->stack->layers; layer < box->stack->layers + box->stack->count;
@@ -18,19 +18,22 @@ static Scales scales_of(const Mesh *mesh, double frequency) {
         fmin(scales.eps, EPS0 * cabs(layer_permittivity(layer, &layer->in_plane, frequency)));
     scales.mu = fmin(scales.mu, MU0 * layer->mu_r);
   }
-  for (int64_t k = 0; k < mesh->cell_count && scales.metal > 0; k++) {
-    const Cell *cell = &mesh->cells[k];
-    if (k > 0 && cell->conductor == cell[-1].conductor && cell->plane == cell[-1].plane)
-      continue;
-    double length = cell->plane < box->sheet_count ? 1 : box_via_length(box, cell->plane);
-    const Conductor *conductor = &mesh->layout->conductors[cell->conductor];
-    scales.metal = fmin(scales.metal, length * cabs(conductor_impedance(conductor, frequency)));
+  for (int64_t plane = 0; plane < box->plane_count; plane++) {
+    const uint16_t *cells = box->planes[plane].cells;
+    double length = plane < box->sheet_count ? 1 : box_via_length(box, plane);
+    for (int64_t k = 0, last = 0; k < box->cells[0] * box->cells[1] && scales.metal > 0; k++)
+      if (cells[k] && cells[k] != last) {
+        last = cells[k];
+        scales.metal =
+            fmin(scales.metal,
+                 length * cabs(conductor_impedance(&layout->conductors[last - 1], frequency)));
+      }
   }
   return scales;
 }
 
-double loop_rounding(const Mesh *mesh, double frequency) {
-  Scales scales = scales_of(mesh, frequency);
+double loop_rounding(const Layout *layout, double frequency) {
+  Scales scales = scales_of(layout, frequency);
   double omega = 2 * PI * frequency, loop = omega * scales.mu * scales.thinnest + scales.metal;
   return DBL_EPSILON / (omega * scales.eps * scales.step * loop);
 }
@@ -53,10 +56,9 @@ bool twin_init(Twin *twin, Pool *pool, const Solver *solver, Error *error) {
          solver_init(&twin->solver, solver->share.team, &twin->mesh, options, error);
 }
 
-void twins_tune(Twin twins[KINDS], const Mesh *mesh, double frequency) {
-  const Layout *layout = mesh->layout;
-  Scales scales = scales_of(mesh, frequency);
-  double factor = loop_rounding(mesh, frequency) / TOLERABLE_ROUNDING;
+void twins_tune(Twin twins[KINDS], const Layout *layout, double frequency) {
+  Scales scales = scales_of(layout, frequency);
+  double factor = loop_rounding(layout, frequency) / TOLERABLE_ROUNDING;
   double omega = 2 * PI * frequency, inductive = omega * scales.mu * scales.thinnest;
   double lowering = factor * (1 + scales.metal / inductive);
   for (int64_t k = 0; k < layout->stack.count; k++) {

@@ -6,7 +6,7 @@
 #define TOLERABLE_ROUNDING 1e-7
 
 // The relative error that rounding of the charges' terms causes in the loops' terms.
-double loop_rounding(const Mesh *mesh, double frequency);
+double loop_rounding(const Layout *layout, double frequency);
 
 typedef enum { LOOPS, CHARGES, KINDS } Kind;
 
@@ -21,4 +21,4 @@ typedef struct {
 bool twin_init(Twin *twin, Pool *pool, const Solver *solver, Error *error);
 // Local. The loops' twin keeps the true metal and the true eddy currents. The charges' twin has all
 // impedances but the inductive ones lowered alike, and so the true pattern of charge.
-void twins_tune(Twin twins[KINDS], const Mesh *mesh, double frequency);
+void twins_tune(Twin twins[KINDS], const Layout *layout, double frequency);

@@ -171,8 +171,8 @@ static bool solve_plainly(Engine *engine, double frequency, PointResult *result,
         -J * (scalar_get(flows, parts, k) + scalar_get(correction, parts, k));
   }
   result->solved = true;
-  result->error =
-      fmax(loop_rounding(&engine->mesh, frequency), solver->options.dense ? 0 : DIRECT_TOLERANCE);
+  result->error = fmax(loop_rounding(engine->model.layout, frequency),
+                       solver->options.dense ? 0 : DIRECT_TOLERANCE);
   result->cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
   return true;
 }
@@ -193,8 +193,8 @@ static bool solve_in_full(Calibrated *calibrated, int64_t point, PointResult *re
                           Error *error) {
   Engine *engine = calibrated->engine;
   double start = clock_seconds(), frequency = calibrated->frequencies.items[point];
-  if (!(statics_needed(&engine->mesh, frequency) ? solve_statically
-                                                 : solve_plainly)(engine, frequency, result, error))
+  if (!(statics_needed(engine->model.layout, frequency) ? solve_statically : solve_plainly)(
+          engine, frequency, result, error))
     return false;
   engine->profile->full_solves += result->solved;
   result->seconds = clock_seconds() - start;
@@ -247,7 +247,7 @@ bool engine_sweep(Engine *engine, const Crew *crew, const SweepHooks *hooks, Poi
                   Error *error) {
   Values all = engine->model.frequencies;
   int64_t low = 0;
-  while (low < all.count && statics_needed(&engine->mesh, all.items[low]))
+  while (low < all.count && statics_needed(engine->model.layout, all.items[low]))
     low++;
   Calibrated calibrated;
   bool ok = calibrate_walls(engine, &crew->all, all, &calibrated, error);

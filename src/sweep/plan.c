@@ -4,6 +4,7 @@
 
 #include "external/tiles.h"
 #include "solvers/krylov.h"
+#include "solvers/statics.h"
 #include "tables/fold.h"
 
 #include <limits.h>
@@ -22,6 +23,7 @@ typedef struct {
   double unknowns, cells, lines, parts, gaps, points, cases;
   double grid, planes, tables, couplings; // couplings: products per entry of a column
   double samples, low_modes;
+  bool statics; // at the lowest frequency
   Machine machine;
 } Job;
 
@@ -54,6 +56,7 @@ static Job measure(const Model *model, Machine machine, int64_t cases) {
       .samples =
           fmin((double)frequencies->count, 5 + 0.3 * log(high / low) + 3 * turns / sqrt(gaps)),
       .low_modes = low_modes_estimate(&box, high),
+      .statics = statics_needed(model->layout, low),
       .machine = machine};
 }
 
@@ -108,6 +111,9 @@ static Cost whole_job(const Job *job, Settings *settings) {
   cost.bytes += PROGRAM_BYTES + 100 * job->unknowns + 4 * job->planes * job->grid +
                 16 * job->low_modes * job->tables +
                 job->points * (job->cases + 4) * (16 * square(job->gaps) + 200);
+  // The low frequencies' two twins, and their vectors.
+  if (job->statics)
+    cost.bytes += 2 * fft_solve(job, ranks, STEPS).bytes + block_bytes(job, 20 * job->gaps) / ranks;
   if (!adaptive) {
     cost.seconds *= ceil(job->points * job->cases / settings->groups);
     return cost;

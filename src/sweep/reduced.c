@@ -98,8 +98,9 @@ static bool add_probes(Reduced *reduced) {
 
 static void claim_tables(Reduced *reduced) {
   const Mesh *mesh = mesh_of(reduced);
-  const int64_t choices[] = {mesh->parts, reduced->solver->options.modes, reduced->low.count};
-  uint64_t key = box_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &mesh->box);
+  uint64_t key = hash_number(box_fingerprint(HASH_START, &mesh->box), mesh->parts);
+  key =
+      hash_number(hash_number(key, (double)reduced->solver->options.modes), reduced->low.k2_limit);
   key = hash_bytes(key, reduced->band.nodes, sizeof reduced->band.nodes);
   if (key != reduced->tables->key)
     node_tables_free(reduced->tables);

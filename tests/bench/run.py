@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import BOARDS, distance, filter_on, kernels, reference, solve, timed, traffic
+
 from random_boards import random_board
 from solving import write
 

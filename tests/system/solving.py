@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import netCDF4
 import numpy as np
 import yaml
+
 from harness import run
 
 LIGHT_SPEED = 299792458.0

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from random_boards import random_board
 from solving import board, distance, solve
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import skrf
+
 from solving import LIGHT_SPEED, admittance, board, distance, solve
 
 WAYS = [

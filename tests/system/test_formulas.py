@@ -7,8 +7,9 @@ import re
 
 import numpy as np
 import pytest
-from harness import run
 from scipy.special import ellipk
+
+from harness import run
 from solving import LIGHT_SPEED, MU0, admittance, board, solve, write
 
 ETA = MU0 * LIGHT_SPEED

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 import pytest
+
 from random_boards import mirrored, random_board, scaled, split, swapped
 from solving import distance, solve
 

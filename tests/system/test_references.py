@@ -4,6 +4,7 @@ import subprocess
 
 import numpy as np
 import pytest
+
 from harness import BOARDS, PROGRAM, REFERENCE, environment, read_result, read_touchstone, run
 
 SMALL = ["stripline", "lossy-stub", "via-short", "via-transition", "open-patch", "branchline"]

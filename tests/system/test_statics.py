@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 from solving import EPS0, MU0, admittance, board, solve
 
 SIZE, CELLS, LAYERS = np.array([6.0, 4.0]), (12, 16), [(0.4, 4.0), (1.0, 1.0)]
