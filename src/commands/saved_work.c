@@ -39,7 +39,8 @@ bool saved_work_open(Execution *execution, Error *error) {
       (Checkpoint){.folder = output ? pool_format(&execution->pool, "%s.work", output) : NULL,
                    .fingerprint = fingerprint(execution),
                    .resume = execution->options->resume,
-                   .rank = place->team.rank};
+                   .rank = place->team.rank,
+                   .synced = clock_seconds()};
   if (pool_check(&execution->pool, error) && place->team.rank == 0 &&
       checkpoint_claim(checkpoint, error) && !checkpoint->resume &&
       checkpoint_clear(checkpoint) > 0)

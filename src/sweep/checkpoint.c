@@ -15,8 +15,9 @@
 
 // The ranks of a run that was just killed can outlive their launcher by a moment.
 static const double LOCK_PATIENCE = 3;
-// Pieces that come faster than this share a flush to the disk.
-static const double SYNC_SECONDS = 1;
+// Pieces that come faster than this share a flush to the disk, which can stall for seconds. Only a
+// crash of the node loses what is not flushed.
+static const double SYNC_SECONDS = 10;
 
 static int compare_paths(const void *a, const void *b) {
   return strcmp(*(const char *const *)a, *(const char *const *)b);

@@ -1,5 +1,6 @@
 """A board that solves in milliseconds, and ways to look at its results."""
 
+import resource
 from pathlib import Path
 
 import netCDF4
@@ -25,6 +26,9 @@ ports:
   - {level: 1, at: [12, 2.5]}
 sweep: {start: 2, stop: 8, points: 7}
 """
+
+# Tests that compare the program with itself need no accurate modal sum.
+QUICK = ["--modes", "4"]
 
 without_sanitizer = pytest.mark.skipif(
     PROGRAM.exists() and b"__asan_init" in PROGRAM.read_bytes(),
@@ -53,6 +57,11 @@ def distance(first, second):
     (f1, s1), (f2, s2) = read_result(first), read_result(second)
     assert np.array_equal(f1, f2) and s1.shape == s2.shape
     return np.abs(s1 - s2).max()
+
+
+def file_limit(size):
+    """For preexec_fn: writes fail beyond this size, as they do on a full disk."""
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
 
 
 def files_here():

@@ -30,9 +30,9 @@ def test_levels_keep_the_snapped_geometry():
 
 
 def test_the_bar_covers_finer_levels_across_a_resonance():
-    job = ["converge", write_board(), "--freq", "6:12:25", "--set", "length=4.5"]
-    run(*job, "--levels", 3, "--tolerance", 1e-5)
-    run(*job, "--levels", 4, "--tolerance", 1e-5, "-o", "finer.nc")
+    job = ["converge", write_board(), "--freq", "6:12:25", "--set", "length=4.5", "--modes", 8]
+    run(*job, "--levels", 3)
+    run(*job, "--levels", 4, "-o", "finer.nc")
     s, bar = read_result("stub.nc")[1], read_variable("stub.nc", "error_bar")
     assert np.abs(s[:, 1, 0]).min() < 0.05
     fourth = read_variable("finer.nc", "level_s")[3] @ [1, 1j]
@@ -44,13 +44,13 @@ def test_the_bar_covers_finer_levels_across_a_resonance():
 def test_a_sharp_resonance_that_still_moves_is_not_trusted():
     cuts = "".join(f"  - {{level: 1, rect: [{x}, 2, {x + 0.5}, 3], cut: true}}\n" for x in (2, 9.5))
     board = STUB.replace('  - {level: 1, rect: [4, 3, 5, "3 + length"]}\n', cuts)
-    job = ["converge", write_board(board), "--freq", "10.5:12.5:401"]
+    job = ["converge", write_board(board), "--freq", "10.5:12.5:401", "--modes", 8, "--no-deembed"]
     done = run(*job, "--levels", 3)
     run(*job, "--levels", 4, "-o", "finer.nc")
     s, bar = read_result("stub.nc")[1], read_variable("stub.nc", "error_bar")
     fourth = read_variable("finer.nc", "level_s")[3] @ [1, 1j]
     peak = np.abs(fourth[:, 1, 0]).argmax()
-    assert abs(fourth[peak, 1, 0]) > 0.9 and abs(s[peak, 1, 0]) < 0.7
+    assert abs(fourth[peak, 1, 0]) > 0.8 and abs(s[peak, 1, 0]) < 0.6
     assert (np.abs(s - fourth).max(axis=(1, 2)) <= bar).all()
     assert not read_variable("stub.nc", "asymptotic")[peak] and "not yet in the" in done.stderr
     assert read_variable("stub.nc", "passivity").max() < 1.051

@@ -1,6 +1,5 @@
 """Touchstone files, the checks of each point, and files that appear whole or not at all."""
 
-import resource
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,15 @@ import pytest
 import skrf
 
 from harness import read_result, run
-from stub_line import distance, files_here, read_attribute, read_variable, write_board
+from stub_line import (
+    QUICK,
+    distance,
+    file_limit,
+    files_here,
+    read_attribute,
+    read_variable,
+    write_board,
+)
 
 # Amplifies one way, so that S is far from symmetric and a transposed file cannot pass.
 AMPLIFIER = "# GHz S RI R 50\n1 0.1 0 3 1 0.01 0 0.2 0\n9 0.1 0 3 1 0.01 0 0.2 0\n"
@@ -49,7 +56,7 @@ options: {{deembed: false}}
 )
 def test_touchstone_reads_back_exactly(impedances):
     name = f"out.s{len(impedances)}p"
-    run("run", board_with_ports(impedances), "--touchstone", name)
+    run("run", board_with_ports(impedances), *QUICK, "--touchstone", name)
     frequencies, s = read_result("ports.nc")
     network = skrf.Network(name)
     assert np.array_equal(network.f, frequencies) and np.array_equal(network.s, s)
@@ -78,15 +85,11 @@ def test_every_point_is_checked_for_passivity_and_reciprocity():
     assert "warning" not in run("run", write_board()).stderr
 
 
-def file_limit(size):
-    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
-
-
 @pytest.mark.parametrize(
     ("room", "cause"), [(1000, "cannot save its work"), (4000, "stub.nc: cannot write")]
 )
 def test_a_full_disk_spares_the_older_result_and_the_saved_work(room, cause):
-    job = ["run", write_board(), "--sweep", "direct"]
+    job = ["run", write_board(), *QUICK, "--sweep", "direct"]
     run(*job, "-o", "expected.nc")
     Path("stub.nc").write_text("older")
     done = run(*job, check=False, preexec_fn=file_limit(room))

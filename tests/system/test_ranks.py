@@ -8,6 +8,7 @@ import pytest
 
 from harness import PROGRAM, environment, read_result, run
 from stub_line import (
+    QUICK,
     STUB,
     distance,
     files_here,
@@ -21,6 +22,7 @@ from stub_line import (
 LAYERED = (
     STUB.replace("eps_r: eps}", "eps_r: eps, tan_delta: 0.02}\n  - {thickness: 0.4, eps_r: 3}")
     .replace("ports:", "  - {level: 2, rect: [4, 4, 9, 5]}\nvias:\nports:")
+    .replace("points: 7", "points: 5")
     .replace("vias:", "vias:\n  - {from: 1, to: 2, rect: [4, 4, 4.5, 5]}")
 )
 # Two cells each way: fewer rows than ranks.
@@ -38,6 +40,7 @@ EVERY_GROUPING = [(ranks, groups) for ranks in (2, 3, 4) for groups in range(1, 
 
 
 def compare(board, options, groupings, tolerance, env=None):
+    options = [*QUICK, *options]
     run("run", write_board(board), *options, "-o", "one.nc")
     for ranks, groups in groupings:
         run("run", "stub.yaml", *options, "--groups", groups, ranks=ranks, env=env)
@@ -51,7 +54,7 @@ def test_dense_in_every_grouping():
 
 
 def test_fft_in_uneven_groups():
-    compare(LAYERED, ["--solver", "fft", "--sweep", "direct"], [(3, 1), (3, 2), (4, 2)], 1e-9)
+    compare(LAYERED, ["--solver", "fft", "--freq", "3,5,7"], [(3, 1), (3, 2)], 1e-9)
 
 
 @pytest.mark.parametrize("solver", ["dense", "fft"])

@@ -11,16 +11,17 @@ import pytest
 
 from background import Running, saved_bytes, wait_until
 from harness import run
-from stub_line import STUB, distance, files_here, read_attribute, write_board
+from stub_line import STUB, distance, file_limit, files_here, read_attribute, write_board
 
-DIRECT = "run stub.yaml --set n=2 --sweep direct --solver dense --freq 2:8:80 --no-deembed"
+QUICKLY = "stub.yaml --modes 4 --set n=2"
+DIRECT = f"run {QUICKLY} --sweep direct --solver dense --freq 2:8:80 --no-deembed"
 # With the largest difference that is allowed after a resume.
 JOBS = [
     (DIRECT, 1e-9),
-    ("run stub.yaml --set n=6 --sweep adaptive --solver fft --freq 1:12:201", 1e-4),
-    ("study stub.yaml --vary length=1:4:4 --vary eps=2,3 --sweep direct --solver dense", 1e-9),
-    ("converge stub.yaml --freq 3,4,5 --sweep direct --levels 3", 1e-9),
-    ("study stub.yaml --set n=2 --vary length=1:4:7 --sweep adaptive --freq 2:8:61", 1e-4),
+    (f"run {QUICKLY} --set n=5 --sweep adaptive --solver fft --freq 1:12:201", 1e-4),
+    (f"study {QUICKLY} --vary length=1:4:3 --vary eps=2,3 --sweep direct --freq 3,4,5", 1e-9),
+    ("converge stub.yaml --modes 4 --freq 3,4,5 --sweep direct --levels 3", 1e-9),
+    (f"study {QUICKLY} --vary length=1:4:4 --sweep adaptive --freq 2:8:61", 1e-4),
 ]
 A_FEW_POINTS = 1000  # bytes
 
@@ -127,7 +128,7 @@ def test_work_from_another_board_or_other_settings_is_refused_and_kept():
     interrupt()
     size = saved_bytes("stub.nc")
     write_board(STUB.replace("thickness: 2", "thickness: 2.1"), "other.yaml")
-    others = ["--set eps=4.1", "--freq 2:8:81", "--deembed", "--modes 4", "--solver fft"]
+    others = ["--set eps=4.1", "--freq 2:8:81", "--deembed", "--modes 8", "--solver fft"]
     for job in [f"{DIRECT} {more}" for more in others] + [DIRECT.replace("stub", "other")]:
         done = run(*job.split(), "-o", "stub.nc", "--resume", check=False)
         assert done.returncode == 2 and "different board or different settings" in done.stderr
@@ -138,15 +139,15 @@ def test_work_from_another_board_or_other_settings_is_refused_and_kept():
 
 @pytest.mark.parametrize("damage", ["cut", "flipped", "zeros"])
 def test_a_torn_record_costs_only_itself(damage, uninterrupted):
-    write_board()
-    interrupt(signal.SIGUSR1)
+    job = f"run {write_board()} --modes 4 --sweep direct"
+    # Room for the plan and five points.
+    assert run(*job.split(), check=False, preexec_fn=file_limit(96 + 5 * 232)).returncode == 1
     (journal,) = Path("stub.nc.work").glob("journal-*")
     data = journal.read_bytes()
-    points = (len(data) - 96) // 232
     ends = {"cut": b"", "flipped": bytes([data[-140] ^ 1]) + data[-139:], "zeros": bytes(500)}
     journal.write_bytes(data[:-140] + ends[damage])
-    assert resume() == points - 1
-    assert distance("stub.nc", uninterrupted(DIRECT)[0]) < 1e-9
+    assert resume(job) == 4
+    assert distance("stub.nc", uninterrupted(job)[0]) < 1e-9
 
 
 def test_a_second_run_aimed_at_one_output_is_turned_away(uninterrupted):

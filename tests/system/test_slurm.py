@@ -11,7 +11,7 @@ import pytest
 
 from background import saved_bytes, wait_until
 from harness import PROGRAM, ROOT, environment, read_result, run
-from stub_line import distance, read_attribute, write_board
+from stub_line import QUICK, distance, read_attribute, write_board
 
 SEARCH = os.environ["PATH"] + ":/usr/sbin"
 TOOLS = {
@@ -115,6 +115,7 @@ def test_the_three_scripts(slurm):
         "converge": ["converge", board, "--levels", 2, "--sweep", "direct"],
     }
     for script, (verb, *options) in jobs.items():
+        options += QUICK
         state, log = slurm.finish(slurm.submit(f"{script}.slurm", *options, "-o", f"{script}.nc"))
         assert state == "COMPLETED", log
         run(verb, *options, "-o", "alone.nc")
@@ -134,20 +135,34 @@ def test_bad_input_fails_without_a_requeue(slurm):
     assert state == "FAILED" and log.count("absent.yaml: ") == 1
 
 
-LONG = ["stub.yaml", "--set", "n=2", "--sweep", "direct", "--freq", "2:8:400", "--no-deembed"]
+LONG = [
+    "stub.yaml",
+    "--set",
+    "n=2",
+    "--sweep",
+    "direct",
+    "--freq",
+    "2:8:300",
+    "--no-deembed",
+    *QUICK,
+]
 
 
-@pytest.mark.parametrize("launcher", ["", "mpirun"])
-def test_a_signalled_job_requeues_and_finishes(slurm, launcher):
+def test_signalled_jobs_requeue_and_finish(slurm):
     write_board()
-    job = slurm.submit("sweep.slurm", *LONG, env={"BOXMOM_LAUNCHER": launcher})
-    wait_until(lambda: saved_bytes("stub.nc") > 1000)
-    slurm.call("scancel", "--batch", "--signal=USR1", job)
-    state, log = slurm.finish(job)
-    assert state == "COMPLETED" and slurm.field(job, "RestartCnt") == "1", log
-    assert "stopped early" in log and "resuming with" in log
+    jobs = {}
+    for output, launcher in {"default.nc": "", "mpirun.nc": "mpirun"}.items():
+        jobs[output] = slurm.submit(
+            "sweep.slurm", *LONG, "-o", output, env={"BOXMOM_LAUNCHER": launcher}
+        )
+        wait_until(lambda output=output: saved_bytes(output) > 1000)
+        slurm.call("scancel", "--batch", "--signal=USR1", jobs[output])
     run("run", *LONG, "-o", "alone.nc")
-    assert distance("stub.nc", "alone.nc") < 1e-9
+    for output, job in jobs.items():
+        state, log = slurm.finish(job)
+        assert state == "COMPLETED" and slurm.field(job, "RestartCnt") == "1", log
+        assert "stopped early" in log and "resuming with" in log
+        assert distance(output, "alone.nc") < 1e-9
 
 
 def test_a_cancelled_job_stays_cancelled(slurm):

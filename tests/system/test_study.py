@@ -9,6 +9,7 @@ import pytest
 
 from harness import read_result, read_touchstone, run
 from stub_line import (
+    QUICK,
     STUB,
     files_here,
     read_attribute,
@@ -25,14 +26,14 @@ def separate(*options, **values):
 
 
 @pytest.mark.parametrize(
-    ("options", "ranks", "tolerance"),
+    ("options", "points", "ranks", "tolerance"),
     [
-        ("--sweep direct --solver dense --groups 2", 3, 1e-9),
-        ("--sweep adaptive --solver fft --groups 2", 2, 1e-4),
+        ("--sweep direct --solver dense --groups 2", "3,5,7", 3, 1e-9),
+        ("--sweep adaptive --solver fft --groups 2", "2:8:21", 2, 1e-4),
     ],
 )
-def test_every_combination_equals_a_separate_run(options, ranks, tolerance):
-    band = ["--freq", "2:8:21"]
+def test_every_combination_equals_a_separate_run(options, points, ranks, tolerance):
+    band = [*QUICK, "--freq", points]
     varied = ["--vary", "length=4,1,2.5", "--vary", "eps=2:4:2", "--touchstone", "v.s2p"]
     run("study", write_board(), *band, *varied, *options.split(), ranks=ranks)
     with netCDF4.Dataset("stub.nc") as result:
@@ -60,9 +61,9 @@ def test_rows_of_a_table_with_their_own_grids_and_impedances():
 
 
 def test_fewer_variants_than_groups():
-    options = ["--vary", "eps=2,3", "--sweep", "adaptive", "--groups", 3]
+    options = ["--vary", "eps=2,3", "--sweep", "adaptive", "--groups", 3, *QUICK]
     run("study", write_board(), *options, ranks=3)
-    assert np.abs(read_result("stub.nc")[1][1] - separate(eps=3)).max() < 1e-4
+    assert np.abs(read_result("stub.nc")[1][1] - separate(*QUICK, eps=3)).max() < 1e-4
 
 
 def test_a_parameter_may_have_the_name_of_a_result():
