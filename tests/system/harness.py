@@ -53,7 +53,7 @@ def run(*args, ranks=1, cwd=None, check=True, env=None, timeout=120, **popen_opt
         **popen_options,
     ) as process:
         try:
-            stdout, stderr = process.communicate(timeout=timeout)
+            stdout, stderr = process.communicate(timeout=timeout * (5 if SANITIZED else 1))
         except BaseException:
             # mpirun passes TERM on to its ranks; KILL would leave them spinning.
             process.send_signal(signal.SIGTERM)
