@@ -307,7 +307,8 @@ static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcom
     if (!solve_projected(statics, states, x, sizes, error))
       return false;
     double worst = team_max(statics->share->team, fmax(sizes[LOOPS], sizes[CHARGES]));
-    if (worst < 0.7 * best) {
+    // The first vectors can raise the residual a long way before it falls.
+    if (worst < 0.7 * best || round <= PATIENCE) {
       best = worst;
       best_round = round;
     }

@@ -8,8 +8,9 @@ static const double MARGIN = 2;
 static const double NOISE = 1e-3;
 
 void estimate_observe(Estimate *estimate, double residual, double change, double tolerance) {
-  if (residual < estimate->residual / 2 && change > NOISE * tolerance)
-    estimate->gain = change / (estimate->residual - residual);
+  if (residual < estimate->residual / 2)
+    *(change > NOISE * tolerance ? &estimate->gain : &estimate->ceiling) =
+        fmax(change, NOISE * tolerance) / (estimate->residual - residual);
   residual = fmax(residual, 1e-300);
   bool best = estimate->residual == 0 || residual <= estimate->least;
   estimate->least = best ? residual : estimate->least;
@@ -36,6 +37,7 @@ void estimate_errors(Estimate *estimates, Values frequencies) {
     for (int64_t near = max64(0, bin - REACH); near <= min64(BINS - 1, bin + REACH); near++)
       gain = fmax(gain, gains[near]);
     Estimate *estimate = &estimates[k];
+    gain = gain > 0 ? gain : estimate->ceiling;
     estimate->error =
         fmin(error_of(gain, estimate->residual), error_of(gain, estimate->least) + estimate->drift);
   }

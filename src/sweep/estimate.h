@@ -12,8 +12,9 @@ typedef struct {
   // A larger basis can bring a false resonance, at which the residual soars and S hardly moves. So
   // the error is also bounded by that at the least residual, plus all changes since.
   double least, drift;
-  double gain;  // 0 until measured
-  double error; // the residual itself while no gain is known
+  double gain;    // 0 until measured
+  double ceiling; // of the gain, where the change was too small to measure; or 0
+  double error;   // the residual itself while no gain is known
   int solves;
 } Estimate;
 

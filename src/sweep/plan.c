@@ -9,11 +9,15 @@
 
 #include <limits.h>
 
-static const double FLOPS = 4e10, FILL_SECONDS = 1.5e-9, FOLD_SECONDS = 1.2e-8, FFT_SECONDS = 8e-9,
-                    MULTIPLY_SECONDS = 5e-10, SPARSE_SOLVE_SECONDS = 6e-9,
-                    SPARSE_FACTOR_SECONDS = 1.5e-7, SET_UP_SECONDS = 2e-3, PROGRAM_BYTES = 6e7;
+static const double FLOPS = 3e10, SET_UP_SECONDS = 2e-3, PROGRAM_BYTES = 6e7;
+// Per value.
+static const double FILL_SECONDS = 1.5e-9, FOLD_SECONDS = 1.2e-8, FFT_SECONDS = 1.3e-8,
+                    MULTIPLY_SECONDS = 7e-10, KRYLOV_SECONDS = 1.5e-9, PROJECT_SECONDS = 3e-8;
+// Per entry of the sparse factors, and per operation in their dense parts.
+static const double SPARSE_SOLVE_SECONDS = 2.3e-9, SPARSE_FACTOR_SECONDS = 1.5e-7,
+                    SPARSE_FRONT_SECONDS = 7e-9;
 // Typical counts: steps of a direct solve and of an adaptive sweep's, and that sweep's tables.
-static const double STEPS = 30, SAMPLE_STEPS = 15, TABLE_NODES = 7;
+static const double STEPS = 20, SAMPLE_STEPS = 10, TABLE_NODES = 6;
 // Each rank that joins a group adds this share of the work in messages and waiting.
 static const double FFT_OVERHEAD = 0.1, DENSE_OVERHEAD = 0.02;
 // The dense solver stands in for a failed iteration only if it takes no longer than this.
@@ -84,7 +88,7 @@ static double product_bytes(const Job *job) {
 static Cost dense_solve(const Job *job, int ranks) {
   double n = job->unknowns, share = tiles_largest_share((int64_t)n, ranks);
   double flops = square(job->parts) * n * n * (2 * n / 3 + 2 * job->gaps);
-  double seconds = flops / FLOPS + FILL_SECONDS * job->parts * n * n + 4 * fold_seconds(job);
+  double seconds = flops / FLOPS + FILL_SECONDS * job->parts * n * n + 2 * fold_seconds(job);
   return (Cost){seconds * (1 + DENSE_OVERHEAD * (ranks - 1)) / ranks + SET_UP_SECONDS * (ranks - 1),
                 share > INT_MAX ? INFINITY
                                 : 8 * job->parts * (share + 8 * job->grid) +
@@ -93,10 +97,15 @@ static Cost dense_solve(const Job *job, int ranks) {
 
 static Cost fft_solve(const Job *job, int ranks, double steps) {
   double fill = job->cells * log2(job->cells + 2) * job->parts, solves = steps * job->gaps;
-  double shared = fold_seconds(job) + solves * product_seconds(job);
   double width = fmin(job->gaps, KRYLOV_MOST_VECTORS);
+  double shared =
+      fold_seconds(job) +
+      solves * (product_seconds(job) + KRYLOV_SECONDS * job->unknowns * square(job->parts) * width);
+  double serial = 2 * SET_UP_SECONDS + SPARSE_FACTOR_SECONDS * fill +
+                  SPARSE_FRONT_SECONDS * square(job->parts) * pow(job->cells, 1.5) +
+                  SPARSE_SOLVE_SECONDS * fill * solves * (1 + 6 / width);
   return (Cost){shared * (1 + FFT_OVERHEAD * (ranks - 1)) / ranks + SET_UP_SECONDS * (ranks - 1) +
-                    fill * (SPARSE_FACTOR_SECONDS + solves * SPARSE_SOLVE_SECONDS),
+                    serial,
                 (product_bytes(job) + block_bytes(job, 5 * width + 2 * job->gaps)) / ranks +
                     block_bytes(job, 2 * width) + 500 * job->unknowns + 25 * fill};
 }
@@ -126,7 +135,10 @@ static Cost whole_job(const Job *job, Settings *settings) {
   double per_point =
       2e-5 + job->parts * basis * basis * (basis + 6 * job->low_modes * job->planes) / FLOPS;
   cost.seconds = rounds * (cost.seconds + per_point * fmin(job->points, 512) / (ranks * together)) +
-                 nodes * (fold_seconds(job) + basis * product_seconds(job)) / ranks;
+                 nodes *
+                     (fold_seconds(job) + basis * (product_seconds(job) +
+                                                   PROJECT_SECONDS * job->unknowns * job->parts)) /
+                     ranks;
   cost.seconds *= together == 1 ? ceil(job->cases / settings->groups) : job->cases;
   cost.bytes += (product_bytes(job) + 8 * job->unknowns * (1.5 * basis + 8)) / ranks +
                 block_bytes(job, 2 * job->gaps) + 64 * job->low_modes * job->planes * basis;

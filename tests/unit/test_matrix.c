@@ -78,7 +78,7 @@ typedef struct {
 static void add_mode(const Mesh *mesh, int64_t modes, const Overlaps *overlaps,
                      const int64_t order[2], Green *green, Complex *matrix) {
   const Box *box = &mesh->box;
-  double k2 = 0, weight = 1, currents[MOST_UNKNOWNS], inflows[MOST_UNKNOWNS];
+  double k2 = 0, weight = 1, currents[MOST_UNKNOWNS] = {0}, inflows[MOST_UNKNOWNS] = {0};
   for (int axis = 0; axis < 2; axis++) {
     k2 += square(PI * (double)order[axis] / box->size[axis]);
     weight *= (order[axis] ? 2 : 1) / box->size[axis];
