@@ -6,6 +6,8 @@
 static const double LOWEST_ORDER = 0.6, HIGHEST_ORDER = 2.3;
 // An extrapolation that adds this much gain has overshot a moving resonance.
 static const double OVERSHOOT = 0.05;
+// Small changes can fit a pole by chance, so a pole predicts at most this multiple of the last.
+static const double POLE_REACH = 15;
 // Points within this ratio of frequency are neighbours.
 static const double NEIGHBOURHOOD = 1.02;
 enum { MOST_TERMS = 5 };
@@ -76,7 +78,7 @@ static double approaching_pole(Series series, int64_t last) {
     if (cabs(b) > cabs(a) && cabs(b) > step / 2)
       largest = fmax(largest, cabs(b * (a + b)) / cabs(2 * a - b));
   }
-  return largest;
+  return fmin(largest, POLE_REACH * step);
 }
 
 // All finer grids lie between the last level and the limit, so the bar spans that distance, and the
