@@ -37,3 +37,10 @@ if(BOXMOM_SANITIZE)
 endif()
 get_directory_property(tests TESTS)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+
+# The library is tested under a caller's locale with a decimal comma. Few machines have one built.
+if(EXISTS /usr/share/i18n/locales/de_DE)
+  add_custom_command(OUTPUT de_DE.UTF-8/LC_NUMERIC COMMAND localedef -i de_DE -f UTF-8 ./de_DE.UTF-8)
+  add_custom_target(german_locale ALL DEPENDS de_DE.UTF-8/LC_NUMERIC)
+  set_property(TEST unit/test_library APPEND PROPERTY ENVIRONMENT LOCPATH=${CMAKE_CURRENT_BINARY_DIR})
+endif()

@@ -15,8 +15,8 @@ int MPI_Finalize(void) {
   return PMPI_Finalize();
 }
 
-// MPI's own threads are not covered by __lsan_disable.
+// MPI's own threads are not covered by __lsan_disable, and glibc's newlocale leaks LOCPATH.
 __attribute__((visibility("default"))) const char *
 __lsan_default_suppressions(void) { // NOLINT(bugprone-reserved-identifier)
-  return "leak:libpmix\nleak:libevent\nleak:libopen-pal\nleak:/mca_\n";
+  return "leak:libpmix\nleak:libevent\nleak:libopen-pal\nleak:/mca_\nleak:argz_add_sep\n";
 }
