@@ -7,6 +7,10 @@
 // edge of any metal, and of the box's width; and a wide via keeps only the cells at its two faces.
 enum { MERGE_FROM_CELLS = 96, VIA_SKIN = 2 };
 static const double OF_DISTANCE = 0.15, OF_WIDTH = 1.0 / 48;
+// A still larger section whose lines are only reported gets wider strips. They change its impedance
+// by 1e-4 and the gap's capacitance by next to nothing.
+enum { COARSE_FROM_CELLS = 400 };
+static const double COARSENESS = 2.5;
 
 typedef struct {
   double across, height;
@@ -18,6 +22,7 @@ typedef struct {
   const Layout *layout;
   int64_t width, ground, metal_count, edge_count;
   double step;
+  bool only_reported;
   uint16_t *metal;
   int64_t *parent, *line;
   Edge *edges;
@@ -131,7 +136,7 @@ static double widest_strip(const Wall *wall, int64_t cell) {
   double widest = OF_WIDTH * (double)wall->width, middle = (double)(cell % wall->width) + 0.5;
   for (const Edge *edge = wall->edges; edge < wall->edges + wall->edge_count; edge++)
     widest = fmin(widest, OF_DISTANCE * hypot(middle - edge->across, height - edge->height));
-  return widest;
+  return widest * (wall->only_reported && wall->metal_count > COARSE_FROM_CELLS ? COARSENESS : 1);
 }
 
 static void list_strips(Pool *pool, const Wall *wall, Section *section) {
@@ -165,6 +170,7 @@ bool section_build(Pool *pool, const Board *board, const Layout *layout, int wal
                                .cells = {1, layout->cells[across]}},
                        .conductors = layout->conductors};
   Wall cells = {.layout = layout, .width = layout->cells[across], .step = box_step(&whole, across)};
+  cells.only_reported = board->planes[wall] == 0;
   cells.ground = cells.width * layout->plane_count;
   cells.metal = NEW(&cells.pool, uint16_t, cells.ground);
   cells.line = NEW(&cells.pool, int64_t, cells.ground);
