@@ -3,7 +3,7 @@
 
 #include "commands/source.h"
 #include "output/result_file.h"
-#include "sweep/batch.h"
+#include "runs/batch.h"
 
 typedef struct {
   Command command;

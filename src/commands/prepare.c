@@ -1,9 +1,9 @@
 // Everything that can be refused before the first solve.
 #include "commands/execution.h"
 #include "mesh/mesh.h"
+#include "runs/gather.h"
+#include "runs/machine.h"
 #include "support/hash.h"
-#include "sweep/gather.h"
-#include "sweep/machine.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 
 #include "commands/options.h"
 #include "external/team.h"
-#include "sweep/variants.h"
+#include "runs/variants.h"
 
 typedef struct {
   Files files; // the board or project first

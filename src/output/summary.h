@@ -1,8 +1,8 @@
 // What the commands tell people about a model, a plan and a run. Local.
 #pragma once
 
+#include "runs/convergence.h"
 #include "support/clock.h"
-#include "sweep/convergence.h"
 #include "sweep/plan.h"
 
 // By SolverKind and SweepKind, and NULL-ended.

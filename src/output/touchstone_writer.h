@@ -1,8 +1,8 @@
 // Touchstone: version 1.x where all ports share one reference impedance, and 2.0 otherwise.
 #pragma once
 
+#include "runs/results.h"
 #include "support/text.h"
-#include "sweep/results.h"
 
 // Refuses a name that ends in .sNp with the wrong N, from which readers take the number of ports.
 bool touchstone_check_name(const char *path, int64_t ports, Error *error);

@@ -1,4 +1,4 @@
-#include "sweep/convergence.h"
+#include "runs/convergence.h"
 
 #include <string.h>
 

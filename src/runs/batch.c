@@ -1,7 +1,7 @@
-#include "sweep/batch.h"
+#include "runs/batch.h"
 
-#include "sweep/gather.h"
-#include "sweep/queue.h"
+#include "runs/gather.h"
+#include "runs/queue.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-#include "sweep/variants.h"
+#include "runs/variants.h"
 
 #include "support/text.h"
 

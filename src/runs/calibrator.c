@@ -1,4 +1,4 @@
-#include "sweep/calibrator.h"
+#include "runs/calibrator.h"
 
 #include "support/chebyshev.h"
 #include "support/hash.h"

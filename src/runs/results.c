@@ -1,4 +1,4 @@
-#include "sweep/results.h"
+#include "runs/results.h"
 
 #include "external/linalg.h"
 

@@ -1,7 +1,7 @@
 // The results of a batch of cases as rows of doubles, one per case and frequency. Local.
 #pragma once
 
-#include "sweep/engine.h"
+#include "runs/engine.h"
 
 // A row is these four, then S, the line impedances and the permittivities. Checkpoints store rows.
 enum { ROW_ERROR, ROW_SECONDS, ROW_SOLVED, ROW_CAUTIONS, ROW_S };

@@ -1,4 +1,4 @@
-#include "sweep/journal.h"
+#include "runs/journal.h"
 
 #include "support/disk.h"
 #include "support/hash.h"

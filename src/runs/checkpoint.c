@@ -1,7 +1,7 @@
-#include "sweep/checkpoint.h"
+#include "runs/checkpoint.h"
 
+#include "runs/queue.h"
 #include "support/clock.h"
-#include "sweep/queue.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "sweep/queue.h"
+#include "runs/queue.h"
 
 #include "support/clock.h"
 #include "support/disk.h"

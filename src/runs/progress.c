@@ -1,4 +1,4 @@
-#include "sweep/progress.h"
+#include "runs/progress.h"
 
 #include "support/clock.h"
 #include "support/numbers.h"

@@ -3,7 +3,7 @@
 // local, and do nothing for a checkpoint without a folder.
 #pragma once
 
-#include "sweep/journal.h"
+#include "runs/journal.h"
 
 typedef struct {
   const char *folder; // NULL if nothing is saved

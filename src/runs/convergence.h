@@ -1,7 +1,7 @@
 // Extrapolates the results of ever finer grids to cells of no size, with an error bar. Local.
 #pragma once
 
-#include "sweep/results.h"
+#include "runs/results.h"
 
 enum { LIMIT_LEVELS = 12 };
 

@@ -1,9 +1,9 @@
-#include "sweep/engine.h"
+#include "runs/engine.h"
 
 #include "network/terminals.h"
+#include "runs/calibrator.h"
 #include "solvers/statics.h"
 #include "sweep/adaptive.h"
-#include "sweep/calibrator.h"
 #include "sweep/currents.h"
 
 #include <stdlib.h>

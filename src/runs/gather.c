@@ -1,4 +1,4 @@
-#include "sweep/gather.h"
+#include "runs/gather.h"
 
 #include "support/numbers.h"
 

@@ -2,9 +2,9 @@
 // ranks and saving each piece as it is finished.
 #pragma once
 
-#include "sweep/checkpoint.h"
-#include "sweep/progress.h"
-#include "sweep/results.h"
+#include "runs/checkpoint.h"
+#include "runs/progress.h"
+#include "runs/results.h"
 
 // What all batches of a command share.
 typedef struct {

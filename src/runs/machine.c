@@ -1,4 +1,4 @@
-#include "sweep/machine.h"
+#include "runs/machine.h"
 
 #include <limits.h>
 #include <stdio.h>
