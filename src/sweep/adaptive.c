@@ -5,8 +5,7 @@
 #include <string.h>
 
 // The model is grown on at most this many points, and then checked on all.
-enum { WATCHED_POINTS = 512 };
-static const double TUNING_BYTES = 2e8; // per rank, for what is remembered of the watched points
+enum { WATCHED_POINTS = REDUCED_SLOTS - 1 };
 // S can be this many times more sensitive than the kernels, near a sharp resonance.
 static const double KERNEL_SENSITIVITY = 300;
 // A full solve's residual: a multiple of the square root of the tolerance, and a fraction of the
@@ -25,8 +24,6 @@ typedef struct {
   Estimate *estimates;
   int64_t *chosen;
   double *rows, *kernel_errors;
-  Complex *tunings; // a spare one, and then those of this rank's watched points
-  int64_t tunings_kept, tunings_known;
   GapStates states;
   Complex *weights;
   double *block, *x, *whole;
@@ -45,11 +42,7 @@ static bool allocate(Adaptive *adaptive, Error *error) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   Pool *pool = &adaptive->pool;
   int64_t points = sweep->frequencies.count, gaps = adaptive->gaps;
-  int64_t size = reduced_tuning_size(&adaptive->reduced);
   adaptive->stride = ceil_div(points, WATCHED_POINTS);
-  adaptive->tunings_kept = min64(ceil_div(WATCHED_POINTS + 1, sweep->crew->all.size),
-                                 (int64_t)(TUNING_BYTES / sizeof(Complex)) / size);
-  adaptive->tunings = NEW(pool, Complex, (adaptive->tunings_kept + 1) * size);
   adaptive->estimates = NEW(pool, Estimate, points);
   adaptive->chosen = NEW(pool, int64_t, 2 * (int64_t)sweep->crew->count);
   adaptive->rows = NEW(pool, double, points *row_width(adaptive));
@@ -67,13 +60,8 @@ static void evaluate_point(Adaptive *adaptive, int64_t point, int64_t turn, doub
   const AdaptiveSweep *sweep = adaptive->sweep;
   Reduced *reduced = &adaptive->reduced;
   double *extras = row + row_width(adaptive) - EXTRAS;
-  bool kept = turn < adaptive->tunings_kept;
-  Complex *tuning = adaptive->tunings + (kept ? turn + 1 : 0) * reduced_tuning_size(reduced);
-  if (!kept || turn >= adaptive->tunings_known) {
-    extras[KERNEL_ERROR] = reduced_tune(reduced, sweep->frequencies.items[point], tuning);
-    adaptive->tunings_known += kept;
-  }
-  bool ok = reduced_solve(reduced, tuning, adaptive->states) &&
+  extras[KERNEL_ERROR] = reduced_tune(reduced, sweep->frequencies.items[point], turn);
+  bool ok = reduced_solve(reduced, adaptive->states) &&
             sweep->terminate(sweep->context, sweep->first_point + point, adaptive->states,
                              (Complex *)row, adaptive->weights);
   extras[RESIDUAL] = ok ? 0 : INFINITY;
@@ -106,7 +94,7 @@ static void evaluate(Adaptive *adaptive) {
       s[entry] = scalar_get(row, 2, entry);
     }
     estimate_observe(&adaptive->estimates[point], extras[RESIDUAL], sqrt(change), sweep->tolerance);
-    adaptive->kernel_errors[point] = fmax(adaptive->kernel_errors[point], extras[KERNEL_ERROR]);
+    adaptive->kernel_errors[point] = extras[KERNEL_ERROR];
   }
   estimate_errors(adaptive->estimates, sweep->frequencies);
 }
@@ -146,8 +134,8 @@ static double guess(Adaptive *adaptive, double frequency) {
   const Share *share = &adaptive->sweep->solver->share;
   if (reduced->basis.count == 0)
     return 0;
-  reduced_tune(reduced, frequency, adaptive->tunings);
-  if (team_max(share->team, !reduced_solve(reduced, adaptive->tunings, adaptive->states)) > 0)
+  reduced_tune(reduced, frequency, REDUCED_SLOTS);
+  if (team_max(share->team, !reduced_solve(reduced, adaptive->states)) > 0)
     return 0;
   basis_combine(&reduced->basis, reduced->solution, adaptive->gaps, adaptive->x);
   double worst = 0;
@@ -231,12 +219,10 @@ static bool grow(Adaptive *adaptive, Error *error) {
     int64_t count = choose(adaptive);
     if (count == 0 && adaptive->stride == 1)
       return true;
-    if (count == 0) {
+    if (count == 0)
       adaptive->stride = 1;
-      adaptive->tunings_known = 0;
-    } else if (!run_round(adaptive, count, error)) {
+    else if (!run_round(adaptive, count, error))
       return false;
-    }
     evaluate(adaptive);
     report(adaptive);
   }

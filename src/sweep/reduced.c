@@ -7,10 +7,12 @@
 
 // Vectors go through the product this many at a time.
 enum { BATCH = 8 };
+static const double TUNING_BYTES = 2e8;
 
 void node_tables_free(NodeTables *tables) {
   for (int k = 0; k < BAND_MOST_NODES; k++)
     pool_free(&tables->spectra[k].pool);
+  pool_free(&tables->pool);
   *tables = (NodeTables){0};
 }
 
@@ -96,15 +98,29 @@ static bool add_probes(Reduced *reduced) {
   return !reduced->pool.failed;
 }
 
+// A tuning holds the kernels' error, the nodes' weights and the low modes' kernels.
+static int64_t tuning_size(const Reduced *reduced) {
+  const Mesh *mesh = mesh_of(reduced);
+  return 1 + reduced->band.count +
+         ceil_div(mesh->parts * green_kernel_count(&mesh->box) * reduced->low.count, 2);
+}
+
 static void claim_tables(Reduced *reduced) {
   const Mesh *mesh = mesh_of(reduced);
   uint64_t key = hash_number(box_fingerprint(HASH_START, &mesh->box), mesh->parts);
   key =
       hash_number(hash_number(key, (double)reduced->solver->options.modes), reduced->low.k2_limit);
   key = hash_bytes(key, reduced->band.nodes, sizeof reduced->band.nodes);
-  if (key != reduced->tables->key)
-    node_tables_free(reduced->tables);
-  reduced->tables->key = key;
+  NodeTables *tables = reduced->tables;
+  if (key == tables->key)
+    return;
+  node_tables_free(tables);
+  tables->tuning_count =
+      1 + min64(REDUCED_SLOTS, (int64_t)(TUNING_BYTES / sizeof(Complex)) / tuning_size(reduced));
+  tables->tunings = NEW(&tables->pool, Complex, tables->tuning_count * tuning_size(reduced));
+  tables->tuned_to = NEW(&tables->pool, double, tables->tuning_count);
+  reduced->pool.failed |= tables->pool.failed;
+  tables->key = tables->pool.failed ? 0 : key;
 }
 
 bool reduced_init(Reduced *reduced, const Crew *crew, Solver *solver, NodeTables *tables,
@@ -132,6 +148,7 @@ bool reduced_init(Reduced *reduced, const Crew *crew, Solver *solver, NodeTables
   team_broadcast(&crew->all, 0, band->at_nodes,
                  band->count * band->rows * (int64_t)sizeof(Complex));
   reduced->term_count = band->count + reduced->conductor_count;
+  reduced->weights = NEW(pool, Complex, reduced->term_count);
   claim_tables(reduced);
   make_room(reduced, REDUCED_PROBES);
   if (!team_all_ok(&crew->all, pool_check(pool, error), error))
@@ -270,29 +287,32 @@ bool reduced_extend(Reduced *reduced, double *whole, Error *error) {
   return ok && project(reduced, count, error);
 }
 
-int64_t reduced_tuning_size(const Reduced *reduced) {
-  const Mesh *mesh = mesh_of(reduced);
-  return reduced->term_count +
-         ceil_div(mesh->parts * green_kernel_count(&mesh->box) * reduced->low.count, 2);
-}
-
-double reduced_tune(Reduced *reduced, double frequency, Complex *tuning) {
+double reduced_tune(Reduced *reduced, double frequency, int64_t slot) {
+  const NodeTables *tables = reduced->tables;
+  int64_t nodes = reduced->band.count;
+  slot = min64(slot, tables->tuning_count - 1);
+  Complex *tuning = tables->tunings + slot * tuning_size(reduced);
+  double *low_kernels = (double *)(tuning + 1 + nodes);
+  if (tables->tuned_to[slot] != frequency) {
+    tuning[0] = band_weights(&reduced->band, frequency, tuning + 1);
+    modal_kernels(&reduced->modal, reduced->band.green, reduced->kernels, low_kernels);
+    tables->tuned_to[slot] = frequency;
+  }
+  reduced->low_kernels = low_kernels;
+  memcpy(reduced->weights, tuning + 1, (size_t)nodes * sizeof *tuning);
   const Conductor *conductors = mesh_of(reduced)->layout->conductors;
-  double error = band_weights(&reduced->band, frequency, tuning);
   for (int64_t k = 0; k < reduced->conductor_count; k++)
-    tuning[reduced->band.count + k] =
+    reduced->weights[nodes + k] =
         -J * conductor_impedance(&conductors[reduced->conductors[k]], frequency);
-  modal_kernels(&reduced->modal, reduced->band.green, reduced->kernels,
-                (double *)(tuning + reduced->term_count));
-  return error;
+  return creal(tuning[0]);
 }
 
-VECTORISED static void add_terms(const Reduced *reduced, const Complex *weights, int64_t column) {
+VECTORISED static void add_terms(const Reduced *reduced, int64_t column) {
   int64_t tests = test_count(reduced), parts = mesh_of(reduced)->parts;
   for (int64_t part = 0; part < parts; part++) {
     double *restrict out = reduced->planar + (column * parts + part) * tests;
     for (int64_t lane = 0; lane < reduced->term_count * parts; lane++) {
-      Complex weight = weights[lane / parts] * (lane % parts ? J : 1);
+      Complex weight = reduced->weights[lane / parts] * (lane % parts ? J : 1);
       double factor = part ? cimag(weight) : creal(weight);
       const double *restrict in = term_column(reduced, lane, column);
       for (int64_t k = 0; k < tests; k++)
@@ -308,17 +328,17 @@ static Complex projected(const Reduced *reduced, int64_t test, int64_t column) {
                                             J * reduced->planar[(2 * column + 1) * tests + test];
 }
 
-static void assemble(Reduced *reduced, const Complex *tuning) {
+static void assemble(Reduced *reduced) {
   int parts = mesh_of(reduced)->parts;
   int64_t n = reduced->basis.count, rows = reduced->modal.rows, tests = test_count(reduced);
   for (int64_t column = 0; column < n; column++)
-    modal_fields(&reduced->modal, (const double *)(tuning + reduced->term_count),
+    modal_fields(&reduced->modal, reduced->low_kernels,
                  reduced->amplitudes + (REDUCED_PROBES + column) * rows,
                  reduced->fields + column * parts * rows);
   linalg_multiply(1, "TN", tests, parts * n, rows, 1, reduced->amplitudes, rows, reduced->fields,
                   rows, 0, reduced->planar, tests);
   for (int64_t column = 0; column < n; column++) {
-    add_terms(reduced, tuning, column);
+    add_terms(reduced, column);
     // One triangle serves for both, so that rounding cannot break reciprocity.
     for (int64_t row = 0; row <= column; row++) {
       Complex value = projected(reduced, REDUCED_PROBES + row, column);
@@ -328,11 +348,11 @@ static void assemble(Reduced *reduced, const Complex *tuning) {
   }
 }
 
-bool reduced_solve(Reduced *reduced, const Complex *tuning, GapStates states) {
+bool reduced_solve(Reduced *reduced, GapStates states) {
   int parts = mesh_of(reduced)->parts;
   int64_t n = reduced->basis.count, gaps = mesh_of(reduced)->layout->gap_count;
   const double *drives = reduced->drives + REDUCED_PROBES * gaps;
-  assemble(reduced, tuning);
+  assemble(reduced);
   for (int64_t k = 0; k < n * gaps; k++)
     scalar_set(reduced->solution, parts, k, drives[k % n * gaps + k / n]);
   if (!linalg_solve(parts, n, gaps, reduced->matrix, reduced->solution))

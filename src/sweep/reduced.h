@@ -12,12 +12,17 @@
 #include "sweep/modal.h"
 #include "tables/band.h"
 
-enum { REDUCED_PROBES = 8 };
+enum { REDUCED_PROBES = 8, REDUCED_SLOTS = 512 };
 
-// The tables at a band's nodes, which outlive a model. Zeroed before first use.
+// What a band needs of the box alone, and which so outlives a model. Zeroed before first use.
 typedef struct {
   uint64_t key;
   Spectra spectra[BAND_MOST_NODES];
+  // Room for tunings, and for the frequency that each is of; 0 for none.
+  Pool pool;
+  Complex *tunings;
+  double *tuned_to;
+  int64_t tuning_count;
 } NodeTables;
 
 void node_tables_free(NodeTables *tables);
@@ -38,6 +43,9 @@ typedef struct {
   double *terms;      // [term][part][basis][test], with room for `capacity` of each
   double *amplitudes; // [test][amplitude]
   double *drives;     // [test][gap]
+  // Of the last reduced_tune.
+  Complex *weights;          // per term
+  const double *low_kernels; // as modal_kernels gives them
   // Of the last reduced_solve.
   double *fields, *planar, *matrix;
   double *solution; // [gap][basis]
@@ -52,11 +60,10 @@ void reduced_free(Reduced *reduced);
 // Adds a solution for all gaps, which every rank holds whole, and which is overwritten.
 bool reduced_extend(Reduced *reduced, double *whole, Error *error);
 
-// Local. All that the model needs to know of a frequency, whatever its basis, in this many values.
-int64_t reduced_tuning_size(const Reduced *reduced);
-// Returns the relative error of the kernels there.
-double reduced_tune(Reduced *reduced, double frequency, Complex *tuning);
+// Local. Moves to a frequency, and returns the relative error of the kernels there. That is quick
+// if the same `slot` held it last; slots beyond REDUCED_SLOTS or the memory for them share one.
+double reduced_tune(Reduced *reduced, double frequency, int64_t slot);
 // Local. Solves for 1 V at each gap in turn. False if the projection is singular.
-bool reduced_solve(Reduced *reduced, const Complex *tuning, GapStates states);
+bool reduced_solve(Reduced *reduced, GapStates states);
 // The squared norm of the residual after that, for a sum of the states.
 double reduced_residual(const Reduced *reduced, const Complex *weights);
