@@ -37,6 +37,8 @@ if(BOXMOM_SANITIZE)
 endif()
 get_directory_property(tests TESTS)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+# The longest tests start first, so that no core waits at the end.
+set_tests_properties(system/test_slurm system/test_adaptive PROPERTIES COST 1000)
 
 # The library is tested under a caller's locale with a decimal comma. Few machines have one built.
 if(EXISTS /usr/share/i18n/locales/de_DE)

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-// A line of a whole number of half waves hides its impedance: |sinh(gamma length)| says how nearly.
+// Limits on the clearance from a resonance.
 static const double RETRY_BELOW = 0.2, WARN_BELOW = 0.02;
 // Little arrives at the far end of a standard that loses more nepers than this.
 static const double MOST_ATTENUATION = 4;
@@ -128,12 +128,17 @@ static double attenuation(const Lines *lines) {
   return most;
 }
 
+// `angle` is gamma times the shorter standard's length. At a whole number of half waves that
+// standard hides its impedance. Halfway between, only the longer one resonates, which costs digits
+// but no accuracy until very near.
+static double mode_clearance(Complex angle) {
+  return cabs(angle) > 1 ? fmin(cabs(csinh(angle)), 1e3 * cabs(ccosh(angle))) : 1;
+}
+
 static double clearance(const Lines *lines, int64_t cells) {
   double least = 1;
-  for (int64_t mode = 0; mode < lines->n; mode++) {
-    Complex angle = lines->gammas[mode] * (double)(2 * cells);
-    least = fmin(least, cabs(angle) > 1 ? cabs(csinh(angle)) : 1);
-  }
+  for (int64_t mode = 0; mode < lines->n; mode++)
+    least = fmin(least, mode_clearance(lines->gammas[mode] * (double)cells));
   return least;
 }
 

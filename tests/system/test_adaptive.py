@@ -64,8 +64,10 @@ def test_more_points_need_no_more_solves():
     assert counts[1] <= counts[0] + 1
 
 
-def test_deembedding_is_interpolated_within_the_tolerance():
-    description = random_board(2, True, {"start": 0.1, "stop": 9, "points": 61})
+@pytest.mark.parametrize("stop", [9, 18])
+def test_deembedding_is_interpolated_within_the_tolerance(stop):
+    """The longer standard resonates below 9 GHz, and the shorter one below 18 GHz."""
+    description = random_board(2, True, {"start": 0.1, "stop": stop, "points": 61})
     description["reference_planes"] = {"x_min": 2, "y_min": 1}
     direct, modelled = (solve(description, "--sweep", way) for way in ("direct", "adaptive"))
     assert distance(direct.s, modelled.s) < 1e-4

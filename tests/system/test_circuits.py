@@ -42,8 +42,22 @@ def test_a_line_of_half_a_wave_is_calibrated_by_another_or_warned_of():
     description = lines([(2, 3)], [LIGHT_SPEED / 20e6], ((0.5, 1), (0.5, 1)))
     description["reference_planes"] = {"x_min": 5, "x_max": 5}
     assert distance(solve(description).s, THROUGH) < 1e-4
-    description["standards"] = {"x_min": 5}
+    description["standards"] = {"x_min": 10}
     assert "standard" in solve(description).messages
+
+
+@pytest.mark.parametrize(("half_waves", "bound"), [(1, 1e-5), (2, 1e-3)])
+def test_a_pair_is_calibrated_across_the_resonances_of_its_standards(half_waves, bound):
+    """At two half waves another length is used, so the through is no longer its own standard."""
+    planes = {"x_min": 5, "x_max": 5}
+    pair = [(0.5, 1), (1.25, 2)]
+    layers = ((0.25, 4), (0.5, 1))
+    rough = lines(pair, [9 * half_waves], layers, width=2.5)
+    permittivity = solve(rough).effective_permittivity[0, 0].real
+    centre = half_waves * LIGHT_SPEED / 20e6 / np.sqrt(permittivity)
+    sweep = {"start": 0.9 * centre, "stop": 1.1 * centre, "points": 41}
+    result = solve(lines(pair, sweep, layers, 2.5, reference_planes=planes), "--sweep", "direct")
+    assert distance(result.s, np.kron(THROUGH, np.eye(2))) < bound
 
 
 def test_a_higher_mode_is_warned_of():
