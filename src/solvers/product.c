@@ -88,7 +88,7 @@ static inline Sequence sequence_of(const Product *product, int axis, int64_t pla
   const Mesh *mesh = product->share->mesh;
   bool on_nodes = box_on_nodes(&mesh->box, plane, lane / mesh->parts, axis);
   return (Sequence){sine->targets[on_nodes],
-                    (double *)(forward ? sine->input : sine->output) + lane % 2, on_nodes};
+                    (double *)(forward ? sine->dft.input : sine->dft.output) + lane % 2, on_nodes};
 }
 
 // Returns the value's part in the mean, which stands at order 0 of a sequence on nodes.
@@ -111,7 +111,7 @@ static inline double take(Sequence sequence, int64_t at, double mean) {
 }
 
 static void clear(const Sine *sine) {
-  memset(sine->input, 0, (size_t)sine->n * sizeof *sine->input);
+  memset(sine->dft.input, 0, (size_t)sine->n * sizeof *sine->dft.input);
 }
 
 // `slot` is the line's place in column 0 of the exchange, and `step` leads to the next column.

@@ -9,8 +9,6 @@ static void aim(Targets *targets, int which, int64_t cell, int64_t n, double sig
 
 bool sine_init(Sine *sine, Pool *pool, int64_t n) {
   *sine = (Sine){.n = n,
-                 .input = NEW(pool, Complex, n),
-                 .output = NEW(pool, Complex, n),
                  .cosines = NEW(pool, double, n),
                  .sines = NEW(pool, double, n),
                  .targets = {NEW(pool, Targets, n + 1), NEW(pool, Targets, n + 1)}};
@@ -25,20 +23,17 @@ bool sine_init(Sine *sine, Pool *pool, int64_t n) {
     aim(&sine->targets[1][c], 0, c, n, 1);
     aim(&sine->targets[1][c], 1, c - 1, n, -1);
   }
-  sine->plan = fft_plan_complex(n, sine->input, sine->output);
-  pool->failed = !sine->plan;
-  return sine->plan;
+  return dft_init(&sine->dft, pool, n);
 }
 
 void sine_free(Sine *sine) {
-  fft_free(sine->plan);
-  sine->plan = NULL;
+  dft_free(&sine->dft);
 }
 
 VECTORISED void sine_forward(const Sine *sine, double *restrict first, double *restrict second) {
-  fft_run(sine->plan);
+  dft_run(&sine->dft);
   int64_t n = sine->n;
-  const double *restrict v = (const double *)sine->output;
+  const double *restrict v = (const double *)sine->dft.output;
   const double *restrict c = sine->cosines, *restrict s = sine->sines;
   // The mirrored values are staged in the results, so that both loops vectorise.
   for (int64_t m = 1; m < n; m++) {
@@ -57,7 +52,7 @@ VECTORISED void sine_forward(const Sine *sine, double *restrict first, double *r
 VECTORISED void sine_backward(const Sine *sine, const double *restrict first,
                               const double *restrict second) {
   int64_t n = sine->n;
-  double *restrict u = (double *)sine->input;
+  double *restrict u = (double *)sine->dft.input;
   const double *restrict c = sine->cosines, *restrict s = sine->sines;
   u[0] = first[n];
   u[1] = second[n];
@@ -66,5 +61,5 @@ VECTORISED void sine_backward(const Sine *sine, const double *restrict first,
     u[2 * m] = c[m] * re + s[m] * im;
     u[2 * m + 1] = c[m] * im - s[m] * re;
   }
-  fft_run(sine->plan);
+  dft_run(&sine->dft);
 }

@@ -3,8 +3,7 @@
 // two real sequences at once and is several times faster than FFTW's own sine transforms.
 #pragma once
 
-#include "external/fft.h"
-#include "support/pool.h"
+#include "solvers/dft.h"
 
 // Where a value goes in the FFT's order: it adds sign[k] times itself to cell[k]. A cell's value
 // has one target. A node's value is a current, which flows into one cell and out of the one before.
@@ -15,8 +14,7 @@ typedef struct {
 
 typedef struct {
   int64_t n;
-  FftPlan *plan;
-  Complex *input, *output;
+  Dft dft;
   double *cosines, *sines; // halves of those of pi m / (2 n)
   Targets *targets[2];     // of cell c, and of node c
 } Sine;
@@ -25,8 +23,8 @@ typedef struct {
 bool sine_init(Sine *sine, Pool *pool, int64_t n);
 void sine_free(Sine *sine);
 
-// Transforms `input`, which the caller has filled through the targets. The two sequences' spectra
-// go to first[1..n] and second[1..n].
+// Transforms `dft.input`, which the caller has filled through the targets. The two sequences'
+// spectra go to first[1..n] and second[1..n].
 void sine_forward(const Sine *sine, double *first, double *second);
-// The transpose: leaves in `output` what the caller reads through the targets.
+// The transpose: leaves in `dft.output` what the caller reads through the targets.
 void sine_backward(const Sine *sine, const double *first, const double *second);
