@@ -1,5 +1,6 @@
 #include "cli/process.h"
 
+#include "external/linalg.h"
 #include "support/numbers.h"
 
 #include <mpi.h>
@@ -69,6 +70,7 @@ static void hasten_open_mpi(void) {
 
 int process_start(void) {
   catch_signals();
+  linalg_end_idle_threads();
   hasten_open_mpi();
   MPI_Init(NULL, NULL);
   int rank;

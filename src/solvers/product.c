@@ -6,7 +6,8 @@
 
 #include <string.h>
 
-enum { PANEL_LANES = 16 };
+// Sequences that are transformed together: along y, and along x.
+enum { PANEL_LANES = 16, TILE_LANES = 16 };
 
 // Up to this many lines, a matrix product with their waves is faster than the FFT.
 static int64_t most_summed(const Box *box) {
@@ -44,8 +45,11 @@ bool product_init(Product *product, const Share *share, int64_t batch, Error *er
   product->panel = NEW(pool, double, 2 * box->plane_count * product->panel_step);
   product->packed = NEW(pool, double, product->panel_items * mesh->parts * most_summed(box));
   product->work = NEW(pool, double, spectra_work(box));
-  product->line[0] = NEW(pool, double, box->cells[0] + 1);
-  product->line[1] = NEW(pool, double, box->cells[0] + 1);
+  int64_t width = 2 * batch * mesh->parts;
+  product->tile_lines = ceil_div(TILE_LANES, width);
+  // An odd number of pieces keeps the sequences apart in the cache.
+  product->tile_step = (ceil_div(box->cells[0] + 1, SPECTRA_PIECE) | 1) * SPECTRA_PIECE;
+  product->tile = NEW(pool, double, product->tile_lines *width * product->tile_step);
   product->waves = NEW(pool, double *, box->plane_count);
   product->plane_lines = NEW(pool, int64_t, box->plane_count + 1);
   if (sine_init(&product->sines[0], pool, box->cells[0]) &&
@@ -57,8 +61,7 @@ bool product_init(Product *product, const Share *share, int64_t batch, Error *er
     tabulate_waves(product, plane);
   if (!team_all_ok(share->team, pool_check(pool, error), error))
     return false;
-  product->exchange =
-      fft_plan_exchange(share->team, mesh->line_count, box->cells[0] + 1, 2 * batch * mesh->parts);
+  product->exchange = fft_plan_exchange(share->team, mesh->line_count, box->cells[0] + 1, width);
   return product->exchange || FAIL(error, STATUS_FAILED, "out of memory");
 }
 
@@ -114,14 +117,14 @@ static void clear(const Sine *sine) {
   memset(sine->dft.input, 0, (size_t)sine->n * sizeof *sine->dft.input);
 }
 
-// `slot` is the line's place in column 0 of the exchange, and `step` leads to the next column.
-static void line_forward(Product *product, const Line *line, const double *x, double *slot,
-                         int64_t step) {
+// `lanes` is the line's first sequence in the tile.
+static void line_forward(Product *product, const Line *line, const double *x, double *lanes) {
   const Mesh *mesh = product->share->mesh;
   const Sine *sine = &product->sines[0];
   int parts = mesh->parts;
-  double *const *spectrum = product->line;
   for (int pair = 0; pair < 2 * parts; pair += 2) {
+    double *spectrum[2] = {lanes + pair * product->tile_step,
+                           lanes + (pair + 1) * product->tile_step};
     clear(sine);
     for (int lane = pair; lane < pair + 2; lane++) {
       Sequence sequence = sequence_of(product, 0, line->plane, lane, true);
@@ -132,24 +135,16 @@ static void line_forward(Product *product, const Line *line, const double *x, do
       spectrum[lane % 2][0] = mean;
     }
     sine_forward(sine, spectrum[0], spectrum[1]);
-    for (int64_t m = 0; m <= sine->n; m++) {
-      slot[m * step + pair] = spectrum[0][m];
-      slot[m * step + pair + 1] = spectrum[1][m];
-    }
   }
 }
 
-static void line_backward(Product *product, const Line *line, const double *slot, int64_t step,
-                          double *y) {
+static void line_backward(Product *product, const Line *line, const double *lanes, double *y) {
   const Mesh *mesh = product->share->mesh;
   const Sine *sine = &product->sines[0];
   int parts = mesh->parts;
-  double *const *spectrum = product->line;
   for (int pair = 0; pair < 2 * parts; pair += 2) {
-    for (int64_t m = 0; m <= sine->n; m++) {
-      spectrum[0][m] = slot[m * step + pair];
-      spectrum[1][m] = slot[m * step + pair + 1];
-    }
+    const double *spectrum[2] = {lanes + pair * product->tile_step,
+                                 lanes + (pair + 1) * product->tile_step};
     sine_backward(sine, spectrum[0], spectrum[1]);
     for (int lane = pair; lane < pair + 2; lane++) {
       Sequence sequence = sequence_of(product, 0, line->plane, lane, false);
@@ -265,24 +260,52 @@ static void convolve_columns(Product *product, const Spectra *spectra, Panel pan
   }
 }
 
+// Copies `count` sequences between the tile and their place in column 0 of the exchange. Taken
+// alone, a sequence would use a fraction of each cache line there.
+static void transpose_tile(Product *product, int64_t count, double *slot, bool forward) {
+  const Share *share = product->share;
+  int64_t step = share->line_count * 2 * product->batch * share->mesh->parts;
+  for (int64_t m = 0; m <= product->sines[0].n; m++, slot += step) {
+    double *restrict tile = product->tile + m;
+    for (int64_t k = 0; k < count && forward; k++)
+      slot[k] = tile[k * product->tile_step];
+    for (int64_t k = 0; k < count && !forward; k++)
+      tile[k * product->tile_step] = slot[k];
+  }
+}
+
+// Forward from x to the exchange, or if x is NULL back from there to y.
+static void transform_lines(Product *product, int64_t count, const double *x, double *y) {
+  const Share *share = product->share;
+  int64_t lanes = 2 * (int64_t)share->mesh->parts, width = lanes * product->batch;
+  for (int64_t first = 0; first < share->line_count; first += product->tile_lines) {
+    const Line *lines = share->mesh->lines + share->line_begin + first;
+    int64_t line_count = min64(product->tile_lines, share->line_count - first);
+    int64_t used = (line_count - 1) * width + count * lanes;
+    double *slot = fft_input(product->exchange) + first * width;
+    if (!x)
+      transpose_tile(product, used, slot, false);
+    for (int64_t item = 0; item < line_count * count; item++) {
+      int64_t line = item / count, k = item % count;
+      double *tile = product->tile + (line * width + k * lanes) * product->tile_step;
+      if (x)
+        line_forward(product, &lines[line], x + k * share->length, tile);
+      else
+        line_backward(product, &lines[line], tile, y + k * share->length);
+    }
+    if (x)
+      transpose_tile(product, used, slot, true);
+  }
+}
+
 static void apply_batch(Product *product, const Spectra *spectra, int64_t count, const double *x,
                         double *y) {
-  const Share *share = product->share;
-  const Mesh *mesh = share->mesh;
-  const Line *lines = mesh->lines + share->line_begin;
-  int64_t lanes = 2 * (int64_t)mesh->parts, width = lanes * product->batch;
-  double *by_lines = fft_input(product->exchange), *by_columns = fft_output(product->exchange);
-  for (int64_t line = 0; line < share->line_count; line++)
-    for (int64_t k = 0; k < count; k++)
-      line_forward(product, &lines[line], x + k * share->length,
-                   by_lines + line * width + k * lanes, share->line_count * width);
+  int64_t width = 2 * product->batch * product->share->mesh->parts;
+  transform_lines(product, count, x, NULL);
   fft_run(product->exchange);
-  convolve_columns(product, spectra, (Panel){by_columns, count, 0, width});
+  convolve_columns(product, spectra, (Panel){fft_output(product->exchange), count, 0, width});
   fft_run_back(product->exchange);
-  for (int64_t line = 0; line < share->line_count; line++)
-    for (int64_t k = 0; k < count; k++)
-      line_backward(product, &lines[line], by_lines + line * width + k * lanes,
-                    share->line_count * width, y + k * share->length);
+  transform_lines(product, count, NULL, y);
 }
 
 void product_apply(Product *product, const Spectra *spectra, int64_t count, const double *x,

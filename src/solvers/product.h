@@ -18,7 +18,9 @@ typedef struct {
   double **waves;       // per plane of few lines: [component][line][order along y]; otherwise NULL
   int64_t panel_items, panel_step;
   double *panel; // the spectra of a few columns and vectors, as spectra_apply takes them
-  double *packed, *work, *line[2];
+  int64_t tile_lines, tile_step;
+  double *tile; // the spectra of a few lines and vectors, on their way to or from the exchange
+  double *packed, *work;
 } Product;
 
 // All collective. Call product_free after a failure too.

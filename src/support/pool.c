@@ -4,18 +4,27 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/asan_interface.h>
 #endif
 
-enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, FIRST_CAPACITY = 4 };
+enum { VECTOR_ALIGNMENT = 64, SMALL_ALIGNMENT = 16, FIRST_CAPACITY = 4, HUGE_PAGE = 2 << 20 };
 
 // Sits directly before the memory that is handed out.
 struct PoolBlock {
   PoolBlock *older, *newer;
   void *allocation;
 };
+
+void prefer_huge_pages(void *memory, size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  size_t lead = (HUGE_PAGE - (uintptr_t)memory % HUGE_PAGE) % HUGE_PAGE;
+  if (bytes >= lead + HUGE_PAGE)
+    madvise((char *)memory + lead, (bytes - lead) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
+}
 
 void *pool_array(Pool *pool, int64_t count, size_t size) {
   size_t bytes = 0;
@@ -36,6 +45,7 @@ void *pool_array(Pool *pool, int64_t count, size_t size) {
   __asan_poison_memory_region(memory + bytes,
                               (size_t)(allocation + sizeof(PoolBlock) + alignment - memory));
 #endif
+  prefer_huge_pages(memory, bytes);
   PoolBlock *block = (PoolBlock *)(void *)memory - 1;
   *block = (PoolBlock){.older = pool->newest, .allocation = allocation};
   if (pool->newest)

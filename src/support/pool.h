@@ -40,3 +40,6 @@ static inline bool pool_check(const Pool *pool, Error *error) {
       ++(count);                                              \
     }                                                         \
   } while (0)
+
+// Large arrays are walked with long strides, which ordinary pages make slow. Pools call this.
+void prefer_huge_pages(void *memory, size_t bytes);
