@@ -65,7 +65,7 @@ static void list_runs(Filler *filler) {
 }
 
 // Each rank folds a slab, FFTW-MPI transforms it, and all ranks receive the whole response.
-static bool transform_table(Filler *filler, int64_t table, double *response, Error *error) {
+static void transform_table(Filler *filler, int64_t table, double *response) {
   const Box *box = &filler->mesh->box;
   const Team *team = filler->tiles->team;
   int parts = filler->mesh->parts;
@@ -74,8 +74,6 @@ static bool transform_table(Filler *filler, int64_t table, double *response, Err
   int64_t count = fft_slab_start(columns, team->size, team->rank + 1) - first;
   profile_lap(filler->profile, STAGE_FILL, &filler->since);
   fold_select(filler->fold, table, 1);
-  if (!team_all_ok(team, pool_check(&filler->pool, error), error))
-    return false;
   double *slab = fft_input(filler->transform), scale = 1 / (4 * box->size[0] * box->size[1]);
   for (int64_t m = 0; m < count; m++) {
     fold_column(filler->fold, first + m, filler->column, rows);
@@ -88,7 +86,6 @@ static bool transform_table(Filler *filler, int64_t table, double *response, Err
     memcpy(response + first * size, slab, (size_t)(count * size) * sizeof *response);
   team_sum(team, response, columns * size);
   profile_lap(filler->profile, STAGE_TABLES, &filler->since);
-  return true;
 }
 
 static int64_t mirrored(int64_t distance, int64_t cells) {
@@ -179,7 +176,7 @@ static void fill_block(Filler *filler, Family observer, Family source, bool with
   }
 }
 
-static bool fill_planes(Filler *filler, int64_t plane, int64_t other, Error *error) {
+static void fill_planes(Filler *filler, int64_t plane, int64_t other) {
   const Box *box = &filler->mesh->box;
   int64_t loaded = -1;
   for (int k = 0; k < 4; k++) {
@@ -187,16 +184,15 @@ static bool fill_planes(Filler *filler, int64_t plane, int64_t other, Error *err
     int64_t table = table_of_charges(box, green_channel(box, plane, a.component),
                                      green_channel(box, other, b.component));
     bool with_currents = plane < box->sheet_count && a.component == b.component;
-    if ((table != loaded && !transform_table(filler, table, filler->charges, error)) ||
-        (with_currents && !transform_table(filler, table_of_currents(box, k / 2, plane, other),
-                                           filler->currents, error)))
-      return false;
+    if (table != loaded)
+      transform_table(filler, table, filler->charges);
+    if (with_currents)
+      transform_table(filler, table_of_currents(box, k / 2, plane, other), filler->currents);
     loaded = table;
     fill_block(filler, a, b, with_currents);
     if (plane != other)
       fill_block(filler, b, a, with_currents);
   }
-  return true;
 }
 
 typedef struct {
@@ -236,7 +232,7 @@ bool fill_matrix(Tiles *tiles, const Mesh *mesh, int64_t modes, double frequency
   bool ok = team_all_ok(tiles->team, pool_check(pool, error), error);
   for (int64_t plane = 0; plane < box->plane_count; plane++)
     for (int64_t other = 0; ok && other <= plane; other++)
-      ok = fill_planes(&filler, plane, other, error);
+      fill_planes(&filler, plane, other);
   for (int64_t k = 0; ok && k < mesh->layout->conductor_count; k++)
     impedances[k] = conductor_impedance(&mesh->layout->conductors[k], frequency);
   if (ok)

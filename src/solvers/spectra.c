@@ -64,7 +64,7 @@ bool spectra_fill(Spectra *spectra, const Team *team, const Box *box, int parts,
   double *column = NEW(&pool, double, spectra->lanes * spectra->stride);
   if (spectra->values && (omitted || low_modes_list(&pool, box, modes, frequency, &low)))
     fold = fold_new(&pool, box, parts, modes, frequency, omitted ? omitted : &low, omitted);
-  if (fold && fold_select(fold, 0, table_count(box)))
+  if (fold)
     fold_columns(spectra, box, fold, along_y, column);
   bool ok = pool_check(&spectra->pool, error) && pool_check(&pool, error);
   pool_free(&pool);

@@ -131,7 +131,7 @@ static bool prepare(Standard *standard, int64_t modes, LowModes *low) {
   standard->matrix = NEW(pool, double, parts *functions *functions);
   standard->solution = NEW(pool, double, parts *functions * standard->section->line_count);
   standard->fold = fold_new(pool, box, standard->parts, modes, standard->frequency, low, false);
-  return standard->fold && fold_select(standard->fold, 0, table_count(box));
+  return standard->fold;
 }
 
 // Sums one table over the modes across the section. Currents across it are given by their charges.

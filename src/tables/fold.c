@@ -40,7 +40,7 @@ struct Fold {
   FoldAxis axes[2];
   double far_k2, nodes[FAR_NODES];
   FarPoint *far_points;
-  double *far;     // [lane][node x][node y]
+  double *far;     // [lane][node x][node y], of all tables
   double *along_y; // [node y][n]: interpolation weights
   double *sines;   // [n]: (2 sin(theta / 2))^2
   // One row of points with the same kx.
@@ -142,40 +142,6 @@ static void prepare_along_y(Fold *fold) {
   }
 }
 
-Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double frequency,
-               const LowModes *low, bool without_low) {
-  Fold *fold = NEW(pool, Fold, 1);
-  Green *green = green_new(pool, box);
-  if (!fold || !green)
-    return NULL;
-  *fold = (Fold){.pool = pool, .box = box, .low = low, .modes = modes};
-  fold->far_k2 = fmax(low->k2_limit, square(PI / 2 / fmin(box_step(box, 0), box_step(box, 1))));
-  for (int axis = 0; axis < 2; axis++) {
-    fold->axes[axis] = (FoldAxis){.step = box_step(box, axis), .cells = box->cells[axis]};
-    list_aliases(fold, &fold->axes[axis]);
-  }
-  for (int node = 0; node < FAR_NODES; node++)
-    fold->nodes[node] = PI * chebyshev_node(node, FAR_NODES);
-  int64_t rows = box->cells[1] + 1, longest = max64(rows, fold->axes[1].count * FAR_NODES);
-  int64_t kernels = green_kernel_count(box);
-  fold->far_points = NEW(pool, FarPoint, fold->axes[1].count * FAR_NODES);
-  fold->along_y = NEW(pool, double, FAR_NODES *rows);
-  fold->sines = NEW(pool, double, rows);
-  fold->k2 = NEW(pool, double, longest);
-  fold->values = NEW(pool, double, longest);
-  for (int family = 0; family < FAMILIES; family++)
-    fold->weights[family] = NEW(pool, double, longest);
-  fold->points = fit_points_new(pool, longest);
-  fold->low_kernels = without_low ? NULL : NEW(pool, Complex, low->count * kernels);
-  green_tune(green, frequency);
-  if (!kernel_fit(pool, box, green, parts, modes, low, &fold->fit))
-    return NULL;
-  for (int64_t k = 0; fold->low_kernels && k < low->count; k++)
-    green_evaluate(green, low->items[k].k2, fold->low_kernels + k * kernels);
-  prepare_along_y(fold);
-  return fold;
-}
-
 // The row's kernels for one lane, weighted, in fold->values.
 static void evaluate_row(Fold *fold, int64_t lane) {
   int parts = fold->fit.parts;
@@ -221,10 +187,12 @@ static void add_far_row(Fold *fold, int node_x, const Alias *x, const double *ch
   }
 }
 
-bool fold_select(Fold *fold, int64_t first, int64_t count) {
+void fold_select(Fold *fold, int64_t first, int64_t count) {
   fold->first_lane = first * fold->fit.parts;
   fold->lanes = count * fold->fit.parts;
-  pool_release(fold->pool, fold->far);
+}
+
+static bool sum_far_aliases(Fold *fold) {
   fold->far = NEW(fold->pool, double, fold->lanes *FAR_NODES *FAR_NODES);
   int *nodes = NEW(fold->pool, int, fold->axes[1].count *FAR_NODES);
   if (fold->pool->failed)
@@ -239,12 +207,48 @@ bool fold_select(Fold *fold, int64_t first, int64_t count) {
   return true;
 }
 
+Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double frequency,
+               const LowModes *low, bool without_low) {
+  Fold *fold = NEW(pool, Fold, 1);
+  Green *green = green_new(pool, box);
+  if (!fold || !green)
+    return NULL;
+  *fold = (Fold){.pool = pool, .box = box, .low = low, .modes = modes};
+  fold->far_k2 = fmax(low->k2_limit, square(PI / 2 / fmin(box_step(box, 0), box_step(box, 1))));
+  for (int axis = 0; axis < 2; axis++) {
+    fold->axes[axis] = (FoldAxis){.step = box_step(box, axis), .cells = box->cells[axis]};
+    list_aliases(fold, &fold->axes[axis]);
+  }
+  for (int node = 0; node < FAR_NODES; node++)
+    fold->nodes[node] = PI * chebyshev_node(node, FAR_NODES);
+  int64_t rows = box->cells[1] + 1, longest = max64(rows, fold->axes[1].count * FAR_NODES);
+  int64_t kernels = green_kernel_count(box);
+  fold->far_points = NEW(pool, FarPoint, fold->axes[1].count * FAR_NODES);
+  fold->along_y = NEW(pool, double, FAR_NODES *rows);
+  fold->sines = NEW(pool, double, rows);
+  fold->k2 = NEW(pool, double, longest);
+  fold->values = NEW(pool, double, longest);
+  for (int family = 0; family < FAMILIES; family++)
+    fold->weights[family] = NEW(pool, double, longest);
+  fold->points = fit_points_new(pool, longest);
+  fold->low_kernels = without_low ? NULL : NEW(pool, Complex, low->count * kernels);
+  green_tune(green, frequency);
+  if (!kernel_fit(pool, box, green, parts, modes, low, &fold->fit))
+    return NULL;
+  for (int64_t k = 0; fold->low_kernels && k < low->count; k++)
+    green_evaluate(green, low->items[k].k2, fold->low_kernels + k * kernels);
+  prepare_along_y(fold);
+  fold_select(fold, 0, table_count(box));
+  return sum_far_aliases(fold) ? fold : NULL;
+}
+
 VECTORISED static void interpolate_far(const Fold *fold, int64_t lane, const double *along_x,
                                        double *restrict out) {
   double at_nodes[FAR_NODES] = {0};
+  const double *far = fold->far + (fold->first_lane + lane) * FAR_NODES * FAR_NODES;
   for (int x = 0; x < FAR_NODES; x++)
     for (int y = 0; y < FAR_NODES; y++)
-      at_nodes[y] += along_x[x] * fold->far[(lane * FAR_NODES + x) * FAR_NODES + y];
+      at_nodes[y] += along_x[x] * far[x * FAR_NODES + y];
   int64_t rows = fold->axes[1].cells + 1;
   const double *along_y = fold->along_y;
 #pragma omp simd

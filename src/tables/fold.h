@@ -46,7 +46,7 @@ typedef struct Fold Fold;
 // `without_low`. Lives in the pool, and borrows `box` and `low`; NULL if the pool fails.
 Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double frequency,
                const LowModes *low, bool without_low);
-// Chooses the tables first..first + count - 1 for fold_column. False if the pool fails.
-bool fold_select(Fold *fold, int64_t first, int64_t count);
+// Chooses the tables first..first + count - 1 for fold_column. At first all are chosen.
+void fold_select(Fold *fold, int64_t first, int64_t count);
 // Writes column m of the chosen tables, with `stride` doubles from lane to lane.
 void fold_column(Fold *fold, int64_t m, double *out, int64_t stride);
