@@ -37,7 +37,7 @@ static void tabulate_waves(Product *product, int64_t plane) {
 bool product_init(Product *product, const Share *share, int64_t batch, Error *error) {
   const Mesh *mesh = share->mesh;
   const Box *box = &mesh->box;
-  *product = (Product){.share = share, .batch = batch};
+  *product = (Product){.share = share, .batch = batch, .width = 2 * batch * mesh->parts};
   Pool *pool = &product->pool;
   product->panel_items = max64(batch, PANEL_LANES / mesh->parts);
   // The odd piece keeps the components apart in the cache.
@@ -45,11 +45,10 @@ bool product_init(Product *product, const Share *share, int64_t batch, Error *er
   product->panel = NEW(pool, double, 2 * box->plane_count * product->panel_step);
   product->packed = NEW(pool, double, product->panel_items * mesh->parts * most_summed(box));
   product->work = NEW(pool, double, spectra_work(box));
-  int64_t width = 2 * batch * mesh->parts;
-  product->tile_lines = ceil_div(TILE_LANES, width);
+  product->tile_lines = ceil_div(TILE_LANES, product->width);
   // An odd number of pieces keeps the sequences apart in the cache.
   product->tile_step = (ceil_div(box->cells[0] + 1, SPECTRA_PIECE) | 1) * SPECTRA_PIECE;
-  product->tile = NEW(pool, double, product->tile_lines *width * product->tile_step);
+  product->tile = NEW(pool, double, product->tile_lines * product->width * product->tile_step);
   product->waves = NEW(pool, double *, box->plane_count);
   product->plane_lines = NEW(pool, int64_t, box->plane_count + 1);
   if (sine_init(&product->sines[0], pool, box->cells[0]) &&
@@ -61,7 +60,8 @@ bool product_init(Product *product, const Share *share, int64_t batch, Error *er
     tabulate_waves(product, plane);
   if (!team_all_ok(share->team, pool_check(pool, error), error))
     return false;
-  product->exchange = fft_plan_exchange(share->team, mesh->line_count, box->cells[0] + 1, width);
+  product->exchange =
+      fft_plan_exchange(share->team, mesh->line_count, box->cells[0] + 1, product->width);
   return product->exchange || FAIL(error, STATUS_FAILED, "out of memory");
 }
 
@@ -263,8 +263,7 @@ static void convolve_columns(Product *product, const Spectra *spectra, Panel pan
 // Copies `count` sequences between the tile and their place in column 0 of the exchange. Taken
 // alone, a sequence would use a fraction of each cache line there.
 static void transpose_tile(Product *product, int64_t count, double *slot, bool forward) {
-  const Share *share = product->share;
-  int64_t step = share->line_count * 2 * product->batch * share->mesh->parts;
+  int64_t step = product->share->line_count * product->width;
   for (int64_t m = 0; m <= product->sines[0].n; m++, slot += step) {
     double *restrict tile = product->tile + m;
     for (int64_t k = 0; k < count && forward; k++)
@@ -277,7 +276,7 @@ static void transpose_tile(Product *product, int64_t count, double *slot, bool f
 // Forward from x to the exchange, or if x is NULL back from there to y.
 static void transform_lines(Product *product, int64_t count, const double *x, double *y) {
   const Share *share = product->share;
-  int64_t lanes = 2 * (int64_t)share->mesh->parts, width = lanes * product->batch;
+  int64_t lanes = 2 * (int64_t)share->mesh->parts, width = product->width;
   for (int64_t first = 0; first < share->line_count; first += product->tile_lines) {
     const Line *lines = share->mesh->lines + share->line_begin + first;
     int64_t line_count = min64(product->tile_lines, share->line_count - first);
@@ -300,10 +299,10 @@ static void transform_lines(Product *product, int64_t count, const double *x, do
 
 static void apply_batch(Product *product, const Spectra *spectra, int64_t count, const double *x,
                         double *y) {
-  int64_t width = 2 * product->batch * product->share->mesh->parts;
   transform_lines(product, count, x, NULL);
   fft_run(product->exchange);
-  convolve_columns(product, spectra, (Panel){fft_output(product->exchange), count, 0, width});
+  convolve_columns(product, spectra,
+                   (Panel){fft_output(product->exchange), count, 0, product->width});
   fft_run_back(product->exchange);
   transform_lines(product, count, NULL, y);
 }

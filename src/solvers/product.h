@@ -11,7 +11,7 @@
 typedef struct {
   Pool pool;
   const Share *share;
-  int64_t batch; // vectors per exchange
+  int64_t batch, width; // per exchange: vectors, and their real sequences in one line
   FftPlan *exchange;
   Sine sines[2];
   int64_t *plane_lines; // each plane's first line, and the total

@@ -38,7 +38,7 @@ def test_a_through_between_metal_that_touches_the_walls():
     assert distance(solve(description).s, THROUGH) < 1e-5
 
 
-def test_a_line_of_half_a_wave_is_calibrated_by_another_or_warned_of():
+def test_a_line_of_half_a_wave_is_deembedded_but_warned_of_as_a_standard():
     description = lines([(2, 3)], [LIGHT_SPEED / 20e6], ((0.5, 1), (0.5, 1)))
     description["reference_planes"] = {"x_min": 5, "x_max": 5}
     assert distance(solve(description).s, THROUGH) < 1e-4
