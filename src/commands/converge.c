@@ -38,12 +38,12 @@ static bool reach_further(Ladder *ladder, Plan *plan, Error *obstacle) {
       model_check(&ladder->finer.model, &ladder->wanted, NULL, obstacle) &&
       plan_choose(&ladder->finer.model, &ladder->wanted, execution->machine, 1, plan, obstacle) &&
       (begun || within_budget(ladder, plan, obstacle));
-  return team_all_ok(&execution->place.team, ok, obstacle);
+  return comm_all_ok(&execution->run.comm, ok, obstacle);
 }
 
 static bool solve_level(Ladder *ladder, const Model *model, Plan *plan, Error *error) {
   Execution *execution = ladder->execution;
-  Workplace *place = &execution->place;
+  RunContext *run = &execution->run;
   Convergence *test = &ladder->test;
   if (!saved_work_settle(execution, model, &ladder->wanted, test->count, plan, error))
     return false;
@@ -58,15 +58,15 @@ static bool solve_level(Ladder *ladder, const Model *model, Plan *plan, Error *e
                    .modes = plan->settings.modes,
                    .unknowns = plan->unknowns};
   Batch batch = {.model = model, .settings = plan->settings, .first_case = test->count, .cases = 1};
-  if (!batch_solve(place, &batch, &level->results, error))
+  if (!batch_solve(run, &batch, &level->results, error))
     return false;
   test->count++;
-  if (place->team.rank == 0)
+  if (run->comm.rank == 0)
     convergence_judge(test, execution->results->rows);
   if (test->count > 1)
-    progress_say(&place->progress, "level %" PRId64 ": the error bar is at most %.1e", test->count,
+    progress_say(&run->progress, "level %" PRId64 ": the error bar is at most %.1e", test->count,
                  level->bar);
-  team_broadcast(&place->team, 0, &test->converged, sizeof test->converged);
+  comm_broadcast(&run->comm, 0, &test->converged, sizeof test->converged);
   return true;
 }
 
@@ -75,8 +75,8 @@ static bool climb(Ladder *ladder, Error *obstacle, Error *error) {
   const Model *first = &execution->first.model;
   ladder->test.verdicts = NEW(&execution->pool, Verdict, first->frequencies.count);
   bool ok = pool_check(&execution->pool, error) &&
-            results_allocate(execution->results, first, 1, execution->place.team.rank == 0, error);
-  if (!team_all_ok(&execution->place.team, ok, error) ||
+            results_allocate(execution->results, first, 1, execution->run.comm.rank == 0, error);
+  if (!comm_all_ok(&execution->run.comm, ok, error) ||
       !solve_level(ladder, first, &execution->plan, error))
     return false;
   for (Plan plan; !ladder->test.converged && reach_further(ladder, &plan, obstacle);)
@@ -116,10 +116,10 @@ bool command_converge(Execution *execution, Error *error) {
   ok = ok && climb(&ladder, &obstacle, error);
   if (!ok)
     results_free(execution->results);
-  else if (execution->place.team.rank == 0)
+  else if (execution->run.comm.rank == 0)
     conclude(&ladder, &obstacle, error);
-  ok = team_all_ok(&execution->place.team, ok, error) &&
-       outputs_write(execution, &ladder.test, error);
+  ok =
+      comm_all_ok(&execution->run.comm, ok, error) && outputs_write(execution, &ladder.test, error);
   for (int64_t k = 0; k < LIMIT_LEVELS; k++)
     results_free(&ladder.test.levels[k].results);
   case_free(&ladder.finer);

@@ -31,7 +31,7 @@ static bool convert(Execution *execution, Error *error) {
 }
 
 bool command_convert(Execution *execution, Error *error) {
-  const Team *team = &execution->place.team;
+  const Communicator *comm = &execution->run.comm;
   return outputs_probe(execution, error) &&
-         team_all_ok(team, team->rank > 0 || convert(execution, error), error);
+         comm_all_ok(comm, comm->rank > 0 || convert(execution, error), error);
 }

@@ -3,13 +3,13 @@
 
 #include "commands/source.h"
 #include "output/result_file.h"
-#include "runs/batch.h"
+#include "scheduling/batch.h"
 
 typedef struct {
   Command command;
   const Options *options;
   FILE *report; // NULL but on rank 0
-  Workplace place;
+  RunContext run;
   Results *results; // the job's, which outlive the execution
   Pool pool;
   Source source;

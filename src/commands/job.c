@@ -10,7 +10,7 @@
 
 struct boxmom_job {
   Pool pool; // holds the job itself
-  Team team;
+  Communicator comm;
   const char *board;
   Options options;
   FILE *report, *log;
@@ -25,19 +25,19 @@ const char *boxmom_version(void) {
 }
 
 boxmom_job *boxmom_open(MPI_Comm comm, const char *board) {
-  Team team = team_duplicate(comm);
+  Communicator own = comm_duplicate(comm);
   Pool pool = {0};
   boxmom_job *job = NEW(&pool, boxmom_job, 1);
   const char *path = pool_format(&pool, "%s", board ? board : "");
   locale_t locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-  if (team_max(&team, pool.failed || !locale) == 0) {
-    *job = (boxmom_job){.pool = pool, .team = team, .board = path, .locale = locale};
+  if (comm_max(&own, pool.failed || !locale) == 0) {
+    *job = (boxmom_job){.pool = pool, .comm = own, .board = path, .locale = locale};
     return job;
   }
   if (locale)
     freelocale(locale);
   pool_free(&pool);
-  team_free(&team);
+  comm_free(&own);
   return NULL;
 }
 
@@ -47,7 +47,7 @@ void boxmom_close(boxmom_job *job) {
   results_free(&job->results);
   pool_free(&job->options.pool);
   freelocale(job->locale);
-  team_free(&job->team);
+  comm_free(&job->comm);
   Pool pool = job->pool;
   pool_free(&pool);
 }
@@ -56,14 +56,14 @@ boxmom_status boxmom_set(boxmom_job *job, const char *option, const char *value)
   locale_t callers = uselocale(job->locale);
   job->error = (Error){0};
   options_set(&job->options, option ? option : "", value, &job->error);
-  team_agree(&job->team, &job->error);
+  comm_agree(&job->comm, &job->error);
   uselocale(callers);
   return (boxmom_status)job->error.status;
 }
 
 void boxmom_set_streams(boxmom_job *job, FILE *report, FILE *log) {
-  job->report = job->team.rank == 0 ? report : NULL;
-  job->log = job->team.rank == 0 ? log : NULL;
+  job->report = job->comm.rank == 0 ? report : NULL;
+  job->log = job->comm.rank == 0 ? log : NULL;
 }
 
 void boxmom_set_stop_flag(boxmom_job *job, const volatile sig_atomic_t *flag) {
@@ -82,19 +82,19 @@ static void execute(boxmom_job *job, Command command) {
   Execution execution = {.command = command,
                          .options = options,
                          .report = job->report,
-                         .place = {.team = job->team, .stop = stop, .progress.log = job->log},
+                         .run = {.comm = job->comm, .stop = stop, .progress.log = job->log},
                          .results = &job->results,
                          .started = now,
                          .wanted = options->settings};
   if (execution.wanted.tolerance == 0)
     execution.wanted.tolerance = DEFAULT_TOLERANCE;
   linalg_limit_threads();
-  bool ok = source_open(&execution.source, &job->team, job->board, options, &job->error) &&
+  bool ok = source_open(&execution.source, &job->comm, job->board, options, &job->error) &&
             commands[command](&execution, &job->error);
   saved_work_close(&execution, &job->error);
   if (ok && options->timing && job->log) {
     Text text = {.pool = &execution.pool};
-    summary_profile(&execution.place.profile, clock_seconds() - now, &text);
+    summary_profile(&execution.run.profile, clock_seconds() - now, &text);
     fputs(text_string(&text), job->log);
   }
   case_free(&execution.first);
@@ -110,7 +110,7 @@ boxmom_status boxmom_execute(boxmom_job *job, const char *command) {
   Command chosen;
   bool ok = options_command(command ? command : "", &chosen, &job->error) &&
             options_suit(&job->options, chosen, &job->error);
-  if (team_all_ok(&job->team, ok, &job->error))
+  if (comm_all_ok(&job->comm, ok, &job->error))
     execute(job, chosen);
   uselocale(callers);
   return (boxmom_status)job->error.status;
@@ -141,13 +141,13 @@ boxmom_status boxmom_results(boxmom_job *job, int64_t variant, double *frequenci
               results->cases);
   if (!frequencies || !s)
     error_set(&job->error, STATUS_BAD_INPUT, "boxmom_results needs both arrays on every rank");
-  if (!team_all_ok(&job->team, frequencies && s, &job->error))
+  if (!comm_all_ok(&job->comm, frequencies && s, &job->error))
     return (boxmom_status)job->error.status;
   int64_t width = 2 * results->ports * results->ports;
   memcpy(frequencies, results->frequencies, (size_t)results->points * sizeof *frequencies);
-  for (int64_t point = 0; job->team.rank == 0 && point < results->points; point++)
+  for (int64_t point = 0; job->comm.rank == 0 && point < results->points; point++)
     memcpy(s + point * width, row_s(results_row(results, variant, point)),
            (size_t)width * sizeof *s);
-  team_broadcast(&job->team, 0, s, results->points * width * (int64_t)sizeof *s);
+  comm_broadcast(&job->comm, 0, s, results->points * width * (int64_t)sizeof *s);
   return BOXMOM_OK;
 }

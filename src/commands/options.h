@@ -1,8 +1,8 @@
 // The options of the commands, as the command line and the library's callers give them. Local.
 #pragma once
 
+#include "model/model.h"
 #include "support/text.h"
-#include "sweep/model.h"
 
 typedef enum {
   COMMAND_RUN,

@@ -47,11 +47,11 @@ static bool probe_touchstone(const Execution *execution, int64_t variant, Error 
 
 bool outputs_probe(Execution *execution, Error *error) {
   const char *output = execution->options->output;
-  if (execution->place.team.rank == 0 && (!output || probe(execution, output, error)))
+  if (execution->run.comm.rank == 0 && (!output || probe(execution, output, error)))
     for (int64_t variant = 0; variant < touchstone_count(execution); variant++)
       if (!probe_touchstone(execution, variant, error))
         break;
-  return team_agree(&execution->place.team, error);
+  return comm_agree(&execution->run.comm, error);
 }
 
 static bool write_touchstone(const Execution *execution, int64_t variant, Error *error) {
@@ -75,7 +75,7 @@ static void write_files(Execution *execution, const Convergence *convergence, Er
                    .input_text = execution->source.files.files[0].text,
                    .model = &execution->first.model,
                    .plan = &execution->plan,
-                   .ranks = execution->place.team.size,
+                   .ranks = execution->run.comm.size,
                    .notes = &execution->notes,
                    .variants = &execution->source.variants,
                    .impedances = execution->impedances,
@@ -88,30 +88,28 @@ static void write_files(Execution *execution, const Convergence *convergence, Er
     if (!execution->results->failures[variant] && !write_touchstone(execution, variant, error))
       return;
   if (options->output && report.results)
-    progress_say(&execution->place.progress, "wrote %s after %s", options->output,
+    progress_say(&execution->run.progress, "wrote %s after %s", options->output,
                  text_of_duration(&execution->pool, clock_seconds() - execution->started));
 }
 
 bool outputs_write(Execution *execution, const Convergence *convergence, Error *error) {
-  Workplace *place = &execution->place;
+  RunContext *run = &execution->run;
   double since = clock_seconds();
   Error fault = {0};
   outputs_warn(execution);
-  if (place->team.rank == 0)
+  if (run->comm.rank == 0)
     write_files(execution, convergence, &fault);
   if (!error_free(&fault))
     error_set(error, fault.status, "%s%s", fault.text,
-              place->checkpoint.folder
-                  ? "; the work is saved: mend that, then continue with --resume"
-                  : "");
-  profile_lap(&place->profile, STAGE_OUTPUT, &since);
-  return team_agree(&place->team, error);
+              run->checkpoint.folder ? "; the work is saved: mend that, then continue with --resume"
+                                     : "");
+  profile_lap(&run->profile, STAGE_OUTPUT, &since);
+  return comm_agree(&run->comm, error);
 }
 
 void outputs_warn(Execution *execution) {
   while (execution->notes_shown < execution->notes.count)
-    progress_say(&execution->place.progress, "%s",
-                 execution->notes.lines[execution->notes_shown++]);
+    progress_say(&execution->run.progress, "%s", execution->notes.lines[execution->notes_shown++]);
 }
 
 bool outputs_print(Execution *execution, const Text *text, Error *error) {
@@ -123,8 +121,8 @@ bool outputs_print(Execution *execution, const Text *text, Error *error) {
 
 void outputs_announce(Execution *execution, const char *title, const Plan *plan) {
   int64_t points = execution->first.model.frequencies.count;
-  int ranks = execution->place.team.size, groups = plan->settings.groups;
-  progress_say(&execution->place.progress,
+  int ranks = execution->run.comm.size, groups = plan->settings.groups;
+  progress_say(&execution->run.progress,
                "%s: %" PRId64 " unknowns, %" PRId64
                " point%s; %s solver, %s sweep; %d rank%s in %d group%s",
                title, plan->unknowns, points, points == 1 ? "" : "s",

@@ -1,8 +1,8 @@
 // Everything that can be refused before the first solve.
 #include "commands/execution.h"
 #include "mesh/mesh.h"
-#include "runs/gather.h"
-#include "runs/machine.h"
+#include "planner/machine.h"
+#include "scheduling/gather.h"
 #include "support/hash.h"
 
 #include <inttypes.h>
@@ -99,20 +99,20 @@ static int compare_identities(const void *a, const void *b) {
   return (x->variant > y->variant) - (x->variant < y->variant);
 }
 
-static void warn_of_twins(Execution *execution, Identity *identities) {
+static void warn_of_duplicates(Execution *execution, Identity *identities) {
   const Variants *variants = &execution->source.variants;
   Place file = {execution->source.path, 0};
-  int64_t *twin = NEW(&execution->pool, int64_t, variants->count), count = 0; // its number + 1
+  int64_t *original = NEW(&execution->pool, int64_t, variants->count), count = 0; // its number + 1
   qsort(identities, (size_t)variants->count, sizeof *identities, compare_identities);
-  for (int64_t k = 1; twin && k < variants->count; k++)
+  for (int64_t k = 1; original && k < variants->count; k++)
     if (identities[k].fingerprint == identities[k - 1].fingerprint)
-      twin[identities[k].variant] = identities[k - 1].variant + 1;
-  for (int64_t k = 0; twin && k < variants->count; k++)
-    if (twin[k] && count++ < VARIANT_WARNINGS)
+      original[identities[k].variant] = identities[k - 1].variant + 1;
+  for (int64_t k = 0; original && k < variants->count; k++)
+    if (original[k] && count++ < VARIANT_WARNINGS)
       notes_add(&execution->notes, file,
                 "%s and %s snap to the same cells, and give the same result; use more cells or "
                 "wider steps",
-                variants_label(&execution->pool, variants, twin[k] - 1),
+                variants_label(&execution->pool, variants, original[k] - 1),
                 variants_label(&execution->pool, variants, k));
   if (count > VARIANT_WARNINGS)
     notes_add(&execution->notes, file, "%" PRId64 " variants in all repeat an earlier one", count);
@@ -138,21 +138,21 @@ static void read_inbox(Execution *execution, Text *inbox) {
     notes_add(notes, (Place){execution->source.path, 0},
               "later variants have more warnings; boxmom check with --set shows them");
   if (identities)
-    warn_of_twins(execution, identities);
+    warn_of_duplicates(execution, identities);
   pool_free(&seen.pool);
 }
 
 // The ranks take the variants in blocks, so the first error is that of the lowest rank.
 static bool survey_variants(Execution *execution, int64_t *largest, Error *error) {
-  const Team *team = &execution->place.team;
+  const Communicator *comm = &execution->run.comm;
   int64_t count = execution->source.variants.count, ports = execution->first.board.port_count;
   Survey survey = {.execution = execution, .outbox.pool = &execution->pool};
   survey.sizes = NEW(&execution->pool, double, count);
   execution->impedances = NEW(&execution->pool, double, count *ports);
   for (int64_t k = 0; k < execution->notes.count; k++)
     is_new(&survey.seen, execution->notes.lines[k]);
-  for (int64_t variant = count * team->rank / team->size;
-       pool_check(&execution->pool, error) && variant < count * (team->rank + 1) / team->size;
+  for (int64_t variant = count * comm->rank / comm->size;
+       pool_check(&execution->pool, error) && variant < count * (comm->rank + 1) / comm->size;
        variant++)
     if (variant == 0)
       record(&survey, 0, &execution->first.model);
@@ -160,26 +160,26 @@ static bool survey_variants(Execution *execution, int64_t *largest, Error *error
       break;
   pool_free(&survey.seen.pool);
   Text inbox;
-  if (!team_agree(team, error) || !gather_all(team, &survey.outbox, &inbox, error))
+  if (!comm_agree(comm, error) || !gather_all(comm, &survey.outbox, &inbox, error))
     return false;
-  team_sum(team, survey.sizes, count);
-  team_sum(team, execution->impedances, count * ports);
+  comm_sum(comm, survey.sizes, count);
+  comm_sum(comm, execution->impedances, count * ports);
   for (int64_t variant = 0; variant < count; variant++)
     if (survey.sizes[variant] > survey.sizes[*largest])
       *largest = variant;
-  if (team->rank == 0 && count > 1)
+  if (comm->rank == 0 && count > 1)
     read_inbox(execution, &inbox);
-  return team_all_ok(team, pool_check(&execution->pool, error), error);
+  return comm_all_ok(comm, pool_check(&execution->pool, error), error);
 }
 
 static bool build_first(Execution *execution, Error *error) {
   const Options *options = execution->options;
   Case *first = &execution->first;
   Settings *wanted = &execution->wanted;
-  if (wanted->groups > execution->place.team.size)
+  if (wanted->groups > execution->run.comm.size)
     return FAIL(error, STATUS_BAD_INPUT,
                 "--groups %d needs at least as many ranks, and there are %d", wanted->groups,
-                execution->place.team.size);
+                execution->run.comm.size);
   if (case_build(first, &execution->source, 0, 1, &execution->notes, error)) {
     wanted->deembed = options->deembed_given ? wanted->deembed : first->board.deembed;
     if (model_check(&first->model, wanted, &execution->notes, error))
@@ -190,12 +190,12 @@ static bool build_first(Execution *execution, Error *error) {
 }
 
 const Model *execution_prepare(Execution *execution, Case *largest, Error *error) {
-  const Team *team = &execution->place.team;
-  execution->machine = machine_measure(team);
+  const Communicator *comm = &execution->run.comm;
+  execution->machine = machine_measure(comm);
   if (execution->options->memory > 0)
     execution->machine.bytes = execution->options->memory;
   int64_t variant = 0;
-  if (!team_all_ok(team, build_first(execution, error), error) ||
+  if (!comm_all_ok(comm, build_first(execution, error), error) ||
       !outputs_probe(execution, error) || !survey_variants(execution, &variant, error))
     return NULL;
   const Model *model = variant > 0 ? &largest->model : &execution->first.model;
@@ -206,10 +206,10 @@ const Model *execution_prepare(Execution *execution, Case *largest, Error *error
             result_file_fits(&sizes, execution->machine.bytes, error) &&
             plan_choose(model, &execution->wanted, execution->machine,
                         execution->source.variants.count, &execution->plan, error);
-  if (!team_all_ok(team, ok, error))
+  if (!comm_all_ok(comm, ok, error))
     return NULL;
   // Nodes of different kinds could round a close choice differently.
-  team_broadcast(team, 0, &execution->plan, sizeof execution->plan);
+  comm_broadcast(comm, 0, &execution->plan, sizeof execution->plan);
   outputs_warn(execution);
   return model;
 }

@@ -32,21 +32,21 @@ static uint64_t fingerprint(const Execution *execution) {
 }
 
 bool saved_work_open(Execution *execution, Error *error) {
-  Workplace *place = &execution->place;
-  Checkpoint *checkpoint = &place->checkpoint;
+  RunContext *run = &execution->run;
+  Checkpoint *checkpoint = &run->checkpoint;
   const char *output = execution->options->output;
   *checkpoint =
       (Checkpoint){.folder = output ? pool_format(&execution->pool, "%s.work", output) : NULL,
                    .fingerprint = fingerprint(execution),
                    .resume = execution->options->resume,
-                   .rank = place->team.rank,
+                   .rank = run->comm.rank,
                    .synced = clock_seconds()};
-  if (pool_check(&execution->pool, error) && place->team.rank == 0 &&
+  if (pool_check(&execution->pool, error) && run->comm.rank == 0 &&
       checkpoint_claim(checkpoint, error) && !checkpoint->resume &&
       checkpoint_clear(checkpoint) > 0)
-    progress_say(&place->progress, "starting afresh in %s, since --resume was not given",
+    progress_say(&run->progress, "starting afresh in %s, since --resume was not given",
                  checkpoint->folder);
-  return team_agree(&place->team, error);
+  return comm_agree(&run->comm, error);
 }
 
 enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_COUNT };
@@ -54,12 +54,12 @@ enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_COUNT };
 bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings) {
   double choices[CHOICE_COUNT] = {0};
   Recall recall =
-      execution->place.team.rank == 0 ? recall_results(&execution->place.checkpoint) : (Recall){0};
-  for (Piece piece; choices[CHOICE_MODES] == 0 && recall_next(&recall, &piece);)
-    if (piece.kind == PIECE_PLAN && piece.case_number == case_number && piece.count == CHOICE_COUNT)
-      memcpy(choices, piece.values, sizeof choices);
+      execution->run.comm.rank == 0 ? recall_results(&execution->run.checkpoint) : (Recall){0};
+  for (WorkItem item; choices[CHOICE_MODES] == 0 && recall_next(&recall, &item);)
+    if (item.kind == WORK_PLAN && item.case_number == case_number && item.count == CHOICE_COUNT)
+      memcpy(choices, item.values, sizeof choices);
   recall_free(&recall);
-  team_broadcast(&execution->place.team, 0, choices, sizeof choices);
+  comm_broadcast(&execution->run.comm, 0, choices, sizeof choices);
   if (choices[CHOICE_MODES] == 0)
     return false;
   settings->solver = (SolverKind)choices[CHOICE_SOLVER];
@@ -70,7 +70,7 @@ bool saved_work_choices(Execution *execution, int64_t case_number, Settings *set
 
 bool saved_work_settle(Execution *execution, const Model *model, const Settings *wanted,
                        int64_t case_number, Plan *plan, Error *error) {
-  Workplace *place = &execution->place;
+  RunContext *run = &execution->run;
   int64_t cases = execution->source.variants.count;
   Settings earlier = *wanted;
   if (saved_work_choices(execution, case_number, &earlier)) {
@@ -79,19 +79,19 @@ bool saved_work_settle(Execution *execution, const Model *model, const Settings 
       earlier.solver = wanted->solver;
       plan_choose(model, &earlier, execution->machine, cases, plan, error);
     }
-  } else if (place->team.rank == 0) {
+  } else if (run->comm.rank == 0) {
     const double choices[CHOICE_COUNT] = {plan->settings.solver, plan->settings.sweep,
                                           (double)plan->settings.modes};
-    checkpoint_save(&place->checkpoint, &(Piece){PIECE_PLAN, case_number, 0, CHOICE_COUNT, choices},
+    checkpoint_save(&run->checkpoint, &(WorkItem){WORK_PLAN, case_number, 0, CHOICE_COUNT, choices},
                     error);
   }
-  team_broadcast(&place->team, 0, plan, sizeof *plan);
-  return team_agree(&place->team, error);
+  comm_broadcast(&run->comm, 0, plan, sizeof *plan);
+  return comm_agree(&run->comm, error);
 }
 
 void saved_work_close(Execution *execution, Error *error) {
-  Workplace *place = &execution->place;
-  Checkpoint *checkpoint = &place->checkpoint;
+  RunContext *run = &execution->run;
+  Checkpoint *checkpoint = &run->checkpoint;
   if (error->status == STATUS_STOPPED) {
     *error = (Error){0};
     if (checkpoint->folder)
@@ -102,7 +102,7 @@ void saved_work_close(Execution *execution, Error *error) {
   }
   // NFS keeps a file that is still open anywhere, and with it the folder.
   checkpoint_end_journal(checkpoint);
-  if (team_agree(&place->team, error) && place->team.rank == 0)
+  if (comm_agree(&run->comm, error) && run->comm.rank == 0)
     checkpoint_clear(checkpoint);
   checkpoint_close(checkpoint);
 }

@@ -1,7 +1,7 @@
 #include "commands/source.h"
 
-#include "input/sonnet.h"
 #include "input/yaml_reader.h"
+#include "sonnet/sonnet.h"
 #include "support/limits.h"
 
 #include <inttypes.h>
@@ -51,38 +51,38 @@ static bool parse(Source *source, Error *error) {
 }
 
 // The files go from rank 0 to the others as paths and texts, each ended by a zero.
-static bool share_files(Files *files, const Team *team, Error *error) {
+static bool share_files(Files *files, const Communicator *comm, Error *error) {
   Text pack = {.pool = &files->pool};
   for (int64_t k = 0; k < files->count; k++) {
     text_append(&pack, files->files[k].path, (int64_t)strlen(files->files[k].path) + 1);
     text_append(&pack, files->files[k].text, (int64_t)strlen(files->files[k].text) + 1);
   }
-  team_broadcast(team, 0, &pack.length, sizeof pack.length);
-  if (team->rank > 0)
+  comm_broadcast(comm, 0, &pack.length, sizeof pack.length);
+  if (comm->rank > 0)
     pack.bytes = NEW(&files->pool, char, pack.length);
-  if (!team_all_ok(team, pool_check(&files->pool, error), error))
+  if (!comm_all_ok(comm, pool_check(&files->pool, error), error))
     return false;
-  team_broadcast(team, 0, pack.bytes, pack.length);
-  for (const char *path = pack.bytes; team->rank > 0 && path < pack.bytes + pack.length;) {
+  comm_broadcast(comm, 0, pack.bytes, pack.length);
+  for (const char *path = pack.bytes; comm->rank > 0 && path < pack.bytes + pack.length;) {
     const char *text = path + strlen(path) + 1;
     PUSH(&files->pool, TextFile, files->files, files->count, (TextFile){path, text});
     path = text + strlen(text) + 1;
   }
-  return team_all_ok(team, pool_check(&files->pool, error), error);
+  return comm_all_ok(comm, pool_check(&files->pool, error), error);
 }
 
-bool source_open(Source *source, const Team *team, const char *path, const Options *options,
+bool source_open(Source *source, const Communicator *comm, const char *path, const Options *options,
                  Error *error) {
   *source = (Source){.path = path, .options = options};
-  if (team->rank == 0 && parse(source, error)) {
+  if (comm->rank == 0 && parse(source, error)) {
     // Reading a board brings in the files of its components.
     Case first = {0};
     if (!case_read(&first, source, 0, NULL, error))
       variants_blame(&source->variants, 0, error);
     case_free(&first);
   }
-  return team_agree(team, error) && share_files(&source->files, team, error) &&
-         team_all_ok(team, team->rank == 0 || parse(source, error), error);
+  return comm_agree(comm, error) && share_files(&source->files, comm, error) &&
+         comm_all_ok(comm, comm->rank == 0 || parse(source, error), error);
 }
 
 void source_free(Source *source) {

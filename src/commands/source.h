@@ -2,8 +2,8 @@
 #pragma once
 
 #include "commands/options.h"
-#include "external/team.h"
-#include "runs/variants.h"
+#include "external/communicator.h"
+#include "model/variants.h"
 
 typedef struct {
   Files files; // the board or project first
@@ -14,7 +14,7 @@ typedef struct {
 } Source;
 
 // Collective. Borrows the path and the options. Call source_free after a failure too.
-bool source_open(Source *source, const Team *team, const char *path, const Options *options,
+bool source_open(Source *source, const Communicator *comm, const char *path, const Options *options,
                  Error *error);
 void source_free(Source *source);
 bool source_is_sonnet(const char *path);

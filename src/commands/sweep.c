@@ -18,7 +18,7 @@ bool command_check(Execution *execution, Error *error) {
     summary_plan(&execution->plan, execution->machine, execution->source.variants.count, &text);
     outputs_print(execution, &text, error);
   }
-  return team_agree(&execution->place.team, error) && outputs_write(execution, NULL, error);
+  return comm_agree(&execution->run.comm, error) && outputs_write(execution, NULL, error);
 }
 
 typedef struct {
@@ -47,7 +47,7 @@ static int64_t review(Execution *execution) {
 }
 
 static bool solve(Execution *execution, Others *others, Error *error) {
-  Workplace *place = &execution->place;
+  RunContext *run = &execution->run;
   Batch batch = {.model = &execution->first.model,
                  .settings = execution->plan.settings,
                  .cases = execution->source.variants.count,
@@ -60,17 +60,17 @@ static bool solve(Execution *execution, Others *others, Error *error) {
       batch.cases > 1 ? pool_format(&execution->pool, "%s, %" PRId64 " variants", name, batch.cases)
                       : name,
       &execution->plan);
-  if (!batch_solve(place, &batch, execution->results, error)) {
+  if (!batch_solve(run, &batch, execution->results, error)) {
     results_free(execution->results);
     return false;
   }
-  int64_t failures = place->team.rank == 0 ? review(execution) : 0;
+  int64_t failures = run->comm.rank == 0 ? review(execution) : 0;
   if (outputs_write(execution, NULL, error) && failures > 0)
     error_set(error, STATUS_FAILED,
               "%" PRId64 " of %" PRId64
               " variants failed, and are marked in the results; --resume tries them again",
               failures, batch.cases);
-  return team_agree(&place->team, error);
+  return comm_agree(&run->comm, error);
 }
 
 bool command_sweep(Execution *execution, Error *error) {

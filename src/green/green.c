@@ -175,21 +175,21 @@ static Complex sheet_impedance(const Green *green, int64_t sheet, int64_t other)
 typedef struct {
   double mean, slope;
   Complex voltage, current;
-} Piece;
+} ViaSegment;
 
-static Piece via_piece(const Green *green, const Plane *plane, int component, int64_t layer,
-                       double k) {
+static ViaSegment via_segment(const Green *green, const Plane *plane, int component, int64_t layer,
+                              double k) {
   const Slab *first = &green->slabs[plane->low], *last = &green->slabs[plane->high - 1];
   const Slab *slab = &green->slabs[layer];
   double low = first->middle - first->thickness / 2, high = last->middle + last->thickness / 2;
-  Piece piece = {.mean = 1};
+  ViaSegment segment = {.mean = 1};
   if (component == LINEAR) {
-    piece.slope = 2 / (high - low);
-    piece.mean = piece.slope * (slab->middle - (low + high) / 2);
+    segment.slope = 2 / (high - low);
+    segment.mean = segment.slope * (slab->middle - (low + high) / 2);
   }
-  piece.voltage = k * piece.mean * slab->t / (J * green->omega * slab->eps_z);
-  piece.current = k * piece.slope * slab->u * slab->eps / slab->eps_z;
-  return piece;
+  segment.voltage = k * segment.mean * slab->t / (J * green->omega * slab->eps_z);
+  segment.current = k * segment.slope * slab->u * slab->eps / slab->eps_z;
+  return segment;
 }
 
 static Complex odd_load(const Green *green, const Slab *slab) {
@@ -201,7 +201,7 @@ static Complex even_load(const Green *green, const Slab *slab) {
 }
 
 // Two via functions in one layer that is ended in the reference impedance on both sides.
-static Complex own_reaction(const Green *green, const Slab *slab, Piece a, Piece b) {
+static Complex own_reaction(const Green *green, const Slab *slab, ViaSegment a, ViaSegment b) {
   Complex k2 = square(green->omega) * slab->mu * slab->eps;
   return (2 * a.mean * b.mean * (slab->t - k2 * slab->u) +
           a.slope * b.slope * (2 * slab->u + k2 * slab->w)) /
@@ -227,9 +227,9 @@ static void prepare_emissions(Green *green, double k) {
     if (channel < box->sheet_count)
       emissions[plane->low] = (Emission){green->reference / (2 * k), green->reference / (2 * k)};
     for (int64_t layer = plane->low; layer < plane->high; layer++) {
-      Piece piece = via_piece(green, plane, channel_component(box, channel), layer, k);
-      Complex even = piece.current * even_load(green, &green->slabs[layer]);
-      Complex odd = piece.voltage * green->reference * odd_load(green, &green->slabs[layer]);
+      ViaSegment segment = via_segment(green, plane, channel_component(box, channel), layer, k);
+      Complex even = segment.current * even_load(green, &green->slabs[layer]);
+      Complex odd = segment.voltage * green->reference * odd_load(green, &green->slabs[layer]);
       emissions[layer + 1].up = even + odd;
       emissions[layer].down = even - odd;
     }
@@ -247,8 +247,8 @@ static Complex via_reaction(const Green *green, int64_t via, int64_t other, doub
                       green->emissions[other * green->levels + far]);
   for (int64_t layer = max64(a->low, b->low); layer < min64(a->high, b->high); layer++)
     sum += own_reaction(green, &green->slabs[layer],
-                        via_piece(green, a, channel_component(box, via), layer, k),
-                        via_piece(green, b, channel_component(box, other), layer, k));
+                        via_segment(green, a, channel_component(box, via), layer, k),
+                        via_segment(green, b, channel_component(box, other), layer, k));
   return sum;
 }
 

@@ -1,7 +1,7 @@
 // Resonances of the layered box without its metal and without loss.
 #pragma once
 
-#include "mesh/layout.h"
+#include "layout/layout.h"
 
 // How many resonances a mode with the squared transverse wavenumber k2 has below a frequency.
 int64_t resonance_count(const Stack *stack, bool electric, double k2, double frequency);

@@ -150,7 +150,7 @@ bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error)
     mesh->box.size[axis] = layout->size[axis != transposed];
     mesh->box.cells[axis] = layout->cells[axis != transposed];
   }
-  mesh->parts = census.lossy ? 2 : 1;
+  mesh->scalar_width = census.lossy ? 2 : 1;
   mesh->unknowns = NEW(&mesh->pool, Unknown, census.unknowns);
   mesh->lines = NEW(&mesh->pool, Line, census.lines[transposed]);
   mesh->cells = NEW(&mesh->pool, Cell, census.cells);

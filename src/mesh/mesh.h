@@ -2,7 +2,7 @@
 // all along, and its linear function from -1 A at the low end to 1 A at the high end.
 #pragma once
 
-#include "mesh/layout.h"
+#include "layout/layout.h"
 
 // The components of a plane: x and y in a sheet, pulse and linear in a via.
 enum { PULSE = 0, LINEAR = 1 };
@@ -45,7 +45,7 @@ typedef struct {
   const Layout *layout;
   Box box;
   bool transposed;   // x and y of the layout have changed places
-  int parts;         // 1 if nothing absorbs power, otherwise 2
+  int scalar_width;  // 1 if nothing absorbs power, otherwise 2
   Unknown *unknowns; // by plane, row, component and position
   Line *lines;
   Cell *cells; // by plane, row and position

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "board/board.h"
-#include "solvers/states.h"
+#include "network/states.h"
 
 // Rows of square matrices over the gaps, as linear forms in the weights of the states.
 typedef struct {

@@ -2,6 +2,6 @@
 #pragma once
 
 #include "external/netcdf_file.h"
-#include "sweep/model.h"
+#include "model/model.h"
 
 void model_variables_add(Netcdf *file, const Model *model);

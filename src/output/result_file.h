@@ -1,9 +1,9 @@
 // The netCDF result file, as docs/result-format.md defines it. Local.
 #pragma once
 
-#include "runs/convergence.h"
-#include "runs/variants.h"
-#include "sweep/plan.h"
+#include "model/variants.h"
+#include "planner/plan.h"
+#include "results/convergence.h"
 
 // Borrows all that it points to.
 typedef struct {

@@ -1,9 +1,9 @@
 // What the commands tell people about a model, a plan and a run. Local.
 #pragma once
 
-#include "runs/convergence.h"
+#include "planner/plan.h"
+#include "results/convergence.h"
 #include "support/clock.h"
-#include "sweep/plan.h"
 
 // By SolverKind and SweepKind, and NULL-ended.
 extern const char *const SOLVER_NAMES[], *const SWEEP_NAMES[];

@@ -1,7 +1,7 @@
 // Touchstone: version 1.x where all ports share one reference impedance, and 2.0 otherwise.
 #pragma once
 
-#include "runs/results.h"
+#include "results/results.h"
 #include "support/text.h"
 
 // Refuses a name that ends in .sNp with the wrong N, from which readers take the number of ports.

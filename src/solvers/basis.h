@@ -1,24 +1,24 @@
-// A growing set of real orthonormal vectors, spread over a team like the unknowns.
+// A growing set of real orthonormal vectors, spread over a communicator like the unknowns.
 #pragma once
 
-#include "solvers/share.h"
+#include "operator/partition.h"
 
 typedef struct {
   double *vectors; // one after another
   int64_t first, count;
 } BasisBlock;
 
-// Zeroed but for `share` before first use. Release with pool_free.
+// Zeroed but for `partition` before first use. Release with pool_free.
 typedef struct {
   Pool pool;
-  const Share *share;
+  const Partition *partition;
   BasisBlock *blocks;
   int64_t block_count, count;
 } Basis;
 
 // Local. Turns `count` vectors of the mesh into parts times as many real ones, and back.
-void basis_split(const Share *share, const double *block, int64_t count, double *real);
-void basis_widen(const Share *share, const double *real, int64_t count, double *block);
+void basis_split(const Partition *partition, const double *block, int64_t count, double *real);
+void basis_widen(const Partition *partition, const double *real, int64_t count, double *block);
 
 // Collective. Keeps of real vectors what is new to the basis, and moves that, orthonormal, to the
 // front. `work` holds `*count` (basis count + `*count`) values.

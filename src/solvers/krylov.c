@@ -11,37 +11,37 @@ enum { PATIENCE = 300, SMALL = 2 * KRYLOV_MOST_VECTORS * KRYLOV_MOST_VECTORS };
 
 typedef struct {
   const KrylovSystem *system;
-  int parts;
+  int scalar_width;
   int64_t count;
   const double *goals;
   double *x, *q, *p, *z, *w;
   double c[SMALL], rho[SMALL];
 } Iteration;
 
-static void set_identity(int parts, int64_t count, double *matrix) {
+static void set_identity(int scalar_width, int64_t count, double *matrix) {
   memset(matrix, 0, SMALL * sizeof *matrix);
   for (int64_t k = 0; k < count; k++)
-    matrix[parts * (k * count + k)] = 1;
+    matrix[scalar_width * (k * count + k)] = 1;
 }
 
 // Splits q into orthonormal columns and `tau`, and takes tau into c. Leaves both if it fails.
 static bool orthonormalise(Iteration *it, double *tau) {
-  const Share *share = it->system->share;
+  const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double inverse[SMALL], copy[SMALL];
-  share_products(share, 'C', it->q, n, it->q, n, tau);
+  partition_products(partition, 'C', it->q, n, it->q, n, tau);
   // A slight shift lets dependent columns pass; R = Q C holds regardless.
   for (int64_t k = 0; k < n; k++)
-    tau[it->parts * (k * n + k)] *= 1 + 1e-13;
-  set_identity(it->parts, n, inverse);
-  if (!linalg_cholesky(it->parts, n, tau) ||
-      !linalg_solve(it->parts, n, n, memcpy(copy, tau, sizeof copy), inverse))
+    tau[it->scalar_width * (k * n + k)] *= 1 + 1e-13;
+  set_identity(it->scalar_width, n, inverse);
+  if (!linalg_cholesky(it->scalar_width, n, tau) ||
+      !linalg_solve(it->scalar_width, n, n, memcpy(copy, tau, sizeof copy), inverse))
     return false;
-  share_combine(share, 1, it->q, n, inverse, n, 0, it->w);
+  partition_combine(partition, 1, it->q, n, inverse, n, 0, it->w);
   double *swap = it->q;
   it->q = it->w;
   it->w = swap;
-  linalg_product(it->parts, n, tau, memcpy(copy, it->c, sizeof copy), it->c);
+  linalg_product(it->scalar_width, n, tau, memcpy(copy, it->c, sizeof copy), it->c);
   return true;
 }
 
@@ -51,7 +51,7 @@ static double excess(const Iteration *it) {
   for (int64_t k = 0; k < it->count; k++) {
     double sum = 0;
     for (int64_t row = 0; row < it->count; row++)
-      sum += abs2(scalar_get(it->c, it->parts, k * it->count + row));
+      sum += abs2(scalar_get(it->c, it->scalar_width, k * it->count + row));
     worst = fmax(worst, sqrt(sum) / it->goals[k]);
   }
   return worst;
@@ -59,15 +59,15 @@ static double excess(const Iteration *it) {
 
 // From z = M^-1 q, the next search directions.
 static bool turn(Iteration *it, const double *tau, bool first) {
-  const Share *share = it->system->share;
+  const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double rho[SMALL], beta[SMALL];
-  share_products(share, 'T', it->q, n, it->z, n, rho);
+  partition_products(partition, 'T', it->q, n, it->z, n, rho);
   if (!first) {
-    linalg_multiply(it->parts, "TN", n, n, n, 1, tau, n, rho, n, 0, beta, n);
-    if (!linalg_solve(it->parts, n, n, it->rho, beta))
+    linalg_multiply(it->scalar_width, "TN", n, n, n, 1, tau, n, rho, n, 0, beta, n);
+    if (!linalg_solve(it->scalar_width, n, n, it->rho, beta))
       return false;
-    share_combine(share, 1, it->p, n, beta, n, 1, it->z);
+    partition_combine(partition, 1, it->p, n, beta, n, 1, it->z);
   }
   double *swap = it->p;
   it->p = it->z;
@@ -78,15 +78,15 @@ static bool turn(Iteration *it, const double *tau, bool first) {
 
 // From w = A p, the next solution and residual.
 static bool advance(Iteration *it) {
-  const Share *share = it->system->share;
+  const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double curvature[SMALL], alpha[SMALL], move[SMALL];
-  share_products(share, 'T', it->p, n, it->w, n, curvature);
-  if (!linalg_solve(it->parts, n, n, curvature, memcpy(alpha, it->rho, sizeof alpha)))
+  partition_products(partition, 'T', it->p, n, it->w, n, curvature);
+  if (!linalg_solve(it->scalar_width, n, n, curvature, memcpy(alpha, it->rho, sizeof alpha)))
     return false;
-  linalg_product(it->parts, n, alpha, it->c, move);
-  share_combine(share, 1, it->p, n, move, n, 1, it->x);
-  share_combine(share, -1, it->w, n, alpha, n, 1, it->q);
+  linalg_product(it->scalar_width, n, alpha, it->c, move);
+  partition_combine(partition, 1, it->p, n, move, n, 1, it->x);
+  partition_combine(partition, -1, it->w, n, alpha, n, 1, it->q);
   return true;
 }
 
@@ -101,7 +101,7 @@ static bool iterate(Iteration *it, Error *error) {
       best = excess(it);
       best_step = step;
     }
-    if (team_max(system->share->team, stop_wanted(system->stop)) > 0)
+    if (comm_max(system->partition->comm, stop_wanted(system->stop)) > 0)
       return FAIL(error, STATUS_STOPPED, "stopped early");
     if (!system->precondition(system->context, it->count, it->q, it->z, error))
       return false;
@@ -115,12 +115,12 @@ static bool iterate(Iteration *it, Error *error) {
   return true;
 }
 
-static bool reached(const Share *share, int64_t count, const double *residuals,
+static bool reached(const Partition *partition, int64_t count, const double *residuals,
                     const double *goals) {
   double products[SMALL];
-  share_products(share, 'C', residuals, count, residuals, count, products);
+  partition_products(partition, 'C', residuals, count, residuals, count, products);
   for (int64_t k = 0; k < count; k++)
-    if (!(products[share->mesh->parts * (k * count + k)] <= 1.001 * square(goals[k])))
+    if (!(products[partition->mesh->scalar_width * (k * count + k)] <= 1.001 * square(goals[k])))
       return false;
   return true;
 }
@@ -128,34 +128,37 @@ static bool reached(const Share *share, int64_t count, const double *residuals,
 // `work` has room for four blocks.
 static bool run(const KrylovSystem *system, int64_t count, const double *goals, double *x,
                 double *residuals, double *work, Error *error) {
-  const Share *share = system->share;
-  int64_t size = share->length * count;
-  Iteration it = {.system = system, .parts = share->mesh->parts, .count = count, .goals = goals};
+  const Partition *partition = system->partition;
+  int64_t size = partition->length * count;
+  Iteration it = {.system = system,
+                  .scalar_width = partition->mesh->scalar_width,
+                  .count = count,
+                  .goals = goals};
   it.x = x;
   it.q = memcpy(work, residuals, (size_t)size * sizeof *work);
   it.p = work + size;
   it.z = work + 2 * size;
   it.w = work + 3 * size;
-  set_identity(it.parts, count, it.c);
+  set_identity(it.scalar_width, count, it.c);
   bool ok = iterate(&it, error);
-  share_combine(share, 1, it.q, count, it.c, count, 0, residuals);
+  partition_combine(partition, 1, it.q, count, it.c, count, 0, residuals);
   return ok;
 }
 
 bool krylov_solve(const KrylovSystem *system, int64_t count, const double *goals, double *x,
                   double *residuals, bool *converged, Error *error) {
-  const Share *share = system->share;
+  const Partition *partition = system->partition;
   Pool pool = {0};
-  double *work = NEW(&pool, double, 4 * share->length * count);
-  bool ok = team_all_ok(share->team, pool_check(&pool, error), error);
+  double *work = NEW(&pool, double, 4 * partition->length * count);
+  bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error);
   *converged = false;
   // After a breakdown the block starts afresh from where it is, and at last vector by vector.
   for (int attempt = 0; attempt < 3 && ok && !*converged; attempt++) {
     int64_t width = attempt < 2 ? count : 1;
     for (int64_t k = 0; k < count && ok; k += width)
-      ok = run(system, width, goals + k, x + k * share->length, residuals + k * share->length, work,
-               error);
-    *converged = ok && reached(share, count, residuals, goals);
+      ok = run(system, width, goals + k, x + k * partition->length,
+               residuals + k * partition->length, work, error);
+    *converged = ok && reached(partition, count, residuals, goals);
   }
   pool_free(&pool);
   return ok;

@@ -3,13 +3,13 @@
 // of steps.
 #pragma once
 
-#include "solvers/share.h"
+#include "operator/partition.h"
 #include "support/clock.h"
 
 enum { KRYLOV_MOST_VECTORS = 8 };
 
 typedef struct {
-  const Share *share;
+  const Partition *partition;
   const Stop *stop;
   Profile *profile;
   void *context;

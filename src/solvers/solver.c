@@ -1,6 +1,6 @@
 #include "solvers/solver.h"
 
-#include "solvers/fill.h"
+#include "operator/fill.h"
 #include "solvers/krylov.h"
 
 #include <string.h>
@@ -10,12 +10,12 @@ static int64_t block_width(int64_t count) {
   return ceil_div(count, ceil_div(count, KRYLOV_MOST_VECTORS));
 }
 
-bool solver_init(Solver *solver, const Team *team, const Mesh *mesh, SolverOptions options,
+bool solver_init(Solver *solver, const Communicator *comm, const Mesh *mesh, SolverOptions options,
                  Error *error) {
   *solver = (Solver){.options = options};
-  if (share_init(&solver->share, &solver->pool, team, mesh))
-    loss_init(&solver->loss, &solver->pool, &solver->share);
-  return team_all_ok(team, pool_check(&solver->pool, error), error);
+  if (partition_init(&solver->partition, &solver->pool, comm, mesh))
+    loss_init(&solver->loss, &solver->pool, &solver->partition);
+  return comm_all_ok(comm, pool_check(&solver->pool, error), error);
 }
 
 void solver_free(Solver *solver) {
@@ -40,21 +40,22 @@ static bool prepare_product(Solver *solver, Error *error) {
     return true;
   product_free(&solver->product);
   // Batches save messages and passes over the spectra, until their buffer outgrows the vectors.
-  const Mesh *mesh = solver->share.mesh;
+  const Mesh *mesh = solver->partition.mesh;
   int64_t batch = block_width(mesh->layout->gap_count);
   while (batch > 1 && batch * mesh->line_count * mesh->box.cells[0] > (1 << 23) + 4 * mesh->count)
     batch = ceil_div(batch, 2);
-  return product_init(&solver->product, &solver->share, batch, error);
+  return product_init(&solver->product, &solver->partition, batch, error);
 }
 
 static bool prepare_spectra(Solver *solver, Error *error) {
   if (solver->spectra_at == solver->frequency)
     return true;
-  const Share *share = &solver->share;
+  const Partition *partition = &solver->partition;
   double since = clock_seconds();
-  bool ok = spectra_fill(&solver->spectra, share->team, &share->mesh->box, share->mesh->parts,
-                         solver->options.modes, solver->frequency, NULL, error);
-  ok = team_all_ok(share->team, ok, error) && prepare_product(solver, error);
+  bool ok = spectra_fill(&solver->spectra, partition->comm, &partition->mesh->box,
+                         partition->mesh->scalar_width, solver->options.modes, solver->frequency,
+                         NULL, error);
+  ok = comm_all_ok(partition->comm, ok, error) && prepare_product(solver, error);
   solver->spectra_at = ok ? solver->frequency : 0;
   profile_lap(solver->options.profile, STAGE_TABLES, &since);
   return ok;
@@ -65,9 +66,9 @@ static bool prepare_preconditioner(Solver *solver, Error *error) {
   if (solver->preconditioner_at == solver->frequency)
     return true;
   double since = clock_seconds();
-  bool ok = (inverse->share ||
-             preconditioner_init(inverse, &solver->share, solver->options.spread,
-                                 block_width(solver->share.mesh->layout->gap_count), error)) &&
+  bool ok = (inverse->partition ||
+             preconditioner_init(inverse, &solver->partition, solver->options.spread,
+                                 block_width(solver->partition.mesh->layout->gap_count), error)) &&
             preconditioner_tune(inverse, solver->frequency, error);
   if (!ok)
     preconditioner_free(inverse);
@@ -114,18 +115,19 @@ bool solver_convolve(Solver *solver, const Spectra *spectra, int64_t count, cons
 }
 
 static bool prepare_factors(Solver *solver, Error *error) {
-  const Share *share = &solver->share;
+  const Partition *partition = &solver->partition;
   Profile *profile = solver->options.profile;
   if (solver->factors_at == solver->frequency)
     return true;
   solver->factors_at = 0;
   if (!solver->tiles.values &&
-      !tiles_create(&solver->tiles, share->team, share->mesh->count, share->mesh->parts, error)) {
+      !tiles_create(&solver->tiles, partition->comm, partition->mesh->count,
+                    partition->mesh->scalar_width, error)) {
     tiles_free(&solver->tiles);
     return false;
   }
-  if (!fill_matrix(&solver->tiles, share->mesh, solver->options.modes, solver->frequency, profile,
-                   error))
+  if (!fill_matrix(&solver->tiles, partition->mesh, solver->options.modes, solver->frequency,
+                   profile, error))
     return false;
   double since = clock_seconds();
   if (!tiles_factor(&solver->tiles))
@@ -138,17 +140,18 @@ static bool prepare_factors(Solver *solver, Error *error) {
 
 // Adds the solution for `block` to x.
 static bool solve_dense(Solver *solver, int64_t count, double *block, double *x, Error *error) {
-  const Share *share = &solver->share;
+  const Partition *partition = &solver->partition;
   Pool pool = {0};
-  double *whole = NEW(&pool, double, share->mesh->count * share->mesh->parts * count);
-  bool ok =
-      team_all_ok(share->team, pool_check(&pool, error), error) && prepare_factors(solver, error);
+  double *whole =
+      NEW(&pool, double, partition->mesh->count * partition->mesh->scalar_width * count);
+  bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error) &&
+            prepare_factors(solver, error);
   if (ok)
-    share_collect(share, block, count, whole);
+    partition_collect(partition, block, count, whole);
   ok = ok && tiles_solve(&solver->tiles, count, whole, error);
   if (ok)
-    share_select(share, whole, count, block);
-  for (int64_t k = 0; ok && k < share->length * count; k++) {
+    partition_select(partition, whole, count, block);
+  for (int64_t k = 0; ok && k < partition->length * count; k++) {
     x[k] += block[k];
     block[k] = 0;
   }
@@ -159,10 +162,10 @@ static bool solve_dense(Solver *solver, int64_t count, double *block, double *x,
 static bool subtract_product(Solver *solver, int64_t count, const double *x, double *block,
                              Error *error) {
   Pool pool = {0};
-  double *product = NEW(&pool, double, solver->share.length *count);
-  bool ok = team_all_ok(solver->share.team, pool_check(&pool, error), error) &&
+  double *product = NEW(&pool, double, solver->partition.length *count);
+  bool ok = comm_all_ok(solver->partition.comm, pool_check(&pool, error), error) &&
             solver_multiply(solver, count, x, product, error);
-  for (int64_t k = 0; ok && k < solver->share.length * count; k++)
+  for (int64_t k = 0; ok && k < solver->partition.length * count; k++)
     block[k] -= product[k];
   pool_free(&pool);
   return ok;
@@ -170,17 +173,18 @@ static bool subtract_product(Solver *solver, int64_t count, const double *x, dou
 
 static bool solve_block(Solver *solver, int64_t count, double tolerance, bool guessed,
                         double *block, double *x, Error *error) {
-  const Share *share = &solver->share;
+  const Partition *partition = &solver->partition;
   Profile *profile = solver->options.profile;
   double goals[KRYLOV_MOST_VECTORS];
   for (int64_t k = 0; k < count; k++) {
     double norm[2];
-    share_products(share, 'C', block + k * share->length, 1, block + k * share->length, 1, norm);
+    partition_products(partition, 'C', block + k * partition->length, 1,
+                       block + k * partition->length, 1, norm);
     goals[k] = tolerance * sqrt(norm[0]) + 1e-150;
   }
   if (guessed && !subtract_product(solver, count, x, block, error))
     return false;
-  KrylovSystem system = {share, solver->options.stop, profile, solver, multiply, precondition};
+  KrylovSystem system = {partition, solver->options.stop, profile, solver, multiply, precondition};
   bool converged = false;
   if (!solver->fell_back) {
     if (!prepare_spectra(solver, error) || !prepare_preconditioner(solver, error))
@@ -202,7 +206,7 @@ static bool solve_block(Solver *solver, int64_t count, double tolerance, bool gu
 
 bool solver_solve(Solver *solver, int64_t count, double tolerance, bool guessed, double *block,
                   double *x, Error *error) {
-  int64_t length = solver->share.length, width = block_width(count);
+  int64_t length = solver->partition.length, width = block_width(count);
   if (!guessed || solver->options.dense)
     memset(x, 0, (size_t)(length * count) * sizeof *x);
   if (solver->options.dense)

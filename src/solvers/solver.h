@@ -2,15 +2,15 @@
 #pragma once
 
 #include "external/tiles.h"
-#include "solvers/loss.h"
-#include "solvers/preconditioner.h"
-#include "solvers/product.h"
+#include "operator/loss.h"
+#include "operator/product.h"
+#include "preconditioner/preconditioner.h"
 #include "support/clock.h"
 
 typedef struct {
   bool dense;
   bool may_fall_back; // to the dense solver, if the iteration fails
-  bool spread;        // the preconditioner's factors over the team
+  bool spread;        // the preconditioner's factors over the communicator
   int64_t modes;
   const Stop *stop;
   Profile *profile;
@@ -20,7 +20,7 @@ typedef struct {
 typedef struct {
   Pool pool;
   SolverOptions options;
-  Share share;
+  Partition partition;
   Loss loss;
   Product product;
   Spectra spectra;
@@ -31,8 +31,8 @@ typedef struct {
   bool fell_back;                                   // at this frequency
 } Solver;
 
-// Borrows the team and the mesh. Call solver_free after a failure too.
-bool solver_init(Solver *solver, const Team *team, const Mesh *mesh, SolverOptions options,
+// Borrows the communicator and the mesh. Call solver_free after a failure too.
+bool solver_init(Solver *solver, const Communicator *comm, const Mesh *mesh, SolverOptions options,
                  Error *error);
 void solver_free(Solver *solver);
 // Local. `changed` says that the mesh's materials are no longer those of the last call.

@@ -55,20 +55,20 @@ static inline int64_t pair_count(int64_t n) {
   return n * (n + 1) / 2;
 }
 
-// Arrays that are real for a loss-free board hold `parts` doubles per scalar: 1 or 2.
-static inline Complex scalar_get(const double *values, int parts, int64_t at) {
-  return parts == 1 ? values[at] : values[2 * at] + J * values[2 * at + 1];
+// Arrays that are real for a loss-free board hold `scalar_width` doubles per scalar: 1 or 2.
+static inline Complex scalar_get(const double *values, int scalar_width, int64_t at) {
+  return scalar_width == 1 ? values[at] : values[2 * at] + J * values[2 * at + 1];
 }
 
-static inline void scalar_set(double *values, int parts, int64_t at, Complex value) {
-  values[parts * at] = creal(value);
-  if (parts == 2)
+static inline void scalar_set(double *values, int scalar_width, int64_t at, Complex value) {
+  values[scalar_width * at] = creal(value);
+  if (scalar_width == 2)
     values[2 * at + 1] = cimag(value);
 }
 
-static inline void scalar_add(double *values, int parts, int64_t at, Complex value) {
-  values[parts * at] += creal(value);
-  if (parts == 2)
+static inline void scalar_add(double *values, int scalar_width, int64_t at, Complex value) {
+  values[scalar_width * at] += creal(value);
+  if (scalar_width == 2)
     values[2 * at + 1] += cimag(value);
 }
 

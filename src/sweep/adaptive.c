@@ -34,8 +34,8 @@ static int64_t row_width(const Adaptive *adaptive) {
 }
 
 static int64_t whole_size(const Adaptive *adaptive) {
-  const Mesh *mesh = adaptive->sweep->solver->share.mesh;
-  return mesh->count * mesh->parts * adaptive->gaps;
+  const Mesh *mesh = adaptive->sweep->solver->partition.mesh;
+  return mesh->count * mesh->scalar_width * adaptive->gaps;
 }
 
 static bool allocate(Adaptive *adaptive, Error *error) {
@@ -44,15 +44,15 @@ static bool allocate(Adaptive *adaptive, Error *error) {
   int64_t points = sweep->frequencies.count, gaps = adaptive->gaps;
   adaptive->stride = ceil_div(points, WATCHED_POINTS);
   adaptive->estimates = NEW(pool, Estimate, points);
-  adaptive->chosen = NEW(pool, int64_t, 2 * (int64_t)sweep->crew->count);
+  adaptive->chosen = NEW(pool, int64_t, 2 * (int64_t)sweep->groups->count);
   adaptive->rows = NEW(pool, double, points *row_width(adaptive));
   adaptive->kernel_errors = NEW(pool, double, points);
   adaptive->states = (GapStates){NEW(pool, Complex, gaps * gaps), NEW(pool, Complex, gaps * gaps)};
   adaptive->weights = NEW(pool, Complex, gaps * gaps);
-  adaptive->block = NEW(pool, double, gaps * sweep->solver->share.length);
-  adaptive->x = NEW(pool, double, gaps * sweep->solver->share.length);
+  adaptive->block = NEW(pool, double, gaps * sweep->solver->partition.length);
+  adaptive->x = NEW(pool, double, gaps * sweep->solver->partition.length);
   adaptive->whole = NEW(pool, double, whole_size(adaptive));
-  return team_all_ok(&sweep->crew->all, pool_check(pool, error), error);
+  return comm_all_ok(&sweep->groups->all, pool_check(pool, error), error);
 }
 
 // `turn` counts this rank's points.
@@ -77,13 +77,13 @@ static int64_t watched_point(const Adaptive *adaptive, int64_t index) {
 // The ranks share out the watched points.
 static void evaluate(Adaptive *adaptive) {
   const AdaptiveSweep *sweep = adaptive->sweep;
-  const Team *all = &sweep->crew->all;
+  const Communicator *all = &sweep->groups->all;
   int64_t count = ceil_div(sweep->frequencies.count - 1, adaptive->stride) + 1;
   int64_t width = row_width(adaptive);
   memset(adaptive->rows, 0, (size_t)(count * width) * sizeof(double));
   for (int64_t k = all->rank; k < count; k += all->size)
     evaluate_point(adaptive, watched_point(adaptive, k), k / all->size, adaptive->rows + k * width);
-  team_sum(all, adaptive->rows, count * width);
+  comm_sum(all, adaptive->rows, count * width);
   for (int64_t k = 0; k < count; k++) {
     int64_t point = watched_point(adaptive, k);
     const double *row = adaptive->rows + k * width, *extras = row + width - EXTRAS;
@@ -99,9 +99,9 @@ static void evaluate(Adaptive *adaptive) {
   estimate_errors(adaptive->estimates, sweep->frequencies);
 }
 
-// Takes a solution from the crew's rank `owner`, which holds it in `whole`.
+// Takes a solution from all groups' rank `owner`, which holds it in `whole`.
 static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
-  team_broadcast(&adaptive->sweep->crew->all, owner, adaptive->whole,
+  comm_broadcast(&adaptive->sweep->groups->all, owner, adaptive->whole,
                  whole_size(adaptive) * (int64_t)sizeof(double));
   adaptive->estimates[point].solves++;
   adaptive->solves++;
@@ -113,13 +113,14 @@ static bool recall(Adaptive *adaptive, Error *error) {
   for (int64_t index = 0;; index++) {
     Sample sample;
     int64_t point = -1;
-    if (sweep->crew->all.rank == 0 && sweep->hooks->recall(sweep->hooks->context, index, &sample) &&
+    if (sweep->groups->all.rank == 0 &&
+        sweep->hooks->recall(sweep->hooks->context, index, &sample) &&
         sample.count == whole_size(adaptive) &&
         sample.point - sweep->first_point < sweep->frequencies.count) {
       point = sample.point - sweep->first_point;
       memcpy(adaptive->whole, sample.values, (size_t)sample.count * sizeof(double));
     }
-    team_broadcast(&sweep->crew->all, 0, &point, sizeof point);
+    comm_broadcast(&sweep->groups->all, 0, &point, sizeof point);
     if (point < 0)
       return true;
     if (!absorb(adaptive, point, 0, error))
@@ -131,22 +132,22 @@ static bool recall(Adaptive *adaptive, Error *error) {
 // Leaves the model's solution in x, and returns the largest relative residual of a gap; or 0.
 static double guess(Adaptive *adaptive, double frequency) {
   Reduced *reduced = &adaptive->reduced;
-  const Share *share = &adaptive->sweep->solver->share;
+  const Partition *partition = &adaptive->sweep->solver->partition;
   if (reduced->basis.count == 0)
     return 0;
   reduced_tune(reduced, frequency, REDUCED_SLOTS);
-  if (team_max(share->team, !reduced_solve(reduced, adaptive->states)) > 0)
+  if (comm_max(partition->comm, !reduced_solve(reduced, adaptive->states)) > 0)
     return 0;
   basis_combine(&reduced->basis, reduced->solution, adaptive->gaps, adaptive->x);
   double worst = 0;
   for (int64_t gap = 0; gap < adaptive->gaps; gap++) {
     double feeds = 0;
-    for (int64_t k = 0; k < share->mesh->drive_count; k++)
-      feeds += share->mesh->drives[k].gap == gap;
+    for (int64_t k = 0; k < partition->mesh->drive_count; k++)
+      feeds += partition->mesh->drives[k].gap == gap;
     const Complex *unit = adaptive->states.voltages + gap * adaptive->gaps;
     worst = fmax(worst, reduced_residual(reduced, unit) / feeds);
   }
-  return sqrt(team_max(share->team, worst));
+  return sqrt(comm_max(partition->comm, worst));
 }
 
 // Collective over the group.
@@ -158,34 +159,35 @@ static bool solve_sample(Adaptive *adaptive, int64_t point, Error *error) {
   if (residual > 0)
     goal = fmax(SOLVE_FLOOR, fmin(goal, SOLVE_GAIN * residual));
   solver_tune(solver, frequency, false);
-  share_drives(&solver->share, 0, adaptive->gaps, adaptive->block);
+  partition_drives(&solver->partition, 0, adaptive->gaps, adaptive->block);
   if (!solver_solve(solver, adaptive->gaps, goal, residual > 0 && residual < 1, adaptive->block,
                     adaptive->x, error))
     return false;
   solver->options.profile->full_solves++;
   adaptive->results[point].seconds += clock_seconds() - start;
   adaptive->results[point].cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
-  share_collect(&solver->share, adaptive->x, adaptive->gaps, adaptive->whole);
+  partition_collect(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
   Sample sample = {sweep->first_point + point, whole_size(adaptive), adaptive->whole};
-  return solver->share.team->rank > 0 || sweep->hooks->save(sweep->hooks->context, &sample, error);
+  return solver->partition.comm->rank > 0 ||
+         sweep->hooks->save(sweep->hooks->context, &sample, error);
 }
 
 static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
-  const Crew *crew = adaptive->sweep->crew;
+  const RankGroups *groups = adaptive->sweep->groups;
   Solver *solver = adaptive->sweep->solver;
   bool ok = !stop_wanted(solver->options.stop) || FAIL(error, STATUS_STOPPED, "stopped early");
-  ok = team_all_ok(&crew->all, ok, error) &&
-       team_all_ok(&crew->all,
-                   crew->index >= count ||
-                       solve_sample(adaptive, adaptive->chosen[crew->index], error),
+  ok = comm_all_ok(&groups->all, ok, error) &&
+       comm_all_ok(&groups->all,
+                   groups->index >= count ||
+                       solve_sample(adaptive, adaptive->chosen[groups->index], error),
                    error);
   for (int group = 0; group < count && ok; group++) {
     PointResult *result = &adaptive->results[adaptive->chosen[group]];
-    int owner = crew_leader(crew, group);
-    team_broadcast(&crew->all, owner, &result->seconds, sizeof result->seconds);
-    team_broadcast(&crew->all, owner, &result->cautions, sizeof result->cautions);
-    if (group == crew->index && group > 0)
-      share_collect(&solver->share, adaptive->x, adaptive->gaps, adaptive->whole);
+    int owner = rank_groups_leader(groups, group);
+    comm_broadcast(&groups->all, owner, &result->seconds, sizeof result->seconds);
+    comm_broadcast(&groups->all, owner, &result->cautions, sizeof result->cautions);
+    if (group == groups->index && group > 0)
+      partition_collect(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
     ok = absorb(adaptive, adaptive->chosen[group], owner, error);
   }
   return ok;
@@ -193,13 +195,13 @@ static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
 
 static int64_t choose(Adaptive *adaptive) {
   const AdaptiveSweep *sweep = adaptive->sweep;
-  int64_t points = sweep->frequencies.count, count = min64(points, sweep->crew->count);
+  int64_t points = sweep->frequencies.count, count = min64(points, sweep->groups->count);
   for (int64_t k = 0; k < count; k++)
     adaptive->chosen[k] = (2 * k + 1) * points / (2 * count);
   if (adaptive->solves > 0)
     count = estimate_choose(adaptive->estimates, points, sweep->tolerance, count, adaptive->chosen);
-  team_broadcast(&sweep->crew->all, 0, &count, sizeof count);
-  team_broadcast(&sweep->crew->all, 0, adaptive->chosen, count * (int64_t)sizeof count);
+  comm_broadcast(&sweep->groups->all, 0, &count, sizeof count);
+  comm_broadcast(&sweep->groups->all, 0, adaptive->chosen, count * (int64_t)sizeof count);
   return count;
 }
 
@@ -210,7 +212,7 @@ static void report(const Adaptive *adaptive) {
   for (int64_t k = 0; k < sweep->frequencies.count; k++)
     worst = fmax(worst, fmin(adaptive->estimates[k].error, 2));
   int64_t left = (int64_t)ceil(log10(fmax(1, worst / sweep->tolerance)));
-  if (sweep->crew->all.rank == 0)
+  if (sweep->groups->all.rank == 0)
     sweep->hooks->report(sweep->hooks->context, adaptive->solves, adaptive->solves + left, worst);
 }
 
@@ -246,11 +248,11 @@ bool adaptive_sweep(const AdaptiveSweep *sweep, PointResult *results, Error *err
   Profile *profile = sweep->solver->options.profile;
   double since = clock_seconds() - profile_total(profile), own = profile->seconds[STAGE_REDUCED];
   Adaptive adaptive = {
-      .sweep = sweep, .results = results, .gaps = sweep->solver->share.mesh->layout->gap_count};
-  bool ok =
-      reduced_init(&adaptive.reduced, sweep->crew, sweep->solver, sweep->tables, sweep->keep_tables,
-                   sweep->frequencies, sweep->tolerance / KERNEL_SENSITIVITY, error) &&
-      allocate(&adaptive, error) && recall(&adaptive, error) && grow(&adaptive, error);
+      .sweep = sweep, .results = results, .gaps = sweep->solver->partition.mesh->layout->gap_count};
+  bool ok = reduced_init(&adaptive.reduced, sweep->groups, sweep->solver, sweep->tables,
+                         sweep->keep_tables, sweep->frequencies,
+                         sweep->tolerance / KERNEL_SENSITIVITY, error) &&
+            allocate(&adaptive, error) && recall(&adaptive, error) && grow(&adaptive, error);
   profile->seconds[STAGE_REDUCED] += clock_seconds() - profile_total(profile) - since;
   ok = ok && finish(&adaptive, profile->seconds[STAGE_REDUCED] - own, error);
   reduced_free(&adaptive.reduced);

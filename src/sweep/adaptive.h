@@ -5,7 +5,7 @@
 #include "sweep/reduced.h"
 
 typedef struct {
-  const Crew *crew;
+  const RankGroups *groups;
   Solver *solver;
   NodeTables *tables;
   bool keep_tables;
@@ -19,5 +19,5 @@ typedef struct {
   void *context;
 } AdaptiveSweep;
 
-// Collective over the crew. Fills `s`, `error`, `solved` and `seconds`, and adds cautions.
+// Collective over all groups. Fills `s`, `error`, `solved` and `seconds`, and adds cautions.
 bool adaptive_sweep(const AdaptiveSweep *sweep, PointResult *results, Error *error);

@@ -6,11 +6,11 @@
 // sheets' currents along x, then along y, and then the channels' charges.
 #pragma once
 
-#include "solvers/share.h"
+#include "operator/partition.h"
 #include "tables/kernels.h"
 
 typedef struct {
-  const Share *share;
+  const Partition *partition;
   const LowModes *low;
   int64_t rows;        // amplitudes per vector
   int64_t orders[2];   // along each axis
@@ -20,7 +20,7 @@ typedef struct {
 } Modal;
 
 // Local. Lives in the pool, and borrows the rest.
-bool modal_init(Modal *modal, Pool *pool, const Share *share, const LowModes *low);
+bool modal_init(Modal *modal, Pool *pool, const Partition *partition, const LowModes *low);
 // Local: this rank's part of the amplitudes of one real vector.
 void modal_amplitudes(const Modal *modal, const double *vector, double *amplitudes);
 // Fills kernels[kernel][part][mode] at the frequency that `green` is tuned to. `work` holds one

@@ -30,9 +30,9 @@ typedef struct {
   void *context;
   // On the first rank of the group that solved the sample.
   bool (*save)(void *context, const Sample *sample, Error *error);
-  // On the crew's first rank: the index-th sample of an earlier run, valid until the next call.
+  // On all groups' first rank: the index-th sample of an earlier run, valid until the next call.
   // Returns false when there are no more.
   bool (*recall)(void *context, int64_t index, Sample *sample);
-  // On the crew's first rank, after each round.
+  // On all groups' first rank, after each round.
   void (*report)(void *context, int64_t solves, int64_t expected_solves, double error);
 } SweepHooks;

@@ -17,15 +17,15 @@ void node_tables_free(NodeTables *tables) {
 }
 
 static const Mesh *mesh_of(const Reduced *reduced) {
-  return reduced->solver->share.mesh;
+  return reduced->solver->partition.mesh;
 }
 
 static int64_t test_count(const Reduced *reduced) {
   return REDUCED_PROBES + reduced->basis.count;
 }
 
-static double *term_column(const Reduced *reduced, int64_t lane, int64_t column) {
-  return reduced->terms + (lane * reduced->capacity + column) * reduced->capacity;
+static double *term_column(const Reduced *reduced, int64_t real_term, int64_t column) {
+  return reduced->terms + (real_term * reduced->capacity + column) * reduced->capacity;
 }
 
 static void *grown(Pool *pool, void *old, int64_t old_count, int64_t count) {
@@ -40,10 +40,11 @@ static bool make_room(Reduced *reduced, int64_t tests) {
   if (tests <= reduced->capacity)
     return true;
   Pool *pool = &reduced->pool;
-  int64_t old = reduced->capacity, room = tests + tests / 4 + 8, parts = mesh_of(reduced)->parts;
+  int64_t old = reduced->capacity, room = tests + tests / 4 + 8,
+          scalar_width = mesh_of(reduced)->scalar_width;
   int64_t gaps = mesh_of(reduced)->layout->gap_count, rows = reduced->modal.rows;
-  double *terms = NEW(pool, double, reduced->term_count *parts *room *room);
-  for (int64_t k = 0; terms && k < reduced->term_count * parts * old; k++)
+  double *terms = NEW(pool, double, reduced->term_count *scalar_width *room *room);
+  for (int64_t k = 0; terms && k < reduced->term_count * scalar_width * old; k++)
     memcpy(terms + (k / old * room + k % old) * room, reduced->terms + k * old,
            (size_t)old * sizeof *terms);
   pool_release(pool, reduced->terms);
@@ -51,28 +52,29 @@ static bool make_room(Reduced *reduced, int64_t tests) {
   reduced->capacity = room;
   reduced->amplitudes = grown(pool, reduced->amplitudes, old * rows, room * rows);
   reduced->drives = grown(pool, reduced->drives, old * gaps, room * gaps);
-  reduced->fields = grown(pool, reduced->fields, 0, parts * room * rows);
-  reduced->planar = grown(pool, reduced->planar, 0, parts * room * room);
-  reduced->matrix = grown(pool, reduced->matrix, 0, parts * room * room);
-  reduced->solution = grown(pool, reduced->solution, 0, parts * room * gaps);
+  reduced->fields = grown(pool, reduced->fields, 0, scalar_width * room * rows);
+  reduced->planar = grown(pool, reduced->planar, 0, scalar_width * room * room);
+  reduced->matrix = grown(pool, reduced->matrix, 0, scalar_width * room * room);
+  reduced->solution = grown(pool, reduced->solution, 0, scalar_width * room * gaps);
   return !pool->failed;
 }
 
 // The amplitudes and the gaps' currents of the tests from `first` on. Collective over the group.
 static void describe_tests(Reduced *reduced, int64_t first, const double *vectors, int64_t count) {
-  const Share *share = &reduced->solver->share;
-  const Mesh *mesh = share->mesh;
+  const Partition *partition = &reduced->solver->partition;
+  const Mesh *mesh = partition->mesh;
   int64_t gaps = mesh->layout->gap_count, rows = reduced->modal.rows;
   for (int64_t k = 0; k < count; k++) {
-    const double *vector = vectors + k * share->count;
+    const double *vector = vectors + k * partition->count;
     modal_amplitudes(&reduced->modal, vector, reduced->amplitudes + (first + k) * rows);
     for (const Drive *drive = mesh->drives; drive < mesh->drives + mesh->drive_count; drive++)
-      if (drive->unknown >= share->begin && drive->unknown < share->begin + share->count)
+      if (drive->unknown >= partition->begin &&
+          drive->unknown < partition->begin + partition->count)
         reduced->drives[(first + k) * gaps + drive->gap] +=
-            drive->sign * vector[drive->unknown - share->begin];
+            drive->sign * vector[drive->unknown - partition->begin];
   }
-  team_sum(share->team, reduced->amplitudes + first * rows, count * rows);
-  team_sum(share->team, reduced->drives + first * gaps, count * gaps);
+  comm_sum(partition->comm, reduced->amplitudes + first * rows, count * rows);
+  comm_sum(partition->comm, reduced->drives + first * gaps, count * gaps);
 }
 
 static void list_conductors(Reduced *reduced) {
@@ -86,12 +88,12 @@ static void list_conductors(Reduced *reduced) {
 }
 
 static bool add_probes(Reduced *reduced) {
-  const Share *share = &reduced->solver->share;
-  double *probes = NEW(&reduced->pool, double, REDUCED_PROBES * share->count);
-  for (int64_t k = 0; probes && k < share->count; k++) {
-    uint64_t bits = hash_scramble((uint64_t)(share->begin + k));
+  const Partition *partition = &reduced->solver->partition;
+  double *probes = NEW(&reduced->pool, double, REDUCED_PROBES * partition->count);
+  for (int64_t k = 0; probes && k < partition->count; k++) {
+    uint64_t bits = hash_scramble((uint64_t)(partition->begin + k));
     for (int probe = 0; probe < REDUCED_PROBES; probe++)
-      probes[probe * share->count + k] = (bits >> probe & 1 ? 1 : -1) / sqrt(REDUCED_PROBES);
+      probes[probe * partition->count + k] = (bits >> probe & 1 ? 1 : -1) / sqrt(REDUCED_PROBES);
   }
   reduced->pool.failed |= !probes || !basis_append(&reduced->probes, probes, REDUCED_PROBES);
   pool_release(&reduced->pool, probes);
@@ -102,12 +104,12 @@ static bool add_probes(Reduced *reduced) {
 static int64_t tuning_size(const Reduced *reduced) {
   const Mesh *mesh = mesh_of(reduced);
   return 1 + reduced->band.count +
-         ceil_div(mesh->parts * green_kernel_count(&mesh->box) * reduced->low.count, 2);
+         ceil_div(mesh->scalar_width * green_kernel_count(&mesh->box) * reduced->low.count, 2);
 }
 
 static void claim_tables(Reduced *reduced) {
   const Mesh *mesh = mesh_of(reduced);
-  uint64_t key = hash_number(box_fingerprint(HASH_START, &mesh->box), mesh->parts);
+  uint64_t key = hash_number(box_fingerprint(HASH_START, &mesh->box), mesh->scalar_width);
   key =
       hash_number(hash_number(key, (double)reduced->solver->options.modes), reduced->low.k2_limit);
   key = hash_bytes(key, reduced->band.nodes, sizeof reduced->band.nodes);
@@ -123,35 +125,35 @@ static void claim_tables(Reduced *reduced) {
   tables->key = tables->pool.failed ? 0 : key;
 }
 
-bool reduced_init(Reduced *reduced, const Crew *crew, Solver *solver, NodeTables *tables,
+bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, NodeTables *tables,
                   bool keep_tables, Values frequencies, double accuracy, Error *error) {
-  const Share *share = &solver->share;
-  const Box *box = &share->mesh->box;
+  const Partition *partition = &solver->partition;
+  const Box *box = &partition->mesh->box;
   *reduced =
-      (Reduced){.crew = crew, .solver = solver, .tables = tables, .keep_tables = keep_tables};
-  reduced->probes.share = reduced->basis.share = share;
+      (Reduced){.groups = groups, .solver = solver, .tables = tables, .keep_tables = keep_tables};
+  reduced->probes.partition = reduced->basis.partition = partition;
   Pool *pool = &reduced->pool;
   int64_t modes = solver->options.modes;
-  reduced->sketch = NEW(pool, Complex, REDUCED_PROBES * share->mesh->layout->gap_count);
+  reduced->sketch = NEW(pool, Complex, REDUCED_PROBES * partition->mesh->layout->gap_count);
   reduced->kernels = NEW(pool, Complex, green_kernel_count(box));
   list_conductors(reduced);
   bool ok =
       low_modes_list(pool, box, modes, frequencies.items[frequencies.count - 1], &reduced->low) &&
       band_init(&reduced->band, pool, box, modes, &reduced->low, frequencies, accuracy) &&
-      modal_init(&reduced->modal, pool, share, &reduced->low) && add_probes(reduced);
-  if (!team_all_ok(&crew->all, pool_check(pool, error) && ok, error))
+      modal_init(&reduced->modal, pool, partition, &reduced->low) && add_probes(reduced);
+  if (!comm_all_ok(&groups->all, pool_check(pool, error) && ok, error))
     return false;
   // Nodes of different processors may round differently, and must still agree.
   Band *band = &reduced->band;
-  team_broadcast(&crew->all, 0, &band->count, sizeof band->count);
-  team_broadcast(&crew->all, 0, band->nodes, sizeof band->nodes);
-  team_broadcast(&crew->all, 0, band->at_nodes,
+  comm_broadcast(&groups->all, 0, &band->count, sizeof band->count);
+  comm_broadcast(&groups->all, 0, band->nodes, sizeof band->nodes);
+  comm_broadcast(&groups->all, 0, band->at_nodes,
                  band->count * band->rows * (int64_t)sizeof(Complex));
   reduced->term_count = band->count + reduced->conductor_count;
   reduced->weights = NEW(pool, Complex, reduced->term_count);
   claim_tables(reduced);
   make_room(reduced, REDUCED_PROBES);
-  if (!team_all_ok(&crew->all, pool_check(pool, error), error))
+  if (!comm_all_ok(&groups->all, pool_check(pool, error), error))
     return false;
   describe_tests(reduced, 0, reduced->probes.blocks[0].vectors, REDUCED_PROBES);
   return true;
@@ -169,10 +171,10 @@ static bool prepare_node(Reduced *reduced, int64_t node, Error *error) {
   const Mesh *mesh = mesh_of(reduced);
   double since = clock_seconds();
   bool ok = spectra->values ||
-            spectra_fill(spectra, solver->share.team, &mesh->box, mesh->parts,
+            spectra_fill(spectra, solver->partition.comm, &mesh->box, mesh->scalar_width,
                          solver->options.modes, reduced->band.nodes[node], &reduced->low, error);
   profile_lap(solver->options.profile, STAGE_TABLES, &since);
-  ok = team_all_ok(solver->share.team, ok, error);
+  ok = comm_all_ok(solver->partition.comm, ok, error);
   if (!ok)
     node_tables_free(reduced->tables);
   return ok;
@@ -183,29 +185,30 @@ static void apply_overlaps(Reduced *reduced, int64_t conductor, int64_t count, c
   Loss *loss = &reduced->solver->loss;
   for (int64_t k = 0; k < mesh_of(reduced)->layout->conductor_count; k++)
     loss->factors[k] = k == conductor;
-  memset(y, 0, (size_t)(count * loss->share->length) * sizeof *y);
+  memset(y, 0, (size_t)(count * loss->partition->length) * sizeof *y);
   loss_add(loss, count, x, y);
 }
 
 // This rank's part of one term for the newest block of the basis: columns[vector][part][test].
 static bool project_term(Reduced *reduced, int64_t term, double *x, double *y, double *columns,
                          Error *error) {
-  const Share *share = &reduced->solver->share;
+  const Partition *partition = &reduced->solver->partition;
   const BasisBlock *block = &reduced->basis.blocks[reduced->basis.block_count - 1];
-  int64_t tests = test_count(reduced), parts = share->mesh->parts, nodes = reduced->band.count;
+  int64_t tests = test_count(reduced), scalar_width = partition->mesh->scalar_width,
+          nodes = reduced->band.count;
   if (term < nodes && !prepare_node(reduced, term, error))
     return false;
   for (int64_t first = 0; first < block->count; first += BATCH) {
     int64_t count = min64(BATCH, block->count - first);
-    basis_widen(share, block->vectors + first * share->count, count, x);
+    basis_widen(partition, block->vectors + first * partition->count, count, x);
     if (term >= nodes)
       apply_overlaps(reduced, reduced->conductors[term - nodes], count, x, y);
     else if (!solver_convolve(reduced->solver, &reduced->tables->spectra[term], count, x, y, error))
       return false;
-    basis_split(share, y, count, x);
-    double *out = columns + first * parts * tests;
-    basis_products(&reduced->probes, x, count * parts, out, tests);
-    basis_products(&reduced->basis, x, count * parts, out + REDUCED_PROBES, tests);
+    basis_split(partition, y, count, x);
+    double *out = columns + first * scalar_width * tests;
+    basis_products(&reduced->probes, x, count * scalar_width, out, tests);
+    basis_products(&reduced->basis, x, count * scalar_width, out + REDUCED_PROBES, tests);
   }
   if (term < nodes && !reduced->keep_tables) {
     pool_free(&reduced->tables->spectra[term].pool);
@@ -215,31 +218,31 @@ static bool project_term(Reduced *reduced, int64_t term, double *x, double *y, d
 }
 
 static void store_terms(Reduced *reduced, const double *columns, int64_t count) {
-  int64_t tests = test_count(reduced), parts = mesh_of(reduced)->parts;
-  for (int64_t k = 0; k < reduced->term_count * count * parts; k++, columns += tests) {
-    int64_t lane = k / (count * parts) * parts + k % parts;
-    int64_t column = reduced->basis.count - count + k / parts % count;
-    memcpy(term_column(reduced, lane, column), columns, (size_t)tests * sizeof *columns);
+  int64_t tests = test_count(reduced), scalar_width = mesh_of(reduced)->scalar_width;
+  for (int64_t k = 0; k < reduced->term_count * count * scalar_width; k++, columns += tests) {
+    int64_t real_term = k / (count * scalar_width) * scalar_width + k % scalar_width;
+    int64_t column = reduced->basis.count - count + k / scalar_width % count;
+    memcpy(term_column(reduced, real_term, column), columns, (size_t)tests * sizeof *columns);
     for (int64_t row = 0; row < column; row++)
-      term_column(reduced, lane, row)[REDUCED_PROBES + column] = columns[REDUCED_PROBES + row];
+      term_column(reduced, real_term, row)[REDUCED_PROBES + column] = columns[REDUCED_PROBES + row];
   }
 }
 
 // The groups share out the terms.
 static bool project(Reduced *reduced, int64_t count, Error *error) {
-  const Crew *crew = reduced->crew;
-  const Share *share = &reduced->solver->share;
+  const RankGroups *groups = reduced->groups;
+  const Partition *partition = &reduced->solver->partition;
   Pool pool = {0};
-  int64_t size = count * share->mesh->parts * test_count(reduced);
-  double *x = NEW(&pool, double, min64(count, BATCH) * share->length);
-  double *y = NEW(&pool, double, min64(count, BATCH) * share->length);
+  int64_t size = count * partition->mesh->scalar_width * test_count(reduced);
+  double *x = NEW(&pool, double, min64(count, BATCH) * partition->length);
+  double *y = NEW(&pool, double, min64(count, BATCH) * partition->length);
   double *columns = NEW(&pool, double, reduced->term_count *size);
-  bool ok = team_all_ok(&crew->all, pool_check(&pool, error), error);
-  for (int64_t term = crew->index; term < reduced->term_count && ok; term += crew->count)
+  bool ok = comm_all_ok(&groups->all, pool_check(&pool, error), error);
+  for (int64_t term = groups->index; term < reduced->term_count && ok; term += groups->count)
     ok = project_term(reduced, term, x, y, columns + term * size, error);
-  ok = team_all_ok(&crew->all, ok, error);
+  ok = comm_all_ok(&groups->all, ok, error);
   if (ok) {
-    team_sum(&crew->all, columns, reduced->term_count * size);
+    comm_sum(&groups->all, columns, reduced->term_count * size);
     store_terms(reduced, columns, count);
   }
   pool_free(&pool);
@@ -248,40 +251,41 @@ static bool project(Reduced *reduced, int64_t count, Error *error) {
 
 // The first group decides what is new, so that all groups have the very same basis.
 static int64_t sift(Reduced *reduced, double *whole, double *block, double *real, double *work) {
-  const Crew *crew = reduced->crew;
-  const Share *share = &reduced->solver->share;
-  const Mesh *mesh = share->mesh;
-  int64_t gaps = mesh->layout->gap_count, count = gaps * mesh->parts;
-  if (crew->index == 0) {
-    share_select(share, whole, gaps, block);
-    basis_split(share, block, gaps, real);
+  const RankGroups *groups = reduced->groups;
+  const Partition *partition = &reduced->solver->partition;
+  const Mesh *mesh = partition->mesh;
+  int64_t gaps = mesh->layout->gap_count, count = gaps * mesh->scalar_width;
+  if (groups->index == 0) {
+    partition_select(partition, whole, gaps, block);
+    basis_split(partition, block, gaps, real);
     basis_sift(&reduced->basis, real, &count, work);
   }
-  team_broadcast(&crew->all, 0, &count, sizeof count);
-  for (int64_t k = 0; k < count && crew->count > 1; k++) {
-    if (crew->index == 0)
-      team_gather(share->team, share->first, 1, real + k * share->count, whole);
-    team_broadcast(&crew->all, 0, whole, mesh->count * (int64_t)sizeof *whole);
-    memcpy(real + k * share->count, whole + share->begin, (size_t)share->count * sizeof *whole);
+  comm_broadcast(&groups->all, 0, &count, sizeof count);
+  for (int64_t k = 0; k < count && groups->count > 1; k++) {
+    if (groups->index == 0)
+      comm_gather(partition->comm, partition->first, 1, real + k * partition->count, whole);
+    comm_broadcast(&groups->all, 0, whole, mesh->count * (int64_t)sizeof *whole);
+    memcpy(real + k * partition->count, whole + partition->begin,
+           (size_t)partition->count * sizeof *whole);
   }
   return count;
 }
 
 bool reduced_extend(Reduced *reduced, double *whole, Error *error) {
-  const Share *share = &reduced->solver->share;
-  const Team *all = &reduced->crew->all;
-  int64_t gaps = share->mesh->layout->gap_count, count = gaps * share->mesh->parts;
+  const Partition *partition = &reduced->solver->partition;
+  const Communicator *all = &reduced->groups->all;
+  int64_t gaps = partition->mesh->layout->gap_count, count = gaps * partition->mesh->scalar_width;
   Pool pool = {0};
-  double *block = NEW(&pool, double, gaps * share->length);
-  double *real = NEW(&pool, double, gaps * share->length);
+  double *block = NEW(&pool, double, gaps * partition->length);
+  double *real = NEW(&pool, double, gaps * partition->length);
   double *work = NEW(&pool, double, count *(reduced->basis.count + count));
   pool.failed |= !make_room(reduced, test_count(reduced) + count);
-  bool ok = team_all_ok(all, pool_check(&pool, error), error);
+  bool ok = comm_all_ok(all, pool_check(&pool, error), error);
   if (ok) {
     count = sift(reduced, whole, block, real, work);
     describe_tests(reduced, test_count(reduced), real, count);
     pool.failed = !basis_append(&reduced->basis, real, count);
-    ok = team_all_ok(all, pool_check(&pool, error), error);
+    ok = comm_all_ok(all, pool_check(&pool, error), error);
   }
   pool_free(&pool);
   return ok && project(reduced, count, error);
@@ -308,13 +312,14 @@ double reduced_tune(Reduced *reduced, double frequency, int64_t slot) {
 }
 
 VECTORISED static void add_terms(const Reduced *reduced, int64_t column) {
-  int64_t tests = test_count(reduced), parts = mesh_of(reduced)->parts;
-  for (int64_t part = 0; part < parts; part++) {
-    double *restrict out = reduced->planar + (column * parts + part) * tests;
-    for (int64_t lane = 0; lane < reduced->term_count * parts; lane++) {
-      Complex weight = reduced->weights[lane / parts] * (lane % parts ? J : 1);
+  int64_t tests = test_count(reduced), scalar_width = mesh_of(reduced)->scalar_width;
+  for (int64_t part = 0; part < scalar_width; part++) {
+    double *restrict out = reduced->planar + (column * scalar_width + part) * tests;
+    for (int64_t real_term = 0; real_term < reduced->term_count * scalar_width; real_term++) {
+      Complex weight =
+          reduced->weights[real_term / scalar_width] * (real_term % scalar_width ? J : 1);
       double factor = part ? cimag(weight) : creal(weight);
-      const double *restrict in = term_column(reduced, lane, column);
+      const double *restrict in = term_column(reduced, real_term, column);
       for (int64_t k = 0; k < tests; k++)
         out[k] += factor * in[k];
     }
@@ -323,39 +328,40 @@ VECTORISED static void add_terms(const Reduced *reduced, int64_t column) {
 
 static Complex projected(const Reduced *reduced, int64_t test, int64_t column) {
   int64_t tests = test_count(reduced);
-  return mesh_of(reduced)->parts == 1 ? reduced->planar[column * tests + test]
-                                      : reduced->planar[2 * column * tests + test] +
-                                            J * reduced->planar[(2 * column + 1) * tests + test];
+  return mesh_of(reduced)->scalar_width == 1
+             ? reduced->planar[column * tests + test]
+             : reduced->planar[2 * column * tests + test] +
+                   J * reduced->planar[(2 * column + 1) * tests + test];
 }
 
 static void assemble(Reduced *reduced) {
-  int parts = mesh_of(reduced)->parts;
+  int scalar_width = mesh_of(reduced)->scalar_width;
   int64_t n = reduced->basis.count, rows = reduced->modal.rows, tests = test_count(reduced);
   for (int64_t column = 0; column < n; column++)
     modal_fields(&reduced->modal, reduced->low_kernels,
                  reduced->amplitudes + (REDUCED_PROBES + column) * rows,
-                 reduced->fields + column * parts * rows);
-  linalg_multiply(1, "TN", tests, parts * n, rows, 1, reduced->amplitudes, rows, reduced->fields,
-                  rows, 0, reduced->planar, tests);
+                 reduced->fields + column * scalar_width * rows);
+  linalg_multiply(1, "TN", tests, scalar_width * n, rows, 1, reduced->amplitudes, rows,
+                  reduced->fields, rows, 0, reduced->planar, tests);
   for (int64_t column = 0; column < n; column++) {
     add_terms(reduced, column);
     // One triangle serves for both, so that rounding cannot break reciprocity.
     for (int64_t row = 0; row <= column; row++) {
       Complex value = projected(reduced, REDUCED_PROBES + row, column);
-      scalar_set(reduced->matrix, parts, column * n + row, value);
-      scalar_set(reduced->matrix, parts, row * n + column, value);
+      scalar_set(reduced->matrix, scalar_width, column * n + row, value);
+      scalar_set(reduced->matrix, scalar_width, row * n + column, value);
     }
   }
 }
 
 bool reduced_solve(Reduced *reduced, GapStates states) {
-  int parts = mesh_of(reduced)->parts;
+  int scalar_width = mesh_of(reduced)->scalar_width;
   int64_t n = reduced->basis.count, gaps = mesh_of(reduced)->layout->gap_count;
   const double *drives = reduced->drives + REDUCED_PROBES * gaps;
   assemble(reduced);
   for (int64_t k = 0; k < n * gaps; k++)
-    scalar_set(reduced->solution, parts, k, drives[k % n * gaps + k / n]);
-  if (!linalg_solve(parts, n, gaps, reduced->matrix, reduced->solution))
+    scalar_set(reduced->solution, scalar_width, k, drives[k % n * gaps + k / n]);
+  if (!linalg_solve(scalar_width, n, gaps, reduced->matrix, reduced->solution))
     return false;
   for (int64_t gap = 0; gap < gaps; gap++) {
     Complex *sketch = reduced->sketch + gap * REDUCED_PROBES;
@@ -366,7 +372,7 @@ bool reduced_solve(Reduced *reduced, GapStates states) {
     for (int probe = 0; probe < REDUCED_PROBES; probe++)
       sketch[probe] = reduced->drives[probe * gaps + gap];
     for (int64_t k = 0; k < n; k++) {
-      Complex weight = scalar_get(reduced->solution, parts, gap * n + k);
+      Complex weight = scalar_get(reduced->solution, scalar_width, gap * n + k);
       for (int64_t other = 0; other < gaps; other++)
         states.currents[gap * gaps + other] -= J * weight * drives[k * gaps + other];
       for (int probe = 0; probe < REDUCED_PROBES; probe++)

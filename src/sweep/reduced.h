@@ -5,10 +5,10 @@
 // with the basis, and give the size of the residual.
 #pragma once
 
+#include "external/rank_groups.h"
+#include "network/states.h"
 #include "solvers/basis.h"
 #include "solvers/solver.h"
-#include "solvers/states.h"
-#include "sweep/crew.h"
 #include "sweep/modal.h"
 #include "tables/band.h"
 
@@ -30,7 +30,7 @@ void node_tables_free(NodeTables *tables);
 // Tests are the probes and then the basis.
 typedef struct {
   Pool pool;
-  const Crew *crew;
+  const RankGroups *groups;
   Solver *solver;
   NodeTables *tables;
   bool keep_tables;
@@ -53,8 +53,8 @@ typedef struct {
   Complex *kernels; // of one mode
 } Reduced;
 
-// Collective over the crew, as is reduced_extend. Release with reduced_free, after a failure too.
-bool reduced_init(Reduced *reduced, const Crew *crew, Solver *solver, NodeTables *tables,
+// Collective over all groups, as is reduced_extend. Release with reduced_free, after a failure too.
+bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, NodeTables *tables,
                   bool keep_tables, Values frequencies, double accuracy, Error *error);
 void reduced_free(Reduced *reduced);
 // Adds a solution for all gaps, which every rank holds whole, and which is overwritten.

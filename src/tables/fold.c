@@ -34,7 +34,7 @@ struct Fold {
   Pool *pool;
   const Box *box;
   const LowModes *low;
-  int64_t modes, first_lane, lanes;
+  int64_t modes, first_real_table, real_tables;
   KernelFit fit;
   Complex *low_kernels; // [mode][kernel]; NULL if they are left out
   FoldAxis axes[2];
@@ -143,10 +143,11 @@ static void prepare_along_y(Fold *fold) {
 }
 
 // The row's kernels for one lane, weighted, in fold->values.
-static void evaluate_row(Fold *fold, int64_t lane) {
-  int parts = fold->fit.parts;
-  int64_t table = (fold->first_lane + lane) / parts;
-  kernel_fit_evaluate(&fold->fit, table_kernel(fold->box, table) * parts + lane % parts,
+static void evaluate_row(Fold *fold, int64_t real_table) {
+  int scalar_width = fold->fit.scalar_width;
+  int64_t table = (fold->first_real_table + real_table) / scalar_width;
+  kernel_fit_evaluate(&fold->fit,
+                      table_kernel(fold->box, table) * scalar_width + real_table % scalar_width,
                       &fold->points, fold->weights[table_family(fold->box, table)], fold->values);
 }
 
@@ -179,21 +180,21 @@ static void add_far_row(Fold *fold, int node_x, const Alias *x, const double *ch
     nodes[count++] = point->node;
   }
   finish_row(fold, count, kd_x, chords[node_x] / square(kd_x));
-  for (int64_t lane = 0; lane < fold->lanes; lane++) {
-    evaluate_row(fold, lane);
-    double *sums = fold->far + (lane * FAR_NODES + node_x) * FAR_NODES;
+  for (int64_t real_table = 0; real_table < fold->real_tables; real_table++) {
+    evaluate_row(fold, real_table);
+    double *sums = fold->far + (real_table * FAR_NODES + node_x) * FAR_NODES;
     for (int64_t k = 0; k < count; k++)
       sums[nodes[k]] += fold->values[k];
   }
 }
 
 void fold_select(Fold *fold, int64_t first, int64_t count) {
-  fold->first_lane = first * fold->fit.parts;
-  fold->lanes = count * fold->fit.parts;
+  fold->first_real_table = first * fold->fit.scalar_width;
+  fold->real_tables = count * fold->fit.scalar_width;
 }
 
 static bool sum_far_aliases(Fold *fold) {
-  fold->far = NEW(fold->pool, double, fold->lanes *FAR_NODES *FAR_NODES);
+  fold->far = NEW(fold->pool, double, fold->real_tables *FAR_NODES *FAR_NODES);
   int *nodes = NEW(fold->pool, int, fold->axes[1].count *FAR_NODES);
   if (fold->pool->failed)
     return false;
@@ -207,7 +208,7 @@ static bool sum_far_aliases(Fold *fold) {
   return true;
 }
 
-Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double frequency,
+Fold *fold_new(Pool *pool, const Box *box, int scalar_width, int64_t modes, double frequency,
                const LowModes *low, bool without_low) {
   Fold *fold = NEW(pool, Fold, 1);
   Green *green = green_new(pool, box);
@@ -233,7 +234,7 @@ Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double freq
   fold->points = fit_points_new(pool, longest);
   fold->low_kernels = without_low ? NULL : NEW(pool, Complex, low->count * kernels);
   green_tune(green, frequency);
-  if (!kernel_fit(pool, box, green, parts, modes, low, &fold->fit))
+  if (!kernel_fit(pool, box, green, scalar_width, modes, low, &fold->fit))
     return NULL;
   for (int64_t k = 0; fold->low_kernels && k < low->count; k++)
     green_evaluate(green, low->items[k].k2, fold->low_kernels + k * kernels);
@@ -242,10 +243,10 @@ Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double freq
   return sum_far_aliases(fold) ? fold : NULL;
 }
 
-VECTORISED static void interpolate_far(const Fold *fold, int64_t lane, const double *along_x,
+VECTORISED static void interpolate_far(const Fold *fold, int64_t real_table, const double *along_x,
                                        double *restrict out) {
   double at_nodes[FAR_NODES] = {0};
-  const double *far = fold->far + (fold->first_lane + lane) * FAR_NODES * FAR_NODES;
+  const double *far = fold->far + (fold->first_real_table + real_table) * FAR_NODES * FAR_NODES;
   for (int x = 0; x < FAR_NODES; x++)
     for (int y = 0; y < FAR_NODES; y++)
       at_nodes[y] += along_x[x] * far[x * FAR_NODES + y];
@@ -287,9 +288,9 @@ VECTORISED static void add_near_row(Fold *fold, int64_t m, const Alias *x, const
     sinc2[0] = 1;
   double kd_x = PI * (double)order / (double)fold->axes[0].cells;
   finish_row(fold, count, kd_x, square(sinc(kd_x / 2)));
-  for (int64_t lane = 0; lane < fold->lanes; lane++) {
-    evaluate_row(fold, lane);
-    double *restrict entries = out + lane * stride + first;
+  for (int64_t real_table = 0; real_table < fold->real_tables; real_table++) {
+    evaluate_row(fold, real_table);
+    double *restrict entries = out + real_table * stride + first;
     const double *restrict values = fold->values;
     for (int64_t k = 0; k < count; k++)
       entries[step * k] += values[k];
@@ -299,17 +300,18 @@ VECTORISED static void add_near_row(Fold *fold, int64_t m, const Alias *x, const
 static void add_low_modes(const Fold *fold, int64_t m, double *out, int64_t stride) {
   const Box *box = fold->box;
   const LowModes *low = fold->low;
-  int parts = fold->fit.parts;
+  int scalar_width = fold->fit.scalar_width;
   for (int64_t order = 0, end = -1; order < low->columns; order++) {
     int64_t begin = max64(0, end), wrapped = order % (2 * box->cells[0]);
     end += low->below[order];
     for (int64_t k = begin; k < end && min64(wrapped, 2 * box->cells[0] - wrapped) == m; k++) {
       Landing landing = fold_landing(box, &low->items[k]);
       const double *kernels = (const double *)(fold->low_kernels + k * green_kernel_count(box));
-      for (int64_t lane = 0; lane < fold->lanes; lane++) {
-        int64_t table = (fold->first_lane + lane) / parts;
-        out[lane * stride + landing.at[1]] += landing.weight[table_family(box, table)] *
-                                              kernels[2 * table_kernel(box, table) + lane % parts];
+      for (int64_t real_table = 0; real_table < fold->real_tables; real_table++) {
+        int64_t table = (fold->first_real_table + real_table) / scalar_width;
+        out[real_table * stride + landing.at[1]] +=
+            landing.weight[table_family(box, table)] *
+            kernels[2 * table_kernel(box, table) + real_table % scalar_width];
       }
     }
   }
@@ -318,8 +320,8 @@ static void add_low_modes(const Fold *fold, int64_t m, double *out, int64_t stri
 void fold_column(Fold *fold, int64_t m, double *out, int64_t stride) {
   double along_x[FAR_NODES];
   lagrange_weights(fold->nodes, FAR_NODES, PI * (double)m / (double)fold->axes[0].cells, along_x);
-  for (int64_t lane = 0; lane < fold->lanes; lane++)
-    interpolate_far(fold, lane, along_x, out + lane * stride);
+  for (int64_t real_table = 0; real_table < fold->real_tables; real_table++)
+    interpolate_far(fold, real_table, along_x, out + real_table * stride);
   const Alias *xs = fold->axes[0].aliases, *ys = fold->axes[1].aliases;
   for (const Alias *x = xs; x < xs + fold->axes[0].count && !is_far(fold, x, ys); x++)
     for (const Alias *y = ys; y < ys + fold->axes[1].count && !is_far(fold, x, y); y++)

@@ -44,7 +44,7 @@ typedef struct Fold Fold;
 
 // Prepares the tables of one frequency. The modes in `low` are added exactly, or left out if
 // `without_low`. Lives in the pool, and borrows `box` and `low`; NULL if the pool fails.
-Fold *fold_new(Pool *pool, const Box *box, int parts, int64_t modes, double frequency,
+Fold *fold_new(Pool *pool, const Box *box, int scalar_width, int64_t modes, double frequency,
                const LowModes *low, bool without_low);
 // Chooses the tables first..first + count - 1 for fold_column. At first all are chosen.
 void fold_select(Fold *fold, int64_t first, int64_t count);

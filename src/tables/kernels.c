@@ -62,13 +62,14 @@ static void lagrange_powers(const double *nodes, double powers[TERMS][TERMS]) {
   }
 }
 
-bool kernel_fit(Pool *pool, const Box *box, Green *green, int parts, int64_t modes,
+bool kernel_fit(Pool *pool, const Box *box, Green *green, int scalar_width, int64_t modes,
                 const LowModes *low, KernelFit *fit) {
   double range[2], nodes[TERMS], powers[TERMS][TERMS];
   kernel_range(box, modes, low, range);
   int64_t first = segment_of(range[0]), kernels = green_kernel_count(box);
-  *fit = (KernelFit){parts, parts * kernels, first, segment_of(range[1]) - first + 1, NULL};
-  fit->coefficients = NEW(pool, double, fit->lanes * fit->segments * TERMS);
+  *fit = (KernelFit){scalar_width, scalar_width * kernels, first, segment_of(range[1]) - first + 1,
+                     NULL};
+  fit->coefficients = NEW(pool, double, fit->real_kernels * fit->segments * TERMS);
   Complex *values = NEW(pool, Complex, kernels);
   if (pool->failed)
     return false;
@@ -79,9 +80,10 @@ bool kernel_fit(Pool *pool, const Box *box, Green *green, int parts, int64_t mod
     double start = segment_start(first + segment), end = segment_start(first + segment + 1);
     for (int node = 0; node < TERMS; node++) {
       green_evaluate(green, start + (end - start) * (nodes[node] + 1) / 2, values);
-      for (int64_t lane = 0; lane < fit->lanes; lane++) {
-        double value = lane % parts ? cimag(values[lane / parts]) : creal(values[lane / parts]);
-        double *out = fit->coefficients + (lane * fit->segments + segment) * TERMS;
+      for (int64_t real_kernel = 0; real_kernel < fit->real_kernels; real_kernel++) {
+        double value = real_kernel % scalar_width ? cimag(values[real_kernel / scalar_width])
+                                                  : creal(values[real_kernel / scalar_width]);
+        double *out = fit->coefficients + (real_kernel * fit->segments + segment) * TERMS;
         for (int power = 0; power < TERMS; power++)
           out[power] += value * powers[node][power];
       }
@@ -112,12 +114,13 @@ void fit_points_set(FitPoints *points, const KernelFit *fit, const double *k2, i
   }
 }
 
-VECTORISED void kernel_fit_evaluate(const KernelFit *fit, int64_t lane, const FitPoints *points,
-                                    const double *weights, double *out) {
+VECTORISED void kernel_fit_evaluate(const KernelFit *fit, int64_t real_kernel,
+                                    const FitPoints *points, const double *weights, double *out) {
   const double *position = points->position;
   for (int64_t run = 0, begin = 0; run < points->runs; begin = points->run_end[run++]) {
     double c[TERMS];
-    memcpy(c, fit->coefficients + (lane * fit->segments + points->segment[run]) * TERMS, sizeof c);
+    memcpy(c, fit->coefficients + (real_kernel * fit->segments + points->segment[run]) * TERMS,
+           sizeof c);
     int64_t end = points->run_end[run];
 #pragma omp simd
     for (int64_t k = begin; k < end; k++) {

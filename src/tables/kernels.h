@@ -24,13 +24,13 @@ double low_modes_estimate(const Box *box, double frequency);
 
 // A lane is the real or imaginary part of a kernel: lane = parts kernel + part.
 typedef struct {
-  int parts;
-  int64_t lanes, first_segment, segments;
+  int scalar_width;
+  int64_t real_kernels, first_segment, segments;
   double *coefficients; // [lane][segment][power]
 } KernelFit;
 
 // Covers all modes above the low ones, at the frequency that `green` is tuned to.
-bool kernel_fit(Pool *pool, const Box *box, Green *green, int parts, int64_t modes,
+bool kernel_fit(Pool *pool, const Box *box, Green *green, int scalar_width, int64_t modes,
                 const LowModes *low, KernelFit *fit);
 
 // Rising values of k2, prepared once for all lanes.
@@ -43,7 +43,7 @@ typedef struct {
 FitPoints fit_points_new(Pool *pool, int64_t capacity);
 void fit_points_set(FitPoints *points, const KernelFit *fit, const double *k2, int64_t count);
 // out[k] = weights[k] times the lane's value at point k.
-void kernel_fit_evaluate(const KernelFit *fit, int64_t lane, const FitPoints *points,
+void kernel_fit_evaluate(const KernelFit *fit, int64_t real_kernel, const FitPoints *points,
                          const double *weights, double *out);
 // The range of k2 that a fit covers.
 void kernel_range(const Box *box, int64_t modes, const LowModes *low, double range[2]);

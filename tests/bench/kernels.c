@@ -27,12 +27,12 @@ static double *noise(Pool *pool, int64_t count) {
   return values;
 }
 
-static void time_zgemm(const Team *team, Pool *pool) {
+static void time_zgemm(const Communicator *comm, Pool *pool) {
   const int64_t n = 1500;
   double *a = noise(pool, 2 * n * n), *c = noise(pool, 2 * n * n), best = INFINITY;
-  BEST_OF(5, best, (linalg_product(2, n, a, a, c), team_max(team, 0)))
-  if (team->rank == 0)
-    printf("%g\n", 8e-9 * pow((double)n, 3) * team->size / best);
+  BEST_OF(5, best, (linalg_product(2, n, a, a, c), comm_max(comm, 0)))
+  if (comm->rank == 0)
+    printf("%g\n", 8e-9 * pow((double)n, 3) * comm->size / best);
 }
 
 // Seconds for one sequence, out of a batch that stays in the cache, with the best plan.
@@ -63,36 +63,37 @@ static double bare_transforms(Pool *pool, const Mesh *mesh, bool as_complex) {
       total += (sines + ((axis ? k : mesh->lines[k].plane) < box->sheet_count ? cosines : sines)) *
                (double)(axis ? box->cells[0] + 1 : 1);
   }
-  return total * mesh->parts;
+  return total * mesh->scalar_width;
 }
 
 static bool time_product(Solver *solver, Pool *pool, int64_t count, Error *error) {
-  double *x = noise(pool, solver->share.length * count), best = INFINITY;
-  double *y = noise(pool, solver->share.length * count);
-  BEST_OF(solver->share.count > 100000 ? 5 : 100, best, solver_multiply(solver, count, x, y, error))
-  printf("%g %g %g\n", best / (double)count, bare_transforms(pool, solver->share.mesh, false),
-         bare_transforms(pool, solver->share.mesh, true));
+  double *x = noise(pool, solver->partition.length * count), best = INFINITY;
+  double *y = noise(pool, solver->partition.length * count);
+  BEST_OF(solver->partition.count > 100000 ? 5 : 100, best,
+          solver_multiply(solver, count, x, y, error))
+  printf("%g %g %g\n", best / (double)count, bare_transforms(pool, solver->partition.mesh, false),
+         bare_transforms(pool, solver->partition.mesh, true));
   return error_free(error);
 }
 
 static bool time_sparse(const Solver *solver, Pool *pool, int64_t count, Error *error) {
-  double *x = noise(pool, solver->share.length * count);
-  double *y = noise(pool, solver->share.length * count);
+  double *x = noise(pool, solver->partition.length * count);
+  double *y = noise(pool, solver->partition.length * count);
   for (int spread = 0; spread < 2; spread++) {
     Preconditioner inverse;
     double factor = INFINITY, apply = INFINITY;
-    if (preconditioner_init(&inverse, &solver->share, spread, count, error))
+    if (preconditioner_init(&inverse, &solver->partition, spread, count, error))
       BEST_OF(2, factor, preconditioner_tune(&inverse, solver->frequency, error))
     if (error_free(error))
       BEST_OF(5, apply, preconditioner_apply(&inverse, count, x, y, error))
     preconditioner_free(&inverse);
-    if (solver->share.team->rank == 0)
+    if (solver->partition.comm->rank == 0)
       printf("%g %g\n", factor, apply);
   }
   return error_free(error);
 }
 
-static bool time_board(const Team *team, Pool *pool, const char *what, const char *path,
+static bool time_board(const Communicator *comm, Pool *pool, const char *what, const char *path,
                        Error *error) {
   Files files = {0};
   Board board = {0};
@@ -107,7 +108,7 @@ static bool time_board(const Team *team, Pool *pool, const char *what, const cha
       board_read(root, &(Scope){0}, &files, NULL, &board, error) &&
       layout_build(&board, 1, 1, NULL, &layout, error) &&
       mesh_build(&layout, mesh_is_better_transposed(&layout), &mesh, error) &&
-      solver_init(&solver, team, &mesh, (SolverOptions){.modes = 32, .profile = &profile}, error);
+      solver_init(&solver, comm, &mesh, (SolverOptions){.modes = 32, .profile = &profile}, error);
   int64_t count = min64(layout.gap_count, KRYLOV_MOST_VECTORS);
   if (ok) {
     solver_tune(&solver, board.frequencies.items[board.frequencies.count / 2], false);
@@ -125,15 +126,15 @@ static bool time_board(const Team *team, Pool *pool, const char *what, const cha
 int main(int count, char **words) {
   MPI_Init(&count, &words);
   linalg_limit_threads();
-  Team team = team_duplicate(MPI_COMM_WORLD);
+  Communicator comm = comm_duplicate(MPI_COMM_WORLD);
   Pool pool = {0};
   Error error = {0};
   if (count < 3)
-    time_zgemm(&team, &pool);
-  else if (!time_board(&team, &pool, words[1], words[2], &error))
+    time_zgemm(&comm, &pool);
+  else if (!time_board(&comm, &pool, words[1], words[2], &error))
     fprintf(stderr, "%s\n", error.text);
   pool_free(&pool);
-  team_free(&team);
+  comm_free(&comm);
   MPI_Finalize();
   return (int)error.status;
 }

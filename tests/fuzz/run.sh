@@ -13,7 +13,7 @@ mkdir -p "$work/corpus"
 clang -std=c11 -O1 -g -D_GNU_SOURCE -D__SANITIZE_ADDRESS__ -DPARSER="\"$parser\"" -Isrc \
   -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
   -ffunction-sections -Wl,--gc-sections \
-  tests/fuzz/*.c src/{support,input,board,mesh}/*.c -lyaml -lm -o "$work/fuzzer"
+  tests/fuzz/*.c src/{support,input,sonnet,board,layout,mesh}/*.c -lyaml -lm -o "$work/fuzzer"
 
 # The budget is CPU time, so that a busy machine does not shorten the search.
 status=0

@@ -1,8 +1,8 @@
 #include "targets.h"
 
-#include "input/sonnet.h"
 #include "input/yaml_reader.h"
 #include "mesh/mesh.h"
+#include "sonnet/sonnet.h"
 
 #include <assert.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 // Tests of the Sonnet reader are edits of one small project, and what they must lead to.
 #pragma once
 
-#include "input/sonnet.h"
-#include "mesh/layout.h"
+#include "layout/layout.h"
+#include "sonnet/sonnet.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 // The samples of board format 1 keep their meaning. Expected values are the files' own, in SI.
 #include "input/yaml_reader.h"
-#include "mesh/layout.h"
+#include "layout/layout.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,5 +1,5 @@
 // The transform of any length against the sum that defines it.
-#include "solvers/dft.h"
+#include "transforms/dft.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -3,7 +3,7 @@
 #include "layered_box.h"
 
 #include "external/linalg.h"
-#include "solvers/fill.h"
+#include "operator/fill.h"
 #include "solvers/solver.h"
 
 #include <string.h>
@@ -138,33 +138,33 @@ static void compare_matrices(const char *board, int64_t modes, double bound) {
   meshed_read(&meshed, board, 1);
   const Mesh *mesh = &meshed.mesh;
   const Complex *expected = summed_matrix(mesh, modes, &meshed.files.pool);
-  Team team = team_duplicate(MPI_COMM_WORLD);
+  Communicator comm = comm_duplicate(MPI_COMM_WORLD);
   Error error = {0};
   Profile profile = {0};
   Tiles tiles;
-  assert_true(tiles_create(&tiles, &team, mesh->count, mesh->parts, &error));
+  assert_true(tiles_create(&tiles, &comm, mesh->count, mesh->scalar_width, &error));
   assert_true(fill_matrix(&tiles, mesh, modes, FREQUENCY, &profile, &error));
   for (int64_t k = 0; k < tiles.rows.count * tiles.columns.count; k++)
     compare_entry(mesh, bound, expected, tiles_global(&tiles.rows, k % tiles.rows.count),
                   tiles_global(&tiles.columns, k / tiles.rows.count),
-                  scalar_get(tiles.values, mesh->parts, k));
+                  scalar_get(tiles.values, mesh->scalar_width, k));
   tiles_free(&tiles);
 
   Solver solver;
-  assert_true(solver_init(&solver, &team, mesh,
+  assert_true(solver_init(&solver, &comm, mesh,
                           (SolverOptions){.modes = modes, .profile = &profile}, &error));
   solver_tune(&solver, FREQUENCY, false);
   for (int64_t column = 0; column < mesh->count; column++) {
     double unit[2 * MOST_UNKNOWNS] = {0}, product[2 * MOST_UNKNOWNS];
-    unit[mesh->parts * column] = 1;
-    assert_true(
-        solver_multiply(&solver, 1, unit + mesh->parts * solver.share.begin, product, &error));
-    for (int64_t k = 0; k < solver.share.count; k++)
-      compare_entry(mesh, bound, expected, solver.share.begin + k, column,
-                    scalar_get(product, mesh->parts, k));
+    unit[mesh->scalar_width * column] = 1;
+    assert_true(solver_multiply(&solver, 1, unit + mesh->scalar_width * solver.partition.begin,
+                                product, &error));
+    for (int64_t k = 0; k < solver.partition.count; k++)
+      compare_entry(mesh, bound, expected, solver.partition.begin + k, column,
+                    scalar_get(product, mesh->scalar_width, k));
   }
   solver_free(&solver);
-  team_free(&team);
+  comm_free(&comm);
   meshed_free(&meshed);
 }
 

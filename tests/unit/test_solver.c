@@ -12,23 +12,23 @@ enum { GAPS = 3 };
 // Fills the gaps' admittances over -j.
 static bool solve(const Mesh *mesh, SolverOptions options, double tolerance, double *admittances,
                   bool *fell_back, Error *error) {
-  Team team = team_duplicate(MPI_COMM_WORLD);
+  Communicator comm = comm_duplicate(MPI_COMM_WORLD);
   Profile profile = {0};
   options.modes = 8;
   options.profile = &profile;
   options.stop = &(Stop){0};
   Solver solver;
-  assert_true(solver_init(&solver, &team, mesh, options, error));
-  double *block = NEW(&solver.pool, double, GAPS *solver.share.length);
-  double *x = NEW(&solver.pool, double, GAPS *solver.share.length);
+  assert_true(solver_init(&solver, &comm, mesh, options, error));
+  double *block = NEW(&solver.pool, double, GAPS *solver.partition.length);
+  double *x = NEW(&solver.pool, double, GAPS *solver.partition.length);
   solver_tune(&solver, 12e9, false);
-  share_drives(&solver.share, 0, GAPS, block);
+  partition_drives(&solver.partition, 0, GAPS, block);
   bool ok = solver_solve(&solver, GAPS, tolerance, false, block, x, error);
-  share_drives(&solver.share, 0, GAPS, block);
-  share_products(&solver.share, 'T', block, GAPS, x, GAPS, admittances);
+  partition_drives(&solver.partition, 0, GAPS, block);
+  partition_products(&solver.partition, 'T', block, GAPS, x, GAPS, admittances);
   *fell_back = solver.fell_back;
   solver_free(&solver);
-  team_free(&team);
+  comm_free(&comm);
   return ok;
 }
 
@@ -43,7 +43,8 @@ static bool compare_with_lu(const char *board, int64_t refine, SolverOptions opt
   assert_true(solve(&meshed.mesh, (SolverOptions){.dense = true}, 0, expected, &fell_back, &error));
   assert_true(solve(&meshed.mesh, options, tolerance, found, &fell_back, &error));
   for (int64_t k = 0; k < COUNT_OF(found); k++)
-    assert_close(found[k], expected[k], 1e-7 * cabs(scalar_get(expected, meshed.mesh.parts, 0)));
+    assert_close(found[k], expected[k],
+                 1e-7 * cabs(scalar_get(expected, meshed.mesh.scalar_width, 0)));
   meshed_free(&meshed);
   return fell_back;
 }

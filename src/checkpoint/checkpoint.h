@@ -1,0 +1,44 @@
+// The folder OUTPUT.work, in which the first rank of each group saves work as it finishes. Every
+// attempt writes new files, so a torn record can only be the last of its file. All functions are
+// local, and do nothing for a checkpoint without a folder.
+#pragma once
+
+#include "checkpoint/journal.h"
+
+typedef struct {
+  const char *folder; // NULL if nothing is saved
+  uint64_t fingerprint;
+  bool resume, locked, writing;
+  int rank, lock, journal;
+  double synced; // on clock_seconds
+} Checkpoint;
+
+// On one rank. Makes the folder and keeps other runs out of it. When resuming, refuses work that
+// has another fingerprint.
+bool checkpoint_claim(Checkpoint *checkpoint, Error *error);
+// On that rank. Removes all saved work, and returns how many files it was in.
+int64_t checkpoint_clear(Checkpoint *checkpoint);
+// On every rank, after its last item.
+void checkpoint_end_journal(Checkpoint *checkpoint);
+// After that. The folder goes if it holds no work.
+void checkpoint_close(Checkpoint *checkpoint);
+
+bool checkpoint_save(Checkpoint *checkpoint, const WorkItem *item, Error *error);
+// Samples are large, and of no use once their case is saved.
+void checkpoint_drop_samples(const Checkpoint *checkpoint, int64_t case_number);
+
+// Goes through what earlier attempts saved; through nothing unless the run resumes.
+typedef struct {
+  Pool pool, values;
+  uint64_t fingerprint;
+  const char **paths;
+  int64_t count, next, foreign, newer; // the last two count records that were passed over
+  FILE *file;
+} Recall;
+
+// The samples of one case, and all items but samples.
+Recall recall_samples(const Checkpoint *checkpoint, int64_t case_number);
+Recall recall_results(const Checkpoint *checkpoint);
+// The item is valid until the next call.
+bool recall_next(Recall *recall, WorkItem *item);
+void recall_free(Recall *recall);

@@ -1,0 +1,33 @@
+// The format of saved work: files of checksummed records, which are only ever appended to.
+// docs/result-format.md describes it.
+#pragma once
+
+#include "support/pool.h"
+
+#include <stdio.h>
+
+// The numbers are stored.
+typedef enum {
+  WORK_PLAN = 1,     // what was chosen automatically for this case and those after it
+  WORK_POINTS = 2,   // rows of results, from `point` on
+  WORK_CURRENTS = 3, // at the frequency of currents numbered `point`
+  WORK_SAMPLE = 4,   // a full solve of an unfinished adaptive sweep
+} WorkItemKind;
+
+// A finished work item. A case is a study's variant, or a level of a convergence test.
+typedef struct {
+  int64_t kind, case_number, point, count;
+  const double *values;
+} WorkItem;
+
+// Sets errno on failure.
+bool journal_append(int descriptor, uint64_t fingerprint, const WorkItem *item);
+
+typedef enum {
+  JOURNAL_ITEM,
+  JOURNAL_END,  // or a torn or damaged record, after which nothing is read
+  JOURNAL_NEWER // a record of a later release
+} JournalEntry;
+
+// The item's values are allocated from the pool.
+JournalEntry journal_read(FILE *file, Pool *pool, uint64_t *fingerprint, WorkItem *item);

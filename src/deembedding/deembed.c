@@ -1,0 +1,138 @@
+#include "deembedding/deembed.h"
+
+#include "deembedding/calibration.h"
+#include "external/linalg.h"
+
+#include <string.h>
+
+// Currents are scaled by this impedance, so that a chain matrix has entries of like size.
+static const double BALANCE = 50;
+enum { TAYLOR_TERMS = 14 };
+
+bool walls_init(Walls *walls, Pool *pool, const Board *board) {
+  *walls = (Walls){.board = board};
+  int64_t most = 0;
+  for (int wall = 0; wall < WALL_COUNT; wall++) {
+    for (int64_t gap = 0; gap < board->gap_count; gap++)
+      if (board->gaps[gap].wall == wall)
+        PUSH(pool, int64_t, walls->gaps[wall], walls->count[wall], gap);
+    int64_t size = walls->count[wall] * walls->count[wall];
+    walls->offset[wall + 1] = walls->offset[wall] + CALIBRATION_MATRICES * size;
+    most = max64(most, size);
+  }
+  walls->work = NEW(pool, Complex, 12 * most);
+  return !pool->failed;
+}
+
+// The exponential of a matrix that has been halved `halvings` times.
+static void exponential(int64_t n, const Complex *small, int halvings, Complex *result,
+                        Complex *work) {
+  memset(work, 0, (size_t)(n * n) * sizeof *work);
+  for (int term = TAYLOR_TERMS; term > 0; term--) {
+    for (int64_t k = 0; k < n * n; k++)
+      result[k] = work[k] / term + (k % (n + 1) == 0);
+    linalg_product(2, n, small, result, work);
+  }
+  for (; halvings > 0; halvings--) {
+    linalg_product(2, n, result, result, work);
+    memcpy(result, work, (size_t)(n * n) * sizeof *work);
+  }
+}
+
+// Takes voltages and balanced currents from the wall to `length` along the lines.
+static const Complex *chain_matrix(const Walls *walls, int64_t n, const Complex *matrices,
+                                   double frequency, double length) {
+  Complex *slope = walls->work, *chain = slope + 4 * n * n;
+  Complex factor = -J * 2 * PI * frequency * length;
+  memset(slope, 0, (size_t)(4 * n * n) * sizeof *slope);
+  double norm = 0;
+  for (int64_t k = 0; k < n * n; k++) {
+    Complex *block = slope + k / n * 2 * n + k % n;
+    block[2 * n * n] = factor * matrices[LINE_INDUCTANCE * n * n + k] / BALANCE;
+    block[n] = factor * matrices[LINE_CAPACITANCE * n * n + k] * BALANCE;
+    norm += abs2(block[2 * n * n]) + abs2(block[n]);
+  }
+  int halvings = 0;
+  frexp(2 * sqrt(norm), &halvings);
+  for (int64_t k = 0; k < 4 * n * n && halvings > 0; k++)
+    slope[k] *= ldexp(1, -halvings);
+  exponential(2 * n, slope, halvings, chain, chain + 4 * n * n);
+  return chain;
+}
+
+static void move_plane(const Walls *walls, int wall, const Complex *chain, GapStates state) {
+  const int64_t *gaps = walls->gaps[wall], n = walls->count[wall];
+  Complex *before = walls->work;
+  for (int64_t k = 0; k < n; k++) {
+    before[k] = state.voltages[gaps[k]];
+    before[n + k] = state.currents[gaps[k]] * BALANCE;
+    state.voltages[gaps[k]] = state.currents[gaps[k]] = 0;
+  }
+  for (int64_t column = 0; column < 2 * n; column++)
+    for (int64_t k = 0; k < n; k++) {
+      state.voltages[gaps[k]] += chain[column * 2 * n + k] * before[column];
+      state.currents[gaps[k]] += chain[column * 2 * n + n + k] * before[column] / BALANCE;
+    }
+}
+
+void walls_deembed(const Walls *walls, const Complex *calibration, double frequency,
+                   GapStates states) {
+  int64_t total = walls->board->gap_count;
+  for (int wall = 0; wall < WALL_COUNT; wall++) {
+    const int64_t *gaps = walls->gaps[wall], n = walls->count[wall];
+    const Complex *matrices = calibration + walls->offset[wall];
+    double length = walls->board->planes[wall];
+    const Complex *chain =
+        n > 0 && length > 0 ? chain_matrix(walls, n, matrices, frequency, length) : NULL;
+    for (int64_t column = 0; column < total; column++) {
+      GapStates state = {states.voltages + column * total, states.currents + column * total};
+      for (int64_t k = 0; k < n * n; k++)
+        state.currents[gaps[k % n]] -= J * 2 * PI * frequency *
+                                       matrices[GAP_CAPACITANCE * n * n + k] *
+                                       state.voltages[gaps[k / n]];
+      if (chain)
+        move_plane(walls, wall, chain, state);
+    }
+  }
+}
+
+// What an admittance matrix of the wall presents between a port's plus and minus side.
+static Complex port_admittance(const Walls *walls, int wall, int64_t port, const Complex *matrix) {
+  const int64_t *gaps = walls->gaps[wall], n = walls->count[wall];
+  Complex sides[2][2] = {{0}};
+  for (int64_t k = 0; k < n * n; k++) {
+    const Gap *a = &walls->board->gaps[gaps[k / n]], *b = &walls->board->gaps[gaps[k % n]];
+    if (a->terminal == port && b->terminal == port)
+      sides[a->returning][b->returning] += matrix[k];
+  }
+  return sides[1][1] == 0 ? sides[0][0]
+                          : (sides[0][0] * sides[1][1] - sides[0][1] * sides[1][0]) /
+                                (sides[0][0] + sides[1][1] + sides[0][1] + sides[1][0]);
+}
+
+// The wall of all the port's gaps, or -1.
+static int wall_of(const Board *board, int64_t port) {
+  int wall = WALL_COUNT;
+  for (const Gap *gap = board->gaps; gap < board->gaps + board->gap_count; gap++)
+    if (gap->terminal == port)
+      wall = wall == WALL_COUNT || wall == gap->wall ? gap->wall : -1;
+  return wall == WALL_COUNT ? -1 : wall;
+}
+
+void walls_describe(const Walls *walls, const Complex *calibration, int64_t port,
+                    Complex *impedance, Complex *permittivity) {
+  int wall = wall_of(walls->board, port);
+  *impedance = *permittivity = NAN * (1 + J);
+  if (wall < 0)
+    return;
+  int64_t n = walls->count[wall];
+  const Complex *matrices = calibration + walls->offset[wall];
+  Complex *reluctance = walls->work + n * n;
+  memcpy(walls->work, matrices + LINE_INDUCTANCE * n * n, (size_t)(n * n) * sizeof *matrices);
+  if (!linalg_invert(n, walls->work, reluctance))
+    return;
+  Complex inductance = 1 / port_admittance(walls, wall, port, reluctance);
+  Complex capacitance = port_admittance(walls, wall, port, matrices + LINE_CAPACITANCE * n * n);
+  *impedance = csqrt(inductance / capacitance);
+  *permittivity = square(LIGHT_SPEED) * inductance * capacitance;
+}

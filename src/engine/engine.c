@@ -1,0 +1,289 @@
+#include "engine/engine.h"
+
+#include "deembedding/calibrator.h"
+#include "engine/currents.h"
+#include "lowfrequency/statics.h"
+#include "network/terminals.h"
+#include "sweep/adaptive.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// The relative residual of a full solve. The admittances' error is about its square.
+static const double DIRECT_TOLERANCE = 1e-6;
+static const double IMPRECISE_ABOVE = 1e-4;
+
+struct Engine {
+  const Communicator *group;
+  const Stop *stop;
+  Profile *profile;
+  NodeTables tables;
+  Calibrator calibrator;
+  // The rest belongs to the loaded model.
+  Pool pool;
+  Model model;
+  Settings settings;
+  Mesh mesh;
+  Solver solver;
+  Statics *statics;
+  Terminals terminals;
+  GapStates states;
+  Complex *weights, *s;
+  double *x, *residuals, *products;
+};
+
+// The walls' calibration at some frequencies.
+typedef struct {
+  Pool pool;
+  Engine *engine;
+  Values frequencies;
+  Complex *values; // NULL without de-embedding
+  bool *resonant;
+} Calibrated;
+
+Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile, Error *error) {
+  Engine *engine = calloc(1, sizeof *engine);
+  if (!comm_all_ok(group, engine || FAIL(error, STATUS_FAILED, "out of memory"), error)) {
+    free(engine);
+    return NULL;
+  }
+  *engine = (Engine){.group = group, .stop = stop, .profile = profile};
+  return engine;
+}
+
+static void unload(Engine *engine) {
+  statics_free(engine->statics);
+  engine->statics = NULL;
+  solver_free(&engine->solver);
+  mesh_free(&engine->mesh);
+  pool_free(&engine->pool);
+}
+
+void engine_free(Engine *engine) {
+  if (!engine)
+    return;
+  unload(engine);
+  node_tables_free(&engine->tables);
+  calibrator_free(&engine->calibrator);
+  free(engine);
+}
+
+static bool allocate(Engine *engine, Error *error) {
+  Pool *pool = &engine->pool;
+  int64_t gaps = engine->model.layout->gap_count, size = gaps * gaps;
+  terminals_init(&engine->terminals, pool, engine->model.board);
+  engine->states = (GapStates){NEW(pool, Complex, size), NEW(pool, Complex, size)};
+  engine->weights = NEW(pool, Complex, size);
+  engine->s = NEW(pool, Complex, size);
+  engine->products = NEW(pool, double, 4 * size);
+  engine->x = NEW(pool, double, gaps * engine->solver.partition.length);
+  engine->residuals = NEW(pool, double, gaps * engine->solver.partition.length);
+  return pool_check(pool, error) &&
+         (!engine->settings.deembed ||
+          calibrator_load(&engine->calibrator, &engine->model, engine->mesh.scalar_width,
+                          engine->settings.modes, error));
+}
+
+bool engine_load(Engine *engine, const Model *model, const Settings *settings, Error *error) {
+  double since = clock_seconds();
+  unload(engine);
+  engine->model = *model;
+  engine->settings = *settings;
+  const Layout *layout = model->layout;
+  bool transposed = mesh_is_better_transposed(layout);
+  SolverOptions options = {settings->solver == SOLVER_DENSE,
+                           settings->may_fall_back,
+                           preconditioner_spreads(layout_metal_cells(layout), engine->group->size),
+                           settings->modes,
+                           engine->stop,
+                           engine->profile};
+  bool ok =
+      comm_all_ok(engine->group, mesh_build(layout, transposed, &engine->mesh, error), error) &&
+      solver_init(&engine->solver, engine->group, &engine->mesh, options, error) &&
+      comm_all_ok(engine->group, allocate(engine, error), error);
+  profile_lap(engine->profile, STAGE_MESH, &since);
+  return ok;
+}
+
+static bool calibrate_walls(Engine *engine, const Communicator *comm, Values frequencies,
+                            Calibrated *calibrated, Error *error) {
+  *calibrated = (Calibrated){.engine = engine, .frequencies = frequencies};
+  if (!engine->settings.deembed)
+    return true;
+  double since = clock_seconds();
+  Pool *pool = &calibrated->pool;
+  calibrated->values =
+      NEW(pool, Complex, frequencies.count * calibrator_width(&engine->calibrator));
+  calibrated->resonant = NEW(pool, bool, frequencies.count);
+  bool ok = comm_all_ok(comm, pool_check(pool, error), error) &&
+            calibrator_sweep(&engine->calibrator, comm, frequencies, engine->settings.tolerance,
+                             calibrated->values, calibrated->resonant, error);
+  profile_lap(engine->profile, STAGE_STANDARDS, &since);
+  return ok;
+}
+
+static const Complex *calibration_at(const Calibrated *calibrated, int64_t point) {
+  return calibrated->values
+             ? calibrated->values + point * calibrator_width(&calibrated->engine->calibrator)
+             : NULL;
+}
+
+static bool terminate(void *context, int64_t point, GapStates states, Complex *s,
+                      Complex *weights) {
+  const Calibrated *calibrated = context;
+  const Engine *engine = calibrated->engine;
+  double frequency = calibrated->frequencies.items[point];
+  if (calibrated->values)
+    walls_deembed(&engine->calibrator.walls, calibration_at(calibrated, point), frequency, states);
+  return terminals_solve(&engine->terminals, frequency, states, s, weights);
+}
+
+// Starts a result with all that the walls' calibration gives.
+static void begin_result(const Calibrated *calibrated, int64_t point, PointResult *result) {
+  const Engine *engine = calibrated->engine;
+  result->error = result->seconds = 0;
+  result->cautions = calibrated->values && calibrated->resonant[point] ? CAUTION_STANDARD : 0;
+  for (int64_t port = 0; port < engine->model.board->port_count; port++) {
+    result->line_impedance[port] = result->permittivity[port] = NAN * (1 + J);
+    if (calibrated->values)
+      walls_describe(&engine->calibrator.walls, calibration_at(calibrated, point), port,
+                     result->line_impedance + port, result->permittivity + port);
+  }
+}
+
+// Y = -j (B' X + X' R) is stationary: an error in X enters it squared.
+static bool solve_plainly(Engine *engine, double frequency, PointResult *result, Error *error) {
+  Solver *solver = &engine->solver;
+  const Partition *partition = &solver->partition;
+  int64_t gaps = engine->model.layout->gap_count;
+  int scalar_width = engine->mesh.scalar_width;
+  solver_tune(solver, frequency, false);
+  partition_drives(partition, 0, gaps, engine->residuals);
+  if (!solver_solve(solver, gaps, DIRECT_TOLERANCE, false, engine->residuals, engine->x, error))
+    return false;
+  double *correction = engine->products, *flows = correction + 2 * gaps * gaps;
+  partition_products(partition, 'T', engine->x, gaps, engine->residuals, gaps, correction);
+  partition_drives(partition, 0, gaps, engine->residuals);
+  partition_products(partition, 'T', engine->residuals, gaps, engine->x, gaps, flows);
+  for (int64_t k = 0; k < gaps * gaps; k++) {
+    engine->states.voltages[k] = k % (gaps + 1) == 0;
+    engine->states.currents[k] =
+        -J * (scalar_get(flows, scalar_width, k) + scalar_get(correction, scalar_width, k));
+  }
+  result->solved = true;
+  result->error = fmax(loop_rounding(engine->model.layout, frequency),
+                       solver->options.dense ? 0 : DIRECT_TOLERANCE);
+  result->cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
+  return true;
+}
+
+static bool solve_statically(Engine *engine, double frequency, PointResult *result, Error *error) {
+  StaticsOutcome outcome;
+  if (!statics_solve(&engine->statics, &engine->solver, frequency, engine->states, engine->x,
+                     &outcome, error))
+    return false;
+  result->solved = outcome.solved;
+  result->error = outcome.error;
+  result->cautions |= outcome.error > IMPRECISE_ABOVE ? CAUTION_PRECISION : 0;
+  return true;
+}
+
+// Leaves the states' solutions in x, and their weights for each port.
+static bool solve_in_full(Calibrated *calibrated, int64_t point, PointResult *result,
+                          Error *error) {
+  Engine *engine = calibrated->engine;
+  double start = clock_seconds(), frequency = calibrated->frequencies.items[point];
+  if (!(statics_needed(engine->model.layout, frequency) ? solve_statically : solve_plainly)(
+          engine, frequency, result, error))
+    return false;
+  engine->profile->full_solves += result->solved;
+  result->seconds = clock_seconds() - start;
+  bool ok = terminate(calibrated, point, engine->states, result->s, engine->weights) ||
+            FAIL(error, STATUS_FAILED,
+                 "the circuit has no unique solution at %g Hz; check the components", frequency);
+  return comm_all_ok(engine->group, ok, error);
+}
+
+bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Error *error) {
+  Calibrated calibrated;
+  Values frequency = {engine->model.frequencies.items + point, 1};
+  bool ok = calibrate_walls(engine, engine->group, frequency, &calibrated, error);
+  if (ok)
+    begin_result(&calibrated, 0, result);
+  ok = ok && solve_in_full(&calibrated, 0, result, error);
+  pool_free(&calibrated.pool);
+  return ok;
+}
+
+// The groups take runs of points, each of which builds on the vectors of the one before.
+static bool sweep_statically(Calibrated *calibrated, const RankGroups *groups, int64_t count,
+                             PointResult *results, Error *error) {
+  Engine *engine = calibrated->engine;
+  int64_t ports = engine->model.board->port_count;
+  bool ok = true;
+  for (int64_t k = count - 1; k >= 0 && ok; k--)
+    if (k * groups->count / count == groups->index)
+      ok = comm_all_ok(engine->group,
+                       !stop_wanted(engine->stop) || FAIL(error, STATUS_STOPPED, "stopped early"),
+                       error) &&
+           solve_in_full(calibrated, k, &results[k], error);
+  statics_free(engine->statics);
+  engine->statics = NULL;
+  ok = comm_all_ok(&groups->all, ok, error);
+  for (int64_t k = 0; k < count && ok; k++) {
+    int owner = rank_groups_leader(groups, (int)(k * groups->count / count));
+    PointResult theirs = results[k];
+    comm_broadcast(&groups->all, owner, &theirs, sizeof theirs);
+    comm_broadcast(&groups->all, owner, results[k].s, ports * ports * (int64_t)sizeof(Complex));
+    theirs.s = results[k].s;
+    theirs.line_impedance = results[k].line_impedance;
+    theirs.permittivity = results[k].permittivity;
+    results[k] = theirs;
+  }
+  return ok;
+}
+
+bool engine_sweep(Engine *engine, const RankGroups *groups, const SweepHooks *hooks,
+                  PointResult *results, Error *error) {
+  Values all = engine->model.frequencies;
+  int64_t low = 0;
+  while (low < all.count && statics_needed(engine->model.layout, all.items[low]))
+    low++;
+  Calibrated calibrated;
+  bool ok = calibrate_walls(engine, &groups->all, all, &calibrated, error);
+  for (int64_t k = 0; k < all.count && ok; k++)
+    begin_result(&calibrated, k, &results[k]);
+  ok = ok && sweep_statically(&calibrated, groups, low, results, error);
+  AdaptiveSweep sweep = {.groups = groups,
+                         .solver = &engine->solver,
+                         .tables = &engine->tables,
+                         .keep_tables = engine->settings.keep_tables,
+                         .frequencies = {all.items + low, all.count - low},
+                         .first_point = low,
+                         .ports = engine->model.board->port_count,
+                         .tolerance = engine->settings.tolerance,
+                         .hooks = hooks,
+                         .terminate = terminate,
+                         .context = &calibrated};
+  ok = ok && (low == all.count || adaptive_sweep(&sweep, results + low, error));
+  pool_free(&calibrated.pool);
+  return ok;
+}
+
+bool engine_currents(Engine *engine, double frequency, Complex *currents, Error *error) {
+  const Mesh *mesh = &engine->mesh;
+  int64_t gaps = mesh->layout->gap_count;
+  Calibrated calibrated;
+  bool ok = calibrate_walls(engine, engine->group, (Values){&frequency, 1}, &calibrated, error) &&
+            solve_in_full(&calibrated, 0, &(PointResult){.s = engine->s}, error);
+  double *whole = NEW(&calibrated.pool, double, gaps * mesh->count * mesh->scalar_width);
+  ok = ok && comm_all_ok(engine->group, pool_check(&calibrated.pool, error), error);
+  if (ok)
+    partition_collect(&engine->solver.partition, engine->x, gaps, whole);
+  for (int64_t port = 0; ok && engine->group->rank == 0 && port < engine->model.board->port_count;
+       port++)
+    currents_on_cells(mesh, whole, engine->weights + port * gaps,
+                      currents + 2 * port * mesh->cell_count);
+  pool_free(&calibrated.pool);
+  return ok;
+}

@@ -1,0 +1,57 @@
+// The state shared by the steps that turn a board into a layout.
+#pragma once
+
+#include "layout/layout.h"
+#include "layout/raster.h"
+
+// One cell of a via in one layer of the stack.
+typedef struct {
+  int64_t cell, layer, order;
+  uint16_t conductor;
+  bool ends_below, ends_above;
+} ViaCell;
+
+typedef struct {
+  Pool pool; // for what ends with the build
+  const Board *board;
+  Layout *layout;
+  int64_t refine;
+  double top_frequency;
+  Notes *notes;
+  Error *error;
+  Lattice lattice;
+  uint16_t **sheets; // per level of the stack; NULL where there is no metal
+  ViaCell *pieces;
+  int64_t piece_count, empty_shapes;
+} Builder;
+
+static inline bool builder_ok(const Builder *builder) {
+  return pool_check(&builder->pool, builder->error) &&
+         pool_check(&builder->layout->pool, builder->error) && error_free(builder->error);
+}
+
+// stack.c
+bool split_stack(Builder *builder);
+// The stack's level of a thick metal's sheet, counted from the level that it is drawn on.
+int64_t sheet_level(const Layout *layout, int64_t level, const Metal *metal, int64_t sheet);
+// The top of the piece that starts at `from`, in a via from `low` to `high`.
+int64_t via_piece_end(const Builder *builder, int64_t low, int64_t from, int64_t high);
+
+// layout.c
+// Sets the cells of the runs on a level of the stack. A pad leaves metal as it is.
+void paint_runs(Builder *builder, int64_t level, Runs runs, uint16_t value, bool pad);
+// An error, or a warning if the board allows it.
+void report_empty_shape(Builder *builder, Place place);
+
+// vias.c
+void paint_pads(Builder *builder);
+// Joins two sheets of thick metal at a cell of their rim.
+void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, const Metal *metal);
+// Adds the board's vias, and turns all pieces into planes.
+void build_via_planes(Builder *builder);
+
+// feeds.c
+void place_feeds(Builder *builder);
+
+// snapping.c
+void warn_of_snapping(Builder *builder);

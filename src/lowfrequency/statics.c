@@ -1,0 +1,351 @@
+#include "lowfrequency/statics.h"
+
+#include "external/linalg.h"
+#include "lowfrequency/tree.h"
+#include "solvers/basis.h"
+
+#include <stdlib.h>
+
+// Each gap is driven through this reactance, in ohm, which keeps a short and an open finite.
+static const double SOURCE = 50;
+// Relative residuals: of a twin's solve, and of the result, whose error is the square of that.
+static const double SCALED_TOLERANCE = 1e-5, GOAL = 3e-5;
+enum { MOST_ROUNDS = 40, PATIENCE = 4, MOST_VECTORS_PER_GAP = 40 };
+
+struct Statics {
+  Pool pool;
+  Solver *solver;
+  const Partition *partition;
+  int64_t gaps;
+  Tree tree; // on the first rank, as are the whole vectors
+  double *whole, *whole_part;
+  ScaledBoard scaled[KINDS];
+  Basis bases[KINDS];
+  double *drives[KINDS];    // of the gaps: the loops feel only what is no gradient
+  double *residuals[KINDS]; // these and the next are blocks of a vector per gap
+  double *work[4];          // the last is scratch for one vector
+};
+
+// Takes the tree's part out of `count` vectors with `scalar_width` doubles per value, into `part`.
+static void divide(const Statics *statics, void (*part_of)(const Tree *, const double *, double *),
+                   int scalar_width, int64_t count, double *vectors, double *part) {
+  const Partition *partition = statics->partition;
+  double *real_vector = statics->work[3];
+  for (int64_t column = 0; column < count * scalar_width; column++) {
+    int64_t first = column / scalar_width * scalar_width * partition->count + column % scalar_width;
+    for (int64_t k = 0; k < partition->count; k++)
+      real_vector[k] = vectors[first + k * scalar_width];
+    comm_gather(partition->comm, partition->first, 1, real_vector, statics->whole);
+    if (partition->comm->rank == 0)
+      part_of(&statics->tree, statics->whole, statics->whole_part);
+    comm_scatter(partition->comm, partition->first, 1, statics->whole_part, real_vector);
+    for (int64_t k = 0; k < partition->count; k++)
+      vectors[first + k * scalar_width] -= part[first + k * scalar_width] = real_vector[k];
+  }
+}
+
+static bool prepare(Statics *statics, Solver *solver, Error *error) {
+  const Partition *partition = statics->partition = &solver->partition;
+  const Mesh *mesh = partition->mesh;
+  Pool *pool = &statics->pool;
+  statics->solver = solver;
+  statics->gaps = mesh->layout->gap_count;
+  int64_t size = statics->gaps * partition->length;
+  if (partition->comm->rank == 0) {
+    pool->failed = !tree_init(&statics->tree, mesh);
+    statics->whole = NEW(pool, double, mesh->count);
+    statics->whole_part = NEW(pool, double, mesh->count);
+  }
+  for (int64_t k = 0; k < COUNT_OF(statics->work); k++)
+    statics->work[k] = NEW(pool, double, size);
+  for (int kind = 0; kind < KINDS; kind++) {
+    statics->bases[kind].partition = partition;
+    statics->drives[kind] = NEW(pool, double, size);
+    statics->residuals[kind] = NEW(pool, double, size);
+  }
+  bool ok = comm_all_ok(partition->comm, pool_check(pool, error), error);
+  for (int kind = 0; kind < KINDS && ok; kind++) {
+    ok = scaled_board_init(&statics->scaled[kind], pool, solver, error);
+    partition_drives(partition, 0, statics->gaps, statics->drives[kind]);
+  }
+  if (ok)
+    divide(statics, tree_gradient, mesh->scalar_width, statics->gaps, statics->drives[LOOPS],
+           statics->work[0]);
+  return ok;
+}
+
+void statics_free(Statics *statics) {
+  if (!statics)
+    return;
+  for (int kind = 0; kind < KINDS; kind++) {
+    solver_free(&statics->scaled[kind].solver);
+    pool_free(&statics->bases[kind].pool);
+  }
+  pool_free(&statics->tree.incidence.pool);
+  pool_free(&statics->pool);
+  free(statics);
+}
+
+// The projected system. Its unknowns are the weights of the loops and of the charges, and then the
+// gaps' voltages.
+typedef struct {
+  Pool pool;
+  int64_t size, first[KINDS + 1];
+  double *matrix, *solution, *products, *weights;
+  double *flows; // [vector][gap]: each vector's current in the gaps
+} Projection;
+
+// Enters a vector's field or drive as tested by one basis.
+static void test(const Statics *statics, Kind kind, const double *field, Projection *projection) {
+  const Basis *basis = &statics->bases[kind];
+  int scalar_width = statics->partition->mesh->scalar_width;
+  basis_split(statics->partition, field, 1, statics->work[3]);
+  basis_products(basis, statics->work[3], scalar_width, projection->products, basis->count);
+  comm_sum(statics->partition->comm, projection->products, scalar_width * basis->count);
+}
+
+static void enter_symmetric(const Statics *statics, Kind kind, int64_t column,
+                            Projection *projection) {
+  int scalar_width = statics->partition->mesh->scalar_width;
+  int64_t count = statics->bases[kind].count, size = projection->size;
+  for (int64_t k = 0; k < count; k++) {
+    int64_t row = projection->first[kind] + k;
+    Complex value =
+        projection->products[k] + (scalar_width == 2 ? J * projection->products[count + k] : 0);
+    scalar_set(projection->matrix, scalar_width, column * size + row, value);
+    scalar_set(projection->matrix, scalar_width, row * size + column, value);
+  }
+}
+
+// A loop's field comes from its twin, and is tested with all vectors.
+static bool project_basis(Statics *statics, Kind kind, Projection *projection, Error *error) {
+  const Basis *basis = &statics->bases[kind];
+  Solver *solver = kind == LOOPS ? &statics->scaled[LOOPS].solver : statics->solver;
+  for (int64_t index = 0; index < basis->block_count; index++) {
+    const BasisBlock *block = &basis->blocks[index];
+    for (int64_t k = 0; k < block->count; k++) {
+      basis_widen(statics->partition, block->vectors + k * statics->partition->count, 1,
+                  statics->work[0]);
+      if (!solver_multiply(solver, 1, statics->work[0], statics->work[1], error))
+        return false;
+      for (Kind tested = kind; tested < KINDS; tested++) {
+        test(statics, tested, statics->work[1], projection);
+        enter_symmetric(statics, tested, projection->first[kind] + block->first + k, projection);
+      }
+    }
+  }
+  return true;
+}
+
+// A y - B v = 0 and B' y + v / SOURCE = 1 / SOURCE, with -v as the unknown to keep it symmetric.
+static void project_gaps(const Statics *statics, Projection *projection) {
+  int scalar_width = statics->partition->mesh->scalar_width;
+  int64_t size = projection->size;
+  for (int64_t gap = 0; gap < statics->gaps; gap++) {
+    int64_t column = projection->first[KINDS] + gap;
+    for (Kind kind = LOOPS; kind < KINDS; kind++) {
+      test(statics, kind, statics->drives[kind] + gap * statics->partition->length, projection);
+      enter_symmetric(statics, kind, column, projection);
+    }
+    scalar_set(projection->matrix, scalar_width, column * size + column, -1 / SOURCE);
+    scalar_set(projection->solution, scalar_width, gap * size + column, 1 / SOURCE);
+    for (int64_t k = 0; k < projection->first[KINDS]; k++)
+      projection->flows[k * statics->gaps + gap] =
+          projection->matrix[scalar_width * (column * size + k)];
+  }
+}
+
+// Copies rows of the solution, times a sign, to `weights`.
+static const double *weights_of(const Statics *statics, const Projection *projection, int64_t first,
+                                int64_t count, double sign) {
+  int scalar_width = statics->partition->mesh->scalar_width;
+  for (int64_t k = 0; k < count * statics->gaps; k++)
+    scalar_set(projection->weights, scalar_width, k,
+               sign * scalar_get(projection->solution, scalar_width,
+                                 k / count * projection->size + first + k % count));
+  return projection->weights;
+}
+
+static void read_states(const Statics *statics, const Projection *projection, GapStates states) {
+  int scalar_width = statics->partition->mesh->scalar_width;
+  int64_t gaps = statics->gaps, vectors = projection->first[KINDS];
+  for (int64_t k = 0; k < gaps * gaps; k++) {
+    const double *state = projection->solution + scalar_width * (k / gaps) * projection->size;
+    states.voltages[k] = -scalar_get(state, scalar_width, vectors + k % gaps);
+    states.currents[k] = 0;
+    for (int64_t vector = 0; vector < vectors; vector++)
+      states.currents[k] -=
+          J * projection->flows[vector * gaps + k % gaps] * scalar_get(state, scalar_width, vector);
+  }
+}
+
+static double norm_of(const Partition *partition, const double *vector) {
+  double product[2];
+  partition_products(partition, 'C', vector, 1, vector, 1, product);
+  return sqrt(product[0]);
+}
+
+// Takes a field from a residual, and returns the largest size of what is left against the field's.
+static double subtract(const Statics *statics, const double *field, double *residual) {
+  const Partition *partition = statics->partition;
+  double worst = 0;
+  for (int64_t gap = 0; gap < statics->gaps; gap++) {
+    double *left = residual + gap * partition->length;
+    double scale = norm_of(partition, left);
+    for (int64_t k = 0; k < partition->length; k++)
+      left[k] -= field[gap * partition->length + k];
+    worst = fmax(worst, scale > 0 ? norm_of(partition, left) / scale : 0);
+  }
+  return worst;
+}
+
+// Starts a residual as the gaps' drive in each state.
+static void drive(const Statics *statics, const Projection *projection, Kind kind, double *block) {
+  int64_t gaps = statics->gaps;
+  partition_combine(statics->partition, 1, statics->drives[kind], gaps,
+                    weights_of(statics, projection, projection->first[KINDS], gaps, -1), gaps, 0,
+                    block);
+}
+
+static void combine(const Statics *statics, const Projection *projection, Kind kind,
+                    double *block) {
+  const Basis *basis = &statics->bases[kind];
+  basis_combine(basis, weights_of(statics, projection, projection->first[kind], basis->count, 1),
+                statics->gaps, block);
+}
+
+// Each residual is the drive less the other kind's field, less its own kind's. Of the loops'
+// residual only what drives loops is kept, and of the charges' only the gradient. Leaves the
+// solution in x.
+static bool find_residuals(Statics *statics, const Projection *projection, double *x, double *sizes,
+                           Error *error) {
+  Solver *scaled = &statics->scaled[LOOPS].solver;
+  int64_t gaps = statics->gaps, size = gaps * statics->partition->length;
+  int scalar_width = statics->partition->mesh->scalar_width;
+  double *field = statics->work[0], *other = statics->work[1], *spare = statics->work[2];
+  double **residuals = statics->residuals;
+  drive(statics, projection, LOOPS, residuals[LOOPS]);
+  combine(statics, projection, CHARGES, x);
+  if (!solver_multiply(scaled, gaps, x, field, error))
+    return false;
+  divide(statics, tree_gradient, scalar_width, gaps, field, spare);
+  subtract(statics, field, residuals[LOOPS]);
+
+  combine(statics, projection, LOOPS, other);
+  if (!solver_multiply(scaled, gaps, other, field, error))
+    return false;
+  drive(statics, projection, CHARGES, spare);
+  subtract(statics, field, spare);
+  divide(statics, tree_gradient, scalar_width, gaps, spare, residuals[CHARGES]);
+  divide(statics, tree_gradient, scalar_width, gaps, field, spare);
+  sizes[LOOPS] = subtract(statics, field, residuals[LOOPS]);
+
+  if (!solver_multiply(statics->solver, gaps, x, spare, error))
+    return false;
+  divide(statics, tree_gradient, scalar_width, gaps, spare, field);
+  sizes[CHARGES] = subtract(statics, field, residuals[CHARGES]);
+  for (int64_t k = 0; k < size; k++)
+    x[k] += other[k];
+  return true;
+}
+
+static bool solve_projected(Statics *statics, GapStates states, double *x, double *sizes,
+                            Error *error) {
+  int64_t scalar_width = statics->partition->mesh->scalar_width, gaps = statics->gaps;
+  int64_t loops = statics->bases[LOOPS].count, vectors = loops + statics->bases[CHARGES].count;
+  Projection projection = {.size = vectors + gaps, .first = {0, loops, vectors}};
+  Pool *pool = &projection.pool;
+  projection.matrix = NEW(pool, double, scalar_width *projection.size *projection.size);
+  projection.solution = NEW(pool, double, scalar_width *projection.size *gaps);
+  projection.weights = NEW(pool, double, scalar_width *projection.size *gaps);
+  projection.products = NEW(pool, double, scalar_width *vectors);
+  projection.flows = NEW(pool, double, vectors *gaps);
+  const Communicator *comm = statics->partition->comm;
+  bool ok = comm_all_ok(comm, pool_check(pool, error), error) &&
+            project_basis(statics, LOOPS, &projection, error) &&
+            project_basis(statics, CHARGES, &projection, error);
+  if (ok) {
+    project_gaps(statics, &projection);
+    ok = linalg_solve((int)scalar_width, projection.size, gaps, projection.matrix,
+                      projection.solution) ||
+         FAIL(error, STATUS_FAILED, "the matrix is singular at %g Hz", statics->solver->frequency);
+    ok = comm_all_ok(comm, ok, error);
+  }
+  if (ok)
+    read_states(statics, &projection, states);
+  ok = ok && find_residuals(statics, &projection, x, sizes, error);
+  pool_free(pool);
+  return ok;
+}
+
+// Solves for one kind's residual on its twin, and keeps that kind's part of the solution.
+static bool extend(Statics *statics, Kind kind, Error *error) {
+  const Partition *partition = statics->partition;
+  Basis *basis = &statics->bases[kind];
+  int64_t count = statics->gaps * partition->mesh->scalar_width;
+  double *real = statics->work[1], *routed = statics->work[0];
+  if (!solver_solve(&statics->scaled[kind].solver, statics->gaps, SCALED_TOLERANCE, false,
+                    statics->residuals[kind], statics->work[0], error))
+    return false;
+  Pool pool = {0};
+  double *work = NEW(&pool, double, count *(basis->count + count));
+  if (comm_all_ok(partition->comm, pool_check(&pool, error), error)) {
+    basis_split(partition, statics->work[0], statics->gaps, real);
+    divide(statics, tree_route, 1, count, real, routed);
+    basis_sift(basis, kind == LOOPS ? real : routed, &count, work);
+    // Sifting magnifies rounding, which would leave charge on a loop.
+    if (kind == LOOPS)
+      divide(statics, tree_route, 1, count, real, routed);
+    pool.failed = !basis_append(basis, kind == LOOPS ? real : routed, count);
+  }
+  bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error);
+  pool_free(&pool);
+  return ok;
+}
+
+static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcome *outcome,
+                    Error *error) {
+  double best = INFINITY, sizes[KINDS];
+  for (int round = 0, best_round = 0;; round++) {
+    if (!solve_projected(statics, states, x, sizes, error))
+      return false;
+    double worst = comm_max(statics->partition->comm, fmax(sizes[LOOPS], sizes[CHARGES]));
+    // The first vectors can raise the residual a long way before it falls.
+    if (worst < 0.7 * best || round <= PATIENCE) {
+      best = worst;
+      best_round = round;
+    }
+    outcome->error = fmax(square(worst), TOLERABLE_ROUNDING);
+    outcome->solved = round > 0;
+    if (worst <= GOAL || round == MOST_ROUNDS || round > best_round + PATIENCE)
+      return true;
+    // The charges follow the voltages that the loops leave, so those come first.
+    bool loops_first = statics->bases[LOOPS].count == 0 && sizes[LOOPS] > GOAL && round == 0;
+    if ((sizes[LOOPS] > GOAL && !extend(statics, LOOPS, error)) ||
+        (sizes[CHARGES] > GOAL && !loops_first && !extend(statics, CHARGES, error)))
+      return false;
+  }
+}
+
+bool statics_solve(Statics **handle, Solver *solver, double frequency, GapStates states, double *x,
+                   StaticsOutcome *outcome, Error *error) {
+  Statics *statics = *handle;
+  if (!statics) {
+    statics = calloc(1, sizeof *statics);
+    if (!comm_all_ok(solver->partition.comm, statics || FAIL(error, STATUS_FAILED, "out of memory"),
+                     error) ||
+        !prepare(statics, solver, error)) {
+      statics_free(statics);
+      return false;
+    }
+    *handle = statics;
+  }
+  for (Basis *basis = statics->bases; basis < statics->bases + KINDS; basis++)
+    if (basis->count > MOST_VECTORS_PER_GAP * statics->gaps) {
+      pool_free(&basis->pool);
+      *basis = (Basis){.partition = statics->partition};
+    }
+  solver_tune(solver, frequency, false);
+  scaled_boards_tune(statics->scaled, statics->partition->mesh->layout, frequency);
+  return iterate(statics, states, x, outcome, error);
+}

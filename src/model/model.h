@@ -1,0 +1,40 @@
+// One board on one grid with its frequencies, and the settings that it is solved with.
+#pragma once
+
+#include "layout/layout.h"
+
+typedef enum { SOLVER_AUTO, SOLVER_DENSE, SOLVER_FFT } SolverKind;
+typedef enum { SWEEP_AUTO, SWEEP_DIRECT, SWEEP_ADAPTIVE } SweepKind;
+
+#define DEFAULT_TOLERANCE 1e-4
+
+typedef struct {
+  SolverKind solver;
+  SweepKind sweep;
+  bool deembed;
+  int groups;       // 0 for automatic
+  int64_t modes;    // per cell and axis, a power of two from 2 to LIMIT_MODES; 0 for automatic
+  double tolerance; // largest |dS| of an adaptive sweep
+  // Set by the plan where memory allows: the dense solver may stand in for a failed iteration, and
+  // an adaptive sweep may hold all its tables at once.
+  bool may_fall_back, keep_tables;
+} Settings;
+
+// Borrows all that it points to.
+typedef struct {
+  const Board *board;
+  const Layout *layout;
+  Values frequencies; // Hz, rising, at least one
+} Model;
+
+// Local, and solves nothing. Refuses a model that cannot be solved with these settings, and warns
+// of box resonances and of higher modes at the ports.
+bool model_check(const Model *model, const Settings *settings, Notes *notes, Error *error);
+
+// The empty box's resonances between the lowest and highest frequency, rising, at most `most`.
+typedef struct {
+  double frequency;
+  int64_t order[2]; // half waves along x and y
+  bool electric;    // TM to z; otherwise TE
+} Resonance;
+int64_t model_resonances(const Model *model, int64_t most, Resonance *resonances);

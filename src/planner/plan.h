@@ -1,0 +1,21 @@
+// Chooses solver, sweep and groups from a model of cost and memory. Local.
+#pragma once
+
+#include "model/model.h"
+
+typedef struct {
+  int ranks;
+  double bytes; // of memory per rank
+} Machine;
+
+typedef struct {
+  Settings settings; // with nothing left automatic
+  int64_t unknowns;
+  bool lossy;            // complex arithmetic
+  double bytes, seconds; // per rank, and roughly for all `cases`
+} Plan;
+
+// `cases` counts the models of this size that share the machine: 1, or a study's variants. Refuses
+// a job that cannot fit, and says what would.
+bool plan_choose(const Model *model, const Settings *wanted, Machine machine, int64_t cases,
+                 Plan *plan, Error *error);

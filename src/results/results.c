@@ -1,0 +1,122 @@
+#include "results/results.h"
+
+#include "external/linalg.h"
+
+#include <inttypes.h>
+
+// How far beyond its error estimate a point may stray from passivity and reciprocity.
+static const double SLACK = 1e-3;
+
+bool results_allocate(Results *results, const Model *model, int64_t cases, bool rows,
+                      Error *error) {
+  int64_t ports = model->board->port_count, points = model->frequencies.count;
+  *results = (Results){.cases = cases, .points = points, .ports = ports};
+  results->frequencies =
+      pool_copy(&results->pool, model->frequencies.items, points, sizeof(double));
+  if (rows) {
+    results->rows = NEW(&results->pool, double, cases *points *row_width(ports));
+    results->failures = NEW(&results->pool, const char *, cases);
+  }
+  return pool_check(&results->pool, error);
+}
+
+void results_free(Results *results) {
+  pool_free(&results->pool);
+  *results = (Results){0};
+}
+
+PointResult row_view(double *row, int64_t ports) {
+  Complex *s = row_s(row);
+  return (PointResult){
+      .s = s, .line_impedance = s + ports * ports, .permittivity = s + ports * (ports + 1)};
+}
+
+void row_complete(double *row, const PointResult *result) {
+  row[ROW_ERROR] = result->error;
+  row[ROW_SECONDS] = result->seconds;
+  row[ROW_SOLVED] = result->solved;
+  row[ROW_CAUTIONS] = result->cautions;
+}
+
+double s_passivity(const Complex *s, int64_t ports) {
+  Pool pool = {0};
+  Complex *power = NEW(&pool, Complex, ports * ports);
+  double *values = NEW(&pool, double, ports), largest = NAN;
+  if (!pool.failed && !isnan(creal(s[0]))) {
+    linalg_multiply(2, "CN", ports, ports, ports, 1, s, ports, s, ports, 0, power, ports);
+    if (linalg_hermitian_eigen(2, ports, power, values))
+      largest = sqrt(values[ports - 1]);
+  }
+  pool_free(&pool);
+  return largest;
+}
+
+double s_reciprocity(const Complex *s, int64_t ports) {
+  double largest = isnan(creal(s[0])) ? NAN : 0;
+  for (int64_t out = 0; out < ports && !isnan(largest); out++)
+    for (int64_t in = 0; in < out; in++)
+      largest = fmax(largest, cabs(s[out * ports + in] - s[in * ports + out]));
+  return largest;
+}
+
+// The points that share a complaint.
+typedef struct {
+  int64_t count;
+  double lowest, highest, worst;
+} Finding;
+
+static void find(Finding *finding, bool found, double frequency, double size) {
+  if (!found)
+    return;
+  finding->lowest = finding->count++ ? fmin(finding->lowest, frequency) : frequency;
+  finding->highest = fmax(finding->highest, frequency);
+  finding->worst = fmax(finding->worst, size);
+}
+
+static void warn(Notes *notes, const Board *board, const Finding *finding, const char *complaint) {
+  Unit unit = board->frequency_unit;
+  Place file = {board->place.file, 0};
+  if (finding->count > 0 && finding->lowest == finding->highest)
+    notes_add(notes, file, "at %g %s, %s", finding->lowest / unit.factor, unit.name, complaint);
+  else if (finding->count > 0)
+    notes_add(notes, file, "at %" PRId64 " points from %g to %g %s, %s", finding->count,
+              finding->lowest / unit.factor, finding->highest / unit.factor, unit.name, complaint);
+}
+
+static const struct {
+  int flag;
+  const char *complaint;
+} CAUTIONS[] = {
+    {CAUTION_PRECISION, "rounding errors may reach 1e-3; use larger cells or higher frequencies"},
+    {CAUTION_STANDARD, "a calibration standard is close to a resonance, so de-embedding is less "
+                       "accurate; set another length under 'standards'"},
+    {CAUTION_FALLBACK, "the iteration did not converge, and the dense solver took over"},
+};
+
+void results_review(const Results *results, const Board *board, Notes *notes) {
+  Finding cautions[COUNT_OF(CAUTIONS)] = {{0}}, active = {0}, one_way = {0};
+  for (int64_t k = 0; k < results->cases; k++)
+    for (int64_t point = 0; point < results->points && !results->failures[k]; point++) {
+      double *row = results_row(results, k, point), frequency = results->frequencies[point];
+      double gain = s_passivity(row_s(row), results->ports);
+      double asymmetry = s_reciprocity(row_s(row), results->ports);
+      find(&active, gain > 1 + SLACK + row[ROW_ERROR], frequency, gain);
+      find(&one_way, asymmetry > SLACK + row[ROW_ERROR], frequency, asymmetry);
+      for (int64_t c = 0; c < COUNT_OF(CAUTIONS); c++)
+        find(&cautions[c], (int)row[ROW_CAUTIONS] & CAUTIONS[c].flag, frequency, 0);
+    }
+  for (int64_t c = 0; c < COUNT_OF(CAUTIONS); c++)
+    warn(notes, board, &cautions[c], CAUTIONS[c].complaint);
+  const char *verdict = "do not trust it there, and compare with --no-deembed";
+  for (int64_t k = 0; k < board->component_count; k++)
+    if (board->components[k].data.count > 0)
+      verdict = "that is right only if a Touchstone component is not either";
+  Pool pool = {0};
+  warn(
+      notes, board, &active,
+      pool_format(&pool, "the result is not passive (gain up to %.4g); %s", active.worst, verdict));
+  warn(notes, board, &one_way,
+       pool_format(&pool, "the result is not reciprocal (by up to %.2g); %s", one_way.worst,
+                   verdict));
+  pool_free(&pool);
+}

@@ -1,0 +1,31 @@
+// Solves a batch of cases with the same frequencies and ports, sharing the work out over groups of
+// ranks and saving each item as it is finished.
+#pragma once
+
+#include "checkpoint/checkpoint.h"
+#include "results/results.h"
+#include "support/progress.h"
+
+// What all batches of a command share.
+typedef struct {
+  Communicator comm;
+  Stop stop;
+  Profile profile;
+  Progress progress;
+  Checkpoint checkpoint;
+} RunContext;
+
+typedef struct {
+  const Model *model; // of the first case
+  Settings settings;  // from a plan
+  int64_t first_case; // its number in the checkpoint
+  int64_t cases;
+  Values currents; // frequencies at which to find the first case's currents
+  // Local; needed for more than one case. The model stays valid until the next call.
+  const Model *(*other_model)(void *context, int64_t index, Error *error);
+  void *context;
+} Batch;
+
+// Collective. Among several cases, one that fails is marked in the results and is no error. The
+// caller calls results_free in any case.
+bool batch_solve(RunContext *run, const Batch *batch, Results *results, Error *error);

@@ -1,0 +1,338 @@
+// Ports. Where a port lies decides its kind, whatever the file calls it.
+#include "sonnet/project.h"
+#include "support/limits.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+enum { NUMBER, RESISTANCE, REACTANCE, INDUCTANCE, CAPACITANCE, OWN_PLANE = 7 };
+
+// Of the via's middle column, the middle cell of the first run.
+static Contact find_via(Project *project, Place place, const Polygon *via) {
+  int64_t first = son_node(project, 0, via->low.at[0]), end = son_node(project, 0, via->high.at[0]);
+  Contact contact = {place, min64(via->level, via->to), ALONG_Z, 1, (first + end) / 2, 0, 0};
+  bool *column = NEW(project->scratch, bool, project->cells[1] + 1);
+  if (!column)
+    return contact;
+  son_paint_row(project, via, 0, contact.node, column);
+  while (contact.low < project->cells[1] && !column[contact.low])
+    contact.low++;
+  for (contact.high = contact.low; column[contact.high];)
+    contact.high++;
+  if (contact.high == contact.low)
+    error_at(project->error, place, "the port's via covers no cell's centre; use more cells");
+  pool_release(project->scratch, column);
+  return contact;
+}
+
+// Positive current flows into the polygon.
+static Contact find_edge(Project *project, Place place, const Polygon *polygon, int64_t edge) {
+  const double *a = polygon->vertices[edge].at;
+  const double *b = polygon->vertices[(edge + 1) % polygon->count].at;
+  const double cells[] = {fabs(a[0] - b[0]) / project->cell[0],
+                          fabs(a[1] - b[1]) / project->cell[1]};
+  int axis = cells[1] < cells[0], across = 1 - axis;
+  if (cells[axis] >= 0.5)
+    error_at(project->error, place,
+             "a port on a slanted edge is not supported; end the polygon along x or y");
+  return (Contact){place,
+                   polygon->level,
+                   axis,
+                   son_inward(polygon, edge, axis),
+                   son_node(project, axis, (a[axis] + b[axis]) / 2),
+                   son_node(project, across, fmin(a[across], b[across])),
+                   son_node(project, across, fmax(a[across], b[across]))};
+}
+
+// In a symmetric project, a port that reaches the middle goes on in its image.
+static void widen_to_image(const Project *project, Contact *contact) {
+  if (project->symmetric && contact->axis != 1 && son_half(project, contact) == 0 &&
+      2 * contact->low < project->cells[1])
+    contact->high = project->cells[1] - contact->low;
+}
+
+static bool is_ignored(const Project *project, const Contact *contact) {
+  return son_half(project, contact) > 0 ||
+         (project->symmetric && contact->axis != 1 && 2 * contact->low >= project->cells[1]);
+}
+
+void son_add_port(Project *project, SonnetPort port) {
+  if (project->port_count >= LIMIT_GAPS)
+    error_at(project->error, port.contact.place, "more ports than the limit of %d", LIMIT_GAPS);
+  if (!son_ok(project))
+    return;
+  port.ignored = is_ignored(project, &port.contact);
+  port.order = project->port_count;
+  PUSH(project->scratch, SonnetPort, project->ports, project->port_count, port);
+  if (son_half(project, &port.contact) < 0) {
+    port.contact = son_mirrored(project, port.contact);
+    port.order++;
+    PUSH(project->scratch, SonnetPort, project->ports, project->port_count, port);
+  }
+}
+
+// Adds a port for each run of the edge's cells that has metal behind it, and before it if any has.
+static void add_runs(Project *project, SonnetPort port) {
+  Contact *contact = &port.contact;
+  const bool *behind = son_row_beside(project, contact, 1);
+  const bool *before = son_row_beside(project, contact, -1);
+  int64_t low = contact->low, end = contact->high, found = 0;
+  bool gap = false;
+  for (int64_t k = low; k < end; k++)
+    gap |= behind[k] && before[k];
+  port.open = !gap && son_wall(project, contact) < 0;
+  if (gap && contact->axis == 1 && project->symmetric && 2 * contact->node == project->cells[1])
+    error_at(project->error, contact->place,
+             "no current crosses the line of symmetry; move the port, or switch symmetry off");
+  // A gap has its minus terminal on the left or on top, whichever polygon it belongs to.
+  if (gap)
+    contact->sign = 1;
+  if (gap && project->deembed)
+    son_warn(project, contact->place, "gap ports are not de-embedded: their capacitance remains");
+  for (; low < end; low = contact->high + 1) {
+    contact->low = contact->high = low;
+    while (contact->high < end && behind[contact->high] && (!gap || before[contact->high]))
+      contact->high++;
+    if (contact->high > low) {
+      found++;
+      son_add_port(project, port);
+    }
+  }
+  if (found == 0)
+    error_at(project->error, contact->place,
+             "the port's edge covers no cell's centre in the box; widen it, or use more cells");
+}
+
+// The record of a port's calibration group: the one that follows it, or else the one of that name.
+static Lines find_group(const Project *project, int64_t index, const char *name) {
+  Lines group = {0};
+  for (int64_t k = 0; k < project->record_count; k++)
+    if (son_is(project->records[k].at, 0, "CUPGRP") && (!group.at || k == index + 1) &&
+        strcasecmp(son_word(project->records[k].at, 1), name) == 0)
+      group = project->records[k];
+  return group;
+}
+
+static void read_settings(Project *project, int64_t index, Lines own, SonnetPort *port) {
+  bool grouped = son_choice(project, own.at, 1, "the kind of port",
+                            WORDS("CUP", "STD", "BOX", "GAP", "VIA", "AGND")) == 0;
+  Lines group = grouped ? find_group(project, index, son_word(own.at, 2)) : (Lines){0};
+  port->ground = son_read_ground(project, own, son_read_ground(project, group, GROUND_ANY));
+  port->group = grouped ? son_word(own.at, 2) : NULL;
+  port->needs_metal = !grouped && !son_is(own.at, 1, "AGND");
+  port->settings = son_line(own, "TERMW") ? own : group;
+  for (const Line *line = own.at + 1; line < own.end; line++)
+    if (son_find(line, 0, WORDS("DIAGALLOWED", "GNDREF", "TERMW")) < 0)
+      son_warn(project, line->place,
+               "a port's property %.20s is unknown and left out; check its polarity and its plane",
+               son_word(line, 0));
+  if (son_line(group, "DRP1"))
+    son_warn(project, son_line(group, "DRP1")->place,
+             "the reference planes of co-calibrated ports stay at their edges");
+}
+
+static void read_numbers(Project *project, const Line *line, SonnetPort *port) {
+  port->number = son_whole(project, line, NUMBER, "the port's number", -INT32_MAX, INT32_MAX);
+  port->resistance = son_operand(project, line, RESISTANCE, "the port's resistance");
+  for (int k = REACTANCE; k <= CAPACITANCE; k++)
+    if (son_number(project, line, k, "the port's termination") != 0)
+      son_warn(project, line->place,
+               "S-parameters refer to the port's resistance alone, without its X, L and C");
+  if (son_is(line, OWN_PLANE, "FIX"))
+    port->plane = son_number(project, line, OWN_PLANE + 1, "the reference plane");
+  else if (line->count > OWN_PLANE && !son_is(line, OWN_PLANE, "NONE"))
+    error_at(project->error, line->place, "the reference plane '%.20s' is not supported; use FIX",
+             son_word(line, OWN_PLANE));
+}
+
+// A port on an edge via's edge is a port of that via.
+static const Polygon *driven_polygon(const Project *project, const Polygon *polygon, int64_t edge) {
+  for (int64_t k = project->id_count; k < project->polygon_count; k++)
+    if (project->polygons[k].edge == &polygon->vertices[edge])
+      return &project->polygons[k];
+  return polygon;
+}
+
+static void read_port(Project *project, int64_t index) {
+  Lines record = project->records[index];
+  Place place = record.at->place;
+  SonnetPort port = {.plane = -1};
+  const Line *reference = son_line(record, "POLY");
+  read_settings(project, index, (Lines){record.at, reference}, &port);
+  record.at = reference + 1;
+  const Polygon *polygon = son_polygon(project, reference, 0);
+  int64_t edge = son_take_vertex(project, &record, polygon);
+  read_numbers(project, son_take(project, &record, "the port's number"), &port);
+  if (!polygon || !son_ok(project))
+    return;
+  polygon = driven_polygon(project, polygon, edge);
+  if (polygon->via && strcasecmp(polygon->cells, "vertices") == 0)
+    error_at(project->error, place,
+             "a port on a via with vertex meshing is not supported; choose ring meshing");
+  port.contact =
+      polygon->via ? find_via(project, place, polygon) : find_edge(project, place, polygon, edge);
+  if (!polygon->via)
+    widen_to_image(project, &port.contact);
+  if (polygon->via || is_ignored(project, &port.contact))
+    son_add_port(project, port);
+  else if (son_ok(project))
+    add_runs(project, port);
+}
+
+// By the board's port, plus side first.
+static int compare_ports(const void *first, const void *second) {
+  const SonnetPort *a = first, *b = second;
+  int64_t difference = llabs(a->number) != llabs(b->number) ? llabs(a->number) - llabs(b->number)
+                       : a->number != b->number             ? b->number - a->number
+                                                            : a->order - b->order;
+  return (difference > 0) - (difference < 0);
+}
+
+// Ports in the ignored half of a symmetric project only repeat those of the other.
+static void drop_ignored(Project *project) {
+  SonnetPort *ports = project->ports;
+  for (int64_t k = 0; k < project->port_count; k++) {
+    bool repeats = !ports[k].ignored;
+    for (int64_t other = 0; other < project->port_count && !repeats; other++)
+      repeats = !ports[other].ignored && ports[other].number == ports[k].number;
+    if (!repeats)
+      error_at(project->error, ports[k].contact.place,
+               "port %d lies only in the half that symmetry replaces; switch symmetry off",
+               (int)ports[k].number);
+  }
+  int64_t count = 0;
+  for (int64_t k = 0; k < project->port_count; k++)
+    if (!ports[k].ignored)
+      ports[count++] = ports[k];
+  project->port_count = count;
+}
+
+static bool has_minus_side(const Project *project, const SonnetPort *port) {
+  for (const SonnetPort *other = project->ports; other < project->ports + project->port_count;
+       other++)
+    if (other->open && other->number < 0 && other->number == -llabs(port->number))
+      return true;
+  return false;
+}
+
+// Automatic groups are Sonnet's to choose; here they share a ground only where they must.
+static bool partition_ground(const Project *project, const SonnetPort *a, const SonnetPort *b) {
+  if (a == b || (llabs(a->number) == llabs(b->number) && has_minus_side(project, a)))
+    return true;
+  return a->group && b->group && strcasecmp(a->group, b->group) == 0 &&
+         (strcasecmp(a->group, "Auto") != 0 ||
+          (a->ground == GROUND_FLOATING && b->ground == GROUND_FLOATING &&
+           !has_minus_side(project, a) && !has_minus_side(project, b)));
+}
+
+static void ground_open_ports(Project *project) {
+  Contact *contacts = NEW(project->scratch, Contact, project->port_count);
+  bool *done = NEW(project->scratch, bool, project->port_count);
+  for (int64_t k = 0; k < project->port_count && son_ok(project); k++) {
+    const SonnetPort *first = &project->ports[k];
+    if (first->open && first->needs_metal)
+      error_at(project->error, first->contact.place,
+               "the port's edge lies neither on a wall nor against other metal; move it there");
+    if (!first->open || done[k])
+      continue;
+    int64_t count = 0;
+    for (int64_t other = k; other < project->port_count; other++) {
+      SonnetPort *port = &project->ports[other];
+      if (port->open && !done[other] && partition_ground(project, first, port)) {
+        done[other] = true;
+        contacts[count++] = port->contact;
+      }
+    }
+    if (count == 1) {
+      son_narrow_terminal(project, first->settings, contacts);
+      project->ports[k].contact = contacts[0];
+    }
+    bool floating = first->ground == GROUND_FLOATING || has_minus_side(project, first);
+    son_add_local_ground(project, contacts, count, floating ? GROUND_FLOATING : first->ground);
+    son_warn(project, first->contact.place,
+             "co-calibrated and auto-grounded ports become gaps to a patch of lossless metal %s, "
+             "which is not de-embedded",
+             floating ? "that joins them" : "with a via to ground");
+  }
+}
+
+// A wall port drives its whole run of metal, unless it shares the run with another port.
+static bool needs_span(Project *project, const Contact *contact) {
+  if (son_wall(project, contact) < 0)
+    return true;
+  const bool *row = son_row_beside(project, contact, 1);
+  int64_t low = contact->low, high = contact->high;
+  while (low > 0 && row[low - 1])
+    low--;
+  while (high < project->cells[1 - contact->axis] && row[high])
+    high++;
+  for (int64_t k = 0; k < project->port_count; k++) {
+    const Contact *other = &project->ports[k].contact;
+    if (other != contact && other->level == contact->level && other->low < high &&
+        other->high > low && son_wall(project, other) == son_wall(project, contact))
+      return true;
+  }
+  // Snapping can add a cell at each end.
+  if (high - low > contact->high - contact->low + 2)
+    son_warn(project, contact->place,
+             "the port also drives the metal that adjoins its edge along the wall");
+  return false;
+}
+
+static Node *write_port(Project *project, const SonnetPort *first, int64_t count) {
+  Place place = first->contact.place;
+  Node *node = son_map(project, place), *sides[2];
+  for (int side = 0; side < 2; side++)
+    sides[side] = node_new(project->pool, NODE_LIST, place);
+  for (const SonnetPort *port = first; port < first + count; port++) {
+    Node *gap = count == 1 ? node : son_map(project, port->contact.place);
+    son_put_gap(project, gap, &port->contact, needs_span(project, &port->contact));
+    if (count > 1)
+      node_append(project->pool, sides[port->number < 0], gap);
+  }
+  son_put(project, node, "plus", sides[0]);
+  son_put(project, node, "minus", sides[1]);
+  son_put_formula(project, node, "impedance", first->resistance);
+  return node;
+}
+
+// A port with the number 0 is a short circuit, which is what metal without a gap is.
+static Node *write_ports(Project *project, Place place) {
+  Node *list = node_new(project->pool, NODE_LIST, place);
+  const SonnetPort *end = project->ports + project->port_count;
+  for (const SonnetPort *first = project->ports, *next; first < end && son_ok(project);
+       first = next) {
+    for (next = first; next < end && llabs(next->number) == llabs(first->number);)
+      next++;
+    if (first->number < 0)
+      error_at(project->error, first->contact.place, "port %d has no port %d to return; add one",
+               (int)first->number, (int)-first->number);
+    if (first->number <= 0)
+      continue;
+    if (first->number != list->count + 1)
+      son_warn(project, first->contact.place, "port %d is port %d in the results",
+               (int)first->number, (int)list->count + 1);
+    node_append(project->pool, list, write_port(project, first, next - first));
+  }
+  return list;
+}
+
+void son_write_terminals(Project *project, Place place, Lines files, Node *root) {
+  for (int slot = 0; slot < 2; slot++)
+    project->rows[slot] = NEW(project->scratch, bool, max64(project->cells[0], project->cells[1]));
+  for (int64_t k = 0; k < project->record_count && son_ok(project); k++)
+    if (son_is(project->records[k].at, 0, "POR1"))
+      read_port(project, k);
+  Node *components = son_read_components(project, place, files);
+  drop_ignored(project);
+  if (project->port_count > 1)
+    qsort(project->ports, (size_t)project->port_count, sizeof(SonnetPort), compare_ports);
+  if (project->port_count == 0 || project->ports[project->port_count - 1].number == 0)
+    error_at(project->error, place, "the project has no port; add one");
+  if (!son_ok(project))
+    return;
+  ground_open_ports(project);
+  son_put(project, root, "ports", write_ports(project, place));
+  son_put(project, root, "components", components);
+  son_write_planes(project, root);
+}
