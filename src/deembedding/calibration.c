@@ -1,3 +1,10 @@
+// The double-delay calibration (Rautio), in matrices over all lines. A standard of length L is a
+// uniform line with the same shunt admittance at both ends. With the line's characteristic
+// admittance Yc and propagation matrix gamma,
+//
+//   Y11(L) = Y_shunt + Yc coth(gamma L),   Y12(L) = -Yc / sinh(gamma L),
+//
+// and the lengths L and 2 L determine all three.
 #include "deembedding/calibration.h"
 
 #include "deembedding/standard.h"
@@ -5,7 +12,7 @@
 
 #include <string.h>
 
-// Limits on the clearance from a resonance.
+// Limits on the clearance from a resonance, which is about |sinh(gamma L)|.
 static const double RETRY_BELOW = 0.2, WARN_BELOW = 0.02;
 // Little arrives at the far end of a standard that loses more nepers than this.
 static const double MOST_ATTENUATION = 4;
@@ -22,9 +29,9 @@ typedef struct {
   Complex *voltages, *currents; // a column per mode of the lines
   Complex *gammas;              // per cell
   Complex *work[WORK_MATRICES];
-} Lines;
+} DoubleDelay;
 
-static Complex *copy_of(const Lines *lines, int slot, const Complex *matrix) {
+static Complex *copy_of(const DoubleDelay *lines, int slot, const Complex *matrix) {
   return memcpy(lines->work[slot], matrix, (size_t)(lines->n * lines->n) * sizeof *matrix);
 }
 
@@ -32,29 +39,29 @@ static Complex *copy_of(const Lines *lines, int slot, const Complex *matrix) {
 // 2 Y12(2 L) = -(a + twice). The shorter standard has the even waves of the longer.
 typedef struct {
   Complex a, near, far, twice;
-} Sums;
+} WaveSums;
 
-static Sums sum_waves(const Lines *lines, int64_t cells, int64_t entry) {
+static WaveSums sum_waves(const DoubleDelay *lines, int64_t cells, int64_t entry) {
   Complex by_remainder[4] = {0};
   int64_t stride = lines->cells / cells * lines->n * lines->n;
   for (int64_t m = 1; m <= 2 * cells; m++)
     by_remainder[m % 4] += lines->waves[m * stride + entry] * (m < 2 * cells ? 2 : 1);
   double scale = 1 / (double)cells;
   Complex near = (by_remainder[0] + by_remainder[2]) * scale;
-  return (Sums){lines->waves[entry] * scale, near, (by_remainder[0] - by_remainder[2]) * scale,
-                near - (by_remainder[1] + by_remainder[3]) * scale};
+  return (WaveSums){lines->waves[entry] * scale, near, (by_remainder[0] - by_remainder[2]) * scale,
+                    near - (by_remainder[1] + by_remainder[3]) * scale};
 }
 
 // The shunt is Y11(L) + Y12(L) Y12(2 L)^-1 Y12(L) / 2. Toward low frequency `a` dwarfs the result,
 // so there it is cancelled by hand.
 // `cells` may be any divisor of the length that was solved.
-static bool separate_shunt(Lines *lines, int64_t cells) {
+static bool separate_shunt(DoubleDelay *lines, int64_t cells) {
   int64_t n = lines->n;
   Complex *divisor = lines->work[0], *factor = lines->work[1];
   double length = box_step(&lines->standards->section.box, 0) * (double)cells;
   bool is_short = 2 * PI * lines->frequency * length / LIGHT_SPEED < 1e-2;
   for (int64_t k = 0; k < n * n; k++) {
-    Sums sums = sum_waves(lines, cells, k);
+    WaveSums sums = sum_waves(lines, cells, k);
     divisor[k] = sums.a + sums.twice;
     factor[k] = is_short ? sums.far - sums.twice : sums.a + sums.far;
     lines->shunt[k] = is_short ? sums.near - 2 * sums.far + sums.twice : sums.a + sums.near;
@@ -71,8 +78,9 @@ static bool separate_shunt(Lines *lines, int64_t cells) {
   return true;
 }
 
-// The wave that a mode's voltages excite most is the one nearest to its own wavelength.
-static double rough_phase(const Lines *lines, const Complex *voltages) {
+// A mode's phase over the longer standard, to within pi / 2: the wave m that its voltages excite
+// most is the one nearest to its own wavelength, and has the phase pi m.
+static double rough_phase(const DoubleDelay *lines, const Complex *voltages) {
   int64_t n = lines->n, nearest = 0;
   double strongest = 0;
   for (int64_t m = 0; m <= 2 * lines->cells; m++) {
@@ -88,8 +96,9 @@ static double rough_phase(const Lines *lines, const Complex *voltages) {
 }
 
 // Driven alike at both ends a line of length L has Yc tanh(gamma L / 2), and driven oppositely Yc
-// coth of that.
-static bool find_modes(Lines *lines) {
+// coth of that. So odd^-1 even has the modes' voltages as eigenvectors, and tanh^2 as eigenvalues.
+// The root's sign makes a mode carry power forward, and rough_phase chooses the branch of atanh.
+static bool find_modes(DoubleDelay *lines) {
   int64_t n = lines->n;
   if (!linalg_solve(2, n, n, copy_of(lines, 0, lines->odd), copy_of(lines, 1, lines->even)) ||
       !linalg_eigen(n, lines->work[1], lines->gammas, lines->voltages))
@@ -110,7 +119,7 @@ static bool find_modes(Lines *lines) {
   return true;
 }
 
-static bool measure(Lines *lines, int64_t cells, Error *error) {
+static bool measure(DoubleDelay *lines, int64_t cells, Error *error) {
   const Standards *standards = lines->standards;
   lines->cells = cells;
   pool_release(&lines->pool, lines->waves);
@@ -121,7 +130,8 @@ static bool measure(Lines *lines, int64_t cells, Error *error) {
          separate_shunt(lines, cells) && find_modes(lines);
 }
 
-static double attenuation(const Lines *lines) {
+// Of the most damped mode over the longer standard, in nepers.
+static double attenuation(const DoubleDelay *lines) {
   double most = 0;
   for (int64_t mode = 0; mode < lines->n; mode++)
     most = fmax(most, fabs(creal(lines->gammas[mode])) * (double)(2 * lines->cells));
@@ -135,14 +145,15 @@ static double mode_clearance(Complex angle) {
   return cabs(angle) > 1 ? fmin(cabs(csinh(angle)), 1e3 * cabs(ccosh(angle))) : 1;
 }
 
-static double clearance(const Lines *lines, int64_t cells) {
+static double clearance(const DoubleDelay *lines, int64_t cells) {
   double least = 1;
   for (int64_t mode = 0; mode < lines->n; mode++)
     least = fmin(least, mode_clearance(lines->gammas[mode] * (double)cells));
   return least;
 }
 
-static int64_t clearest_length(const Lines *lines) {
+// The length, up to half as long again, at which the modes are furthest from resonance.
+static int64_t clearest_length(const DoubleDelay *lines) {
   int64_t best = lines->cells;
   for (int64_t k = 1; k <= LENGTHS_TRIED; k++) {
     int64_t cells = lines->cells + ceil_div(k * lines->cells, 2 * (int64_t)LENGTHS_TRIED);
@@ -152,7 +163,7 @@ static int64_t clearest_length(const Lines *lines) {
 }
 
 // The symmetric part of the gaps' block, times a factor.
-static void restrict_to_gaps(const Lines *lines, const Complex *matrix, Complex factor,
+static void restrict_to_gaps(const DoubleDelay *lines, const Complex *matrix, Complex factor,
                              Complex *block) {
   int64_t gaps = lines->standards->section.gap_count, n = lines->n;
   for (int64_t a = 0; a < gaps; a++)
@@ -160,9 +171,10 @@ static void restrict_to_gaps(const Lines *lines, const Complex *matrix, Complex 
       block[a * gaps + b] = factor * (matrix[a * n + b] + matrix[b * n + a]) / 2;
 }
 
-// Per cell, the shunt admittance is I gamma V^-1, and the inverse of the series impedance is the
-// same with 1 / gamma.
-static bool write_lines(Lines *lines, Complex *matrices) {
+// The telegrapher's equations dV/dx = -Z I and dI/dx = -Y V, with the modes' voltages V and
+// currents I as columns, give Y = I gamma V^-1 and Z^-1 = I gamma^-1 V^-1 per cell. Grounding the
+// other lines keeps the gaps' block of each.
+static bool write_lines(DoubleDelay *lines, Complex *matrices) {
   const Section *section = &lines->standards->section;
   int64_t n = lines->n, size = section->gap_count * section->gap_count;
   Complex *inverse = lines->work[1], *scaled = lines->work[2], *product = lines->work[3];
@@ -179,7 +191,7 @@ static bool write_lines(Lines *lines, Complex *matrices) {
   return linalg_invert(section->gap_count, scaled, matrices + LINE_INDUCTANCE * size);
 }
 
-static bool run(Lines *lines, Complex *matrices, Error *error) {
+static bool measure_wall(DoubleDelay *lines, Complex *matrices, Error *error) {
   const Standards *standards = lines->standards;
   bool ok = measure(lines, standards->cells * (standards->stretched ? STRETCH : 1), error);
   while (ok && attenuation(lines) > MOST_ATTENUATION && lines->cells / 2 >= FEWEST_CELLS)
@@ -196,13 +208,13 @@ static bool run(Lines *lines, Complex *matrices, Error *error) {
 bool calibrate(const Standards *standards, double frequency, Complex *matrices, bool *resonant,
                Error *error) {
   int64_t n = standards->section.line_count;
-  Lines lines = {.standards = standards, .n = n, .frequency = frequency};
+  DoubleDelay lines = {.standards = standards, .n = n, .frequency = frequency};
   Complex **squares[] = {&lines.shunt,    &lines.even,   &lines.odd, &lines.voltages,
                          &lines.currents, &lines.gammas, lines.work, lines.work + 1,
                          lines.work + 2,  lines.work + 3};
   for (int64_t k = 0; k < COUNT_OF(squares); k++)
     *squares[k] = NEW(&lines.pool, Complex, n * n);
-  bool ok = run(&lines, matrices, error) ||
+  bool ok = measure_wall(&lines, matrices, error) ||
             FAIL(error, STATUS_FAILED,
                  "the ports cannot be calibrated at %g Hz; give the standards another length, or "
                  "use --no-deembed",

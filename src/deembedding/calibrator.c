@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-// Interpolation in log f, on nested sets of 3, 5 and 9 nodes.
+// Lagrange interpolation in log f, on nested sets of 3, 5 and 9 Chebyshev-Lobatto points.
 enum { MOST_NODES = 9, MOST_CACHED = 4096, FEWEST_CELLS = 2 };
 // The relative error of the reported line, at the default tolerance.
 static const double LINE_ACCURACY = 1e-2;
@@ -79,8 +79,8 @@ static bool fill_row(const WallSweep *sweep, double frequency, Complex *row) {
     return false;
   row[sweep->width - 1] = resonant;
   Pool *pool = &calibrator->cache_pool;
-  CacheEntry memory = {key, pool_copy(pool, row, sweep->width, sizeof *row)};
-  PUSH(pool, CacheEntry, calibrator->cache, calibrator->cache_count, memory);
+  CacheEntry entry = {key, pool_copy(pool, row, sweep->width, sizeof *row)};
+  PUSH(pool, CacheEntry, calibrator->cache, calibrator->cache_count, entry);
   if (pool->failed || calibrator->cache_count > MOST_CACHED)
     forget(calibrator);
   return true;
@@ -107,7 +107,8 @@ static void interpolate(const WallSweep *sweep, const double *nodes, int64_t cou
       row[k] += weights[node] * sweep->node_rows[node * sweep->width + k];
 }
 
-// Roughly the change in S, on lines of the wall's own impedance.
+// Roughly the change in S: w dC Z0 for the shunt, and for the lines their relative change times
+// the phase w sqrt(L C) l up to the reference plane.
 static double distance(const WallSweep *sweep, double frequency, const Complex *guess,
                        const Complex *row) {
   double changes[CALIBRATION_MATRICES] = {0}, sizes[CALIBRATION_MATRICES] = {0};

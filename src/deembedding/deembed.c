@@ -6,7 +6,7 @@
 #include <string.h>
 
 // Currents are scaled by this impedance, so that a chain matrix has entries of like size.
-static const double BALANCE = 50;
+static const double SCALING_IMPEDANCE = 50;
 enum { TAYLOR_TERMS = 14 };
 
 bool walls_init(Walls *walls, Pool *pool, const Board *board) {
@@ -24,7 +24,8 @@ bool walls_init(Walls *walls, Pool *pool, const Board *board) {
   return !pool->failed;
 }
 
-// The exponential of a matrix that has been halved `halvings` times.
+// Scaling and squaring: exp(M) = exp(M / 2^s)^(2^s), with a Taylor series in Horner's form.
+// `small` is M / 2^s, of norm below 1/2, and s is `halvings`.
 static void exponential(int64_t n, const Complex *small, int halvings, Complex *result,
                         Complex *work) {
   memset(work, 0, (size_t)(n * n) * sizeof *work);
@@ -39,7 +40,8 @@ static void exponential(int64_t n, const Complex *small, int halvings, Complex *
   }
 }
 
-// Takes voltages and balanced currents from the wall to `length` along the lines.
+// Takes voltages and balanced currents from the wall to `length` along the lines. By the
+// telegrapher's equations it is exp(-j w length [0, L; C, 0]).
 static const Complex *chain_matrix(const Walls *walls, int64_t n, const Complex *matrices,
                                    double frequency, double length) {
   Complex *slope = walls->work, *chain = slope + 4 * n * n;
@@ -48,8 +50,8 @@ static const Complex *chain_matrix(const Walls *walls, int64_t n, const Complex 
   double norm = 0;
   for (int64_t k = 0; k < n * n; k++) {
     Complex *block = slope + k / n * 2 * n + k % n;
-    block[2 * n * n] = factor * matrices[LINE_INDUCTANCE * n * n + k] / BALANCE;
-    block[n] = factor * matrices[LINE_CAPACITANCE * n * n + k] * BALANCE;
+    block[2 * n * n] = factor * matrices[LINE_INDUCTANCE * n * n + k] / SCALING_IMPEDANCE;
+    block[n] = factor * matrices[LINE_CAPACITANCE * n * n + k] * SCALING_IMPEDANCE;
     norm += abs2(block[2 * n * n]) + abs2(block[n]);
   }
   int halvings = 0;
@@ -65,13 +67,13 @@ static void move_plane(const Walls *walls, int wall, const Complex *chain, GapSt
   Complex *before = walls->work;
   for (int64_t k = 0; k < n; k++) {
     before[k] = state.voltages[gaps[k]];
-    before[n + k] = state.currents[gaps[k]] * BALANCE;
+    before[n + k] = state.currents[gaps[k]] * SCALING_IMPEDANCE;
     state.voltages[gaps[k]] = state.currents[gaps[k]] = 0;
   }
   for (int64_t column = 0; column < 2 * n; column++)
     for (int64_t k = 0; k < n; k++) {
       state.voltages[gaps[k]] += chain[column * 2 * n + k] * before[column];
-      state.currents[gaps[k]] += chain[column * 2 * n + n + k] * before[column] / BALANCE;
+      state.currents[gaps[k]] += chain[column * 2 * n + n + k] * before[column] / SCALING_IMPEDANCE;
     }
 }
 
@@ -96,7 +98,8 @@ void walls_deembed(const Walls *walls, const Complex *calibration, double freque
   }
 }
 
-// What an admittance matrix of the wall presents between a port's plus and minus side.
+// What an admittance matrix of the wall presents between a port's plus and minus side. With y the
+// 2 x 2 matrix of the two sides, whose currents cancel, that is det y / (sum of y's entries).
 static Complex port_admittance(const Walls *walls, int wall, int64_t port, const Complex *matrix) {
   const int64_t *gaps = walls->gaps[wall], n = walls->count[wall];
   Complex sides[2][2] = {{0}};

@@ -26,9 +26,9 @@ typedef struct {
   uint16_t *metal;
   int64_t *parent, *line;
   Edge *edges;
-} Wall;
+} WallCells;
 
-static void read_cells(Wall *wall, int side) {
+static void read_cells(WallCells *wall, int side) {
   const Layout *layout = wall->layout;
   int axis = side / 2;
   for (int64_t cell = 0; cell < wall->ground; cell++) {
@@ -41,7 +41,7 @@ static void read_cells(Wall *wall, int side) {
   }
 }
 
-static void join_via(Wall *wall, int64_t cell) {
+static void join_via(WallCells *wall, int64_t cell) {
   const Layout *layout = wall->layout;
   const Plane *via = &layout->planes[cell / wall->width];
   if ((via->low == 0 && !layout->stack.lids[0].open) ||
@@ -54,7 +54,8 @@ static void join_via(Wall *wall, int64_t cell) {
   }
 }
 
-static void join_conductors(Wall *wall) {
+// Union-find over touching cells. The side walls and closed lids are the ground.
+static void join_conductors(WallCells *wall) {
   for (int64_t cell = 0; cell < wall->ground; cell++) {
     int64_t at = cell % wall->width;
     if (!wall->metal[cell])
@@ -70,7 +71,8 @@ static void join_conductors(Wall *wall) {
   }
 }
 
-static bool number_lines(Wall *wall, const Board *board, int side, Section *section, Error *error) {
+static bool number_lines(WallCells *wall, const Board *board, int side, Section *section,
+                         Error *error) {
   const Layout *layout = wall->layout;
   int64_t *owner = NEW(&wall->pool, int64_t, wall->ground + 1); // per conductor: its line + 1
   if (!owner)
@@ -102,11 +104,11 @@ static bool number_lines(Wall *wall, const Board *board, int side, Section *sect
   return true;
 }
 
-static bool alike(const Wall *wall, int64_t cell, int64_t other) {
+static bool alike(const WallCells *wall, int64_t cell, int64_t other) {
   return wall->metal[cell] == wall->metal[other] && wall->line[cell] == wall->line[other];
 }
 
-static void list_edges(Wall *wall) {
+static void list_edges(WallCells *wall) {
   const Layout *layout = wall->layout;
   for (int64_t cell = 0; cell < wall->ground; cell++) {
     const Plane *plane = &layout->planes[cell / wall->width];
@@ -117,7 +119,7 @@ static void list_edges(Wall *wall) {
   }
 }
 
-static bool is_inside_via(const Wall *wall, int64_t cell) {
+static bool is_inside_via(const WallCells *wall, int64_t cell) {
   int64_t at = cell % wall->width;
   bool inside = wall->metal_count > MERGE_FROM_CELLS &&
                 cell / wall->width >= wall->layout->sheet_count && at >= VIA_SKIN &&
@@ -127,8 +129,8 @@ static bool is_inside_via(const Wall *wall, int64_t cell) {
   return inside;
 }
 
-// In cells.
-static double widest_strip(const Wall *wall, int64_t cell) {
+// In cells. The current varies on the scale of the distance to the nearest edge.
+static double widest_strip(const WallCells *wall, int64_t cell) {
   const Plane *plane = &wall->layout->planes[cell / wall->width];
   if (wall->metal_count <= MERGE_FROM_CELLS || plane->low < plane->high)
     return 1;
@@ -139,7 +141,7 @@ static double widest_strip(const Wall *wall, int64_t cell) {
   return widest * (wall->only_reported && wall->metal_count > COARSE_FROM_CELLS ? COARSENESS : 1);
 }
 
-static void list_strips(Pool *pool, const Wall *wall, Section *section) {
+static void list_strips(Pool *pool, const WallCells *wall, Section *section) {
   Box *box = &section->box;
   Plane *planes = NEW(pool, Plane, wall->layout->plane_count);
   box->planes = planes;
@@ -169,7 +171,8 @@ bool section_build(Pool *pool, const Board *board, const Layout *layout, int wal
                                .size = {box_step(&whole, along), layout->size[across]},
                                .cells = {1, layout->cells[across]}},
                        .conductors = layout->conductors};
-  Wall cells = {.layout = layout, .width = layout->cells[across], .step = box_step(&whole, across)};
+  WallCells cells = {
+      .layout = layout, .width = layout->cells[across], .step = box_step(&whole, across)};
   cells.only_reported = board->planes[wall] == 0;
   cells.ground = cells.width * layout->plane_count;
   cells.metal = NEW(&cells.pool, uint16_t, cells.ground);

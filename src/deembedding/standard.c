@@ -1,3 +1,12 @@
+// The spectral-domain method (Itoh and Mittra) on the solver's own grid. Wave m has the phase
+// theta = pi m / cells per cell. Currents along the line go as cos(theta i), and all other currents
+// and the charges as the sine, so the Galerkin matrix A = Z / j of the standard splits into
+//
+//   A(theta) = (currents' tables + D' charges' tables D) / (dx b) + metal,
+//
+// over the functions across the section. dx is a cell's length and b the box's width. D takes
+// currents to what flows into each strip: a difference across the section, and the factor
+// 2 sin(theta / 2), the chord, along it. With B the lines' incidence, Y(theta) = -j B' A^-1 B.
 #include "deembedding/standard.h"
 
 #include "external/linalg.h"
@@ -12,18 +21,18 @@ static const double EXACT_UP_TO = 1.5; // times the largest wavenumber
 
 // At low frequency rounding erases the loops' terms. No line drives those loops, but they must not
 // make the matrix singular.
-static const double NUDGE = 2e-15;
+static const double DIAGONAL_SHIFT = 2e-15;
 
 // The strips of one channel: those of a sheet, or of a via with its pulse or its linear function.
 typedef struct {
   int64_t first_strip, count, first_source;
 } Channel;
 
-// A basis function feeds one source and drains another; -1 for none.
+// A source is a strip in one channel. A basis function feeds one and drains another; -1 for none.
 typedef struct {
   Axis axis;
   int64_t strip[2], source[2];
-} Function;
+} BasisFunction;
 
 typedef struct {
   Pool pool;
@@ -33,7 +42,7 @@ typedef struct {
   double frequency;
   Fold *fold;
   Channel *channels;
-  Function *functions; // those along the line come first
+  BasisFunction *functions; // those along the line come first
   int64_t rows, source_count, function_count, along_count;
   double *sines;                 // [strip][n]: the mean of the mode's sine over the strip
   double *across;                // [n]: a current across the section per charge, squared
@@ -63,24 +72,24 @@ static void list_channels(Standard *standard) {
 static void list_functions(Standard *standard) {
   const Strip *strips = standard->section->strips;
   const Box *box = &standard->box;
-  Function *next = standard->functions;
+  BasisFunction *next = standard->functions;
   int64_t count = 0;
   for (; count < standard->section->strip_count && strips[count].plane < box->sheet_count; count++)
-    *next++ = (Function){AXIS_X, {count, -1}, {count, -1}};
+    *next++ = (BasisFunction){AXIS_X, {count, -1}, {count, -1}};
   standard->along_count = count;
   for (int64_t k = 0; k < count; k++) {
     bool joined =
         k > 0 && strips[k - 1].plane == strips[k].plane && strips[k - 1].end == strips[k].begin;
     if (joined || strips[k].begin == 0)
-      *next++ = (Function){AXIS_Y, {k, joined ? k - 1 : -1}, {k, joined ? k - 1 : -1}};
+      *next++ = (BasisFunction){AXIS_Y, {k, joined ? k - 1 : -1}, {k, joined ? k - 1 : -1}};
     if (strips[k].end == box->cells[1])
-      *next++ = (Function){AXIS_Y, {-1, k}, {-1, k}};
+      *next++ = (BasisFunction){AXIS_Y, {-1, k}, {-1, k}};
   }
   for (int64_t k = box->sheet_count; k < green_channel_count(box); k++) {
     const Channel *channel = &standard->channels[k];
     for (int64_t at = 0; at < channel->count; at++)
-      *next++ =
-          (Function){AXIS_Z, {channel->first_strip + at, -1}, {channel->first_source + at, -1}};
+      *next++ = (BasisFunction){
+          AXIS_Z, {channel->first_strip + at, -1}, {channel->first_source + at, -1}};
   }
   standard->function_count = next - standard->functions;
 }
@@ -90,6 +99,8 @@ static double strip_cells(const Standard *standard, int64_t strip) {
   return strip < 0 ? 0 : (double)(strips[strip].end - strips[strip].begin);
 }
 
+// With h = pi n / (2 Ny), the mean of sin(h (2 j + 1)) over the w cells from j = begin is
+// sin(h (begin + end)) sin(h w) / (w sin h).
 static void prepare_strips(Standard *standard) {
   const Section *section = standard->section;
   double angle = PI / (double)(2 * standard->box.cells[1]);
@@ -115,7 +126,7 @@ static bool prepare(Standard *standard, int64_t modes, LowModes *low) {
   int64_t strips = standard->section->strip_count, rows = standard->rows,
           scalar_width = standard->scalar_width;
   standard->channels = NEW(pool, Channel, green_channel_count(box));
-  standard->functions = NEW(pool, Function, 2 * strips + box->sheet_count);
+  standard->functions = NEW(pool, BasisFunction, 2 * strips + box->sheet_count);
   standard->sines = NEW(pool, double, strips *rows);
   standard->across = NEW(pool, double, rows);
   standard->weighted = NEW(pool, double, strips *rows);
@@ -136,7 +147,8 @@ static bool prepare(Standard *standard, int64_t modes, LowModes *low) {
   return standard->fold;
 }
 
-// Sums one table over the modes across the section. Currents across it are given by their charges.
+// coupling(s, t) = sum over n of e_n table(n) sine_s(n) sine_t(n), with e_n = 1 for n = Ny and 2
+// below. A current across the section has the spectrum of its charges over 2 sin(pi n / (2 Ny)).
 static void couple(Standard *standard, Axis family, int64_t a, int64_t b) {
   const Box *box = &standard->box;
   const Channel *first = &standard->channels[a], *second = &standard->channels[b];
@@ -160,8 +172,9 @@ static void couple(Standard *standard, Axis family, int64_t a, int64_t b) {
   }
 }
 
-static Complex coupling(const Standard *standard, Axis family, const Function *a,
-                        const Function *b) {
+// An entry of D' coupling D, without the chords.
+static Complex coupling(const Standard *standard, Axis family, const BasisFunction *a,
+                        const BasisFunction *b) {
   int64_t sources = standard->source_count;
   Complex sum = 0;
   for (int k = 0; k < 4; k++) {
@@ -176,12 +189,13 @@ static Complex coupling(const Standard *standard, Axis family, const Function *a
   return sum;
 }
 
-static int64_t plane_of(const Standard *standard, const Function *function) {
+static int64_t plane_of(const Standard *standard, const BasisFunction *function) {
   return standard->section->strips[max64(function->strip[0], function->strip[1])].plane;
 }
 
 // Currents across the section also meet the mode that is uniform across it.
-static Complex uniform_coupling(const Standard *standard, const Function *a, const Function *b) {
+static Complex uniform_coupling(const Standard *standard, const BasisFunction *a,
+                                const BasisFunction *b) {
   int64_t table =
       table_of_currents(&standard->box, AXIS_Y, plane_of(standard, a), plane_of(standard, b));
   const double *at = standard->column + table * standard->scalar_width * standard->rows;
@@ -190,7 +204,10 @@ static Complex uniform_coupling(const Standard *standard, const Function *a, con
          (strip_cells(standard, b->strip[0]) + strip_cells(standard, b->strip[1]));
 }
 
-static Complex metal_term(const Standard *standard, const Function *a, const Function *b,
+// The metal's impedance times the overlap of two functions. Along the line the rooftops' overlaps
+// 1/6, 2/3, 1/6 have the spectrum (2 + cos theta) / 3. Across it, two ramps on one strip give 1/3
+// or 1/6. A via's pulse gives its length, and its linear function a third of that.
+static Complex metal_term(const Standard *standard, const BasisFunction *a, const BasisFunction *b,
                           double theta) {
   const Box *box = &standard->box;
   double aspect = box_step(box, 0) / box_step(box, 1);
@@ -213,8 +230,8 @@ static Complex metal_term(const Standard *standard, const Function *a, const Fun
   return sum;
 }
 
-static Complex entry(const Standard *standard, const Function *a, const Function *b, double theta,
-                     double chord) {
+static Complex entry(const Standard *standard, const BasisFunction *a, const BasisFunction *b,
+                     double theta, double chord) {
   Complex field = coupling(standard, AXIS_Z, a, b) * (a->axis == AXIS_X ? chord : 1) *
                   (b->axis == AXIS_X ? chord : 1);
   if (a->axis == b->axis && a->axis != AXIS_Z)
@@ -233,6 +250,7 @@ static double chord_of(const Standard *standard, int64_t m) {
   return 2 * sin(angle_of(standard, m) / 2);
 }
 
+// Y(theta) = -j B' A(theta)^-1 B.
 static bool solve_wave(Standard *standard, int64_t m, Complex *admittance) {
   const Strip *strips = standard->section->strips;
   int scalar_width = standard->scalar_width;
@@ -249,7 +267,7 @@ static bool solve_wave(Standard *standard, int64_t m, Complex *admittance) {
     for (int64_t b = 0; b <= a; b++) {
       Complex value =
           entry(standard, standard->functions + a, standard->functions + b, theta, chord);
-      value *= a == b ? 1 - NUDGE : 1;
+      value *= a == b ? 1 - DIAGONAL_SHIFT : 1;
       scalar_set(standard->matrix, scalar_width, a * n + b, value);
       scalar_set(standard->matrix, scalar_width, b * n + a, value);
     }
@@ -268,7 +286,8 @@ static bool solve_wave(Standard *standard, int64_t m, Complex *admittance) {
 }
 
 // From the solved wave `first` to `last`. A slow line's admittance can have a pole here, so it is
-// the impedance that is interpolated, less its growth with the wavenumber.
+// Y^-1 / chord^2 that is interpolated: a Lagrange polynomial in log m, on the whole numbers
+// nearest to the Chebyshev-Lobatto points.
 static bool fill_panel(Standard *standard, int64_t first, int64_t last, Complex *admittances,
                        Complex *work) {
   int64_t lines = standard->section->line_count, size = lines * lines, count = 0;
