@@ -1,4 +1,5 @@
-// The state shared by the steps that turn a board into a layout.
+// The state shared by the steps that turn a board into a layout. build.c runs them, and each
+// file below uses only those listed before it.
 #pragma once
 
 #include "layout/layout.h"
@@ -6,9 +7,10 @@
 
 // One cell of a via in one layer of the stack.
 typedef struct {
-  int64_t cell, layer, order;
+  int64_t cell, layer;
+  int64_t order; // of drawing: the later via wins a cell
   uint16_t conductor;
-  bool ends_below, ends_above;
+  bool ends_below, ends_above; // current can leave the via there
 } ViaCell;
 
 typedef struct {
@@ -21,8 +23,8 @@ typedef struct {
   Error *error;
   Lattice lattice;
   uint16_t **sheets; // per level of the stack; NULL where there is no metal
-  ViaCell *pieces;
-  int64_t piece_count, empty_shapes;
+  ViaCell *via_cells;
+  int64_t via_cell_count, empty_shapes;
 } Builder;
 
 static inline bool builder_ok(const Builder *builder) {
@@ -37,18 +39,29 @@ int64_t sheet_level(const Layout *layout, int64_t level, const Metal *metal, int
 // The top of the piece that starts at `from`, in a via from `low` to `high`.
 int64_t via_piece_end(const Builder *builder, int64_t low, int64_t from, int64_t high);
 
-// layout.c
+// sheets.c
+// The cells of a level of the stack, made on first use. NULL without memory.
+uint16_t *sheet_at(Builder *builder, int64_t level);
 // Sets the cells of the runs on a level of the stack. A pad leaves metal as it is.
 void paint_runs(Builder *builder, int64_t level, Runs runs, uint16_t value, bool pad);
 // An error, or a warning if the board allows it.
 void report_empty_shape(Builder *builder, Place place);
+// Gives the number of empty shapes, if there were too many to list.
+void report_empty_shape_total(Builder *builder);
+// Paints the board's pads, or else its other traces and cuts.
+void paint_traces(Builder *builder, bool pads);
+// Turns the levels that hold metal into planes.
+void build_sheet_planes(Builder *builder);
 
 // vias.c
 void paint_pads(Builder *builder);
 // Joins two sheets of thick metal at a cell of their rim.
 void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, const Metal *metal);
-// Adds the board's vias, and turns all pieces into planes.
+// Adds the board's vias, and turns all via cells into planes.
 void build_via_planes(Builder *builder);
+
+// thick_metal.c
+void thicken_metals(Builder *builder);
 
 // feeds.c
 void place_feeds(Builder *builder);

@@ -53,6 +53,8 @@ uint64_t layout_fingerprint(const Layout *layout);
 // The same for parts of a layout, continuing `hash`.
 uint64_t stack_fingerprint(uint64_t hash, const Stack *stack);
 uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor);
+// Cells with metal in one plane's `cells`, which may be NULL.
+int64_t count_metal_cells(const Layout *layout, const uint16_t *cells);
 // Cells with metal, over all planes. Currents list them by plane, then y, then x.
 int64_t layout_metal_cells(const Layout *layout);
 // The plane of the sheet at a level of the stack, or -1.
@@ -61,6 +63,10 @@ int64_t layout_sheet(const Layout *layout, int64_t level);
 double stack_height(const Stack *stack, int64_t level);
 // Ohm per square of a sheet, or ohm per metre of one cell of a via.
 Complex conductor_impedance(const Conductor *conductor, double frequency);
+
+static inline int64_t layout_cell_count(const Layout *layout) {
+  return layout->cells[0] * layout->cells[1];
+}
 
 // 0 outside the box too.
 static inline uint16_t layout_cell(const Layout *layout, int64_t plane, int64_t i, int64_t j) {

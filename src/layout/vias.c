@@ -78,7 +78,7 @@ static void add_nearest(Pool *pool, const Lattice *lattice, Runs all, Point poin
 }
 
 // The cells of the footprint that carry current, or all of them.
-static Runs via_cells(Builder *builder, Pool *pool, const Via *via, bool whole) {
+static Runs footprint(Builder *builder, Pool *pool, const Via *via, bool whole) {
   Runs all = {0}, chosen = {0};
   if (!raster_shape(pool, &builder->lattice, &via->shape, &all, builder->error) || all.count == 0 ||
       whole || via->cells == VIA_SOLID)
@@ -102,7 +102,7 @@ void paint_pads(Builder *builder) {
     if (via->pads == PADS_NONE)
       continue;
     Pool pool = {0};
-    Runs runs = via_cells(builder, &pool, via, via->pads == PADS_FULL);
+    Runs runs = footprint(builder, &pool, via, via->pads == PADS_FULL);
     for (int end = 0; end < 2; end++) {
       int64_t level = end ? via->to : via->from;
       if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
@@ -167,25 +167,25 @@ static Conductor via_conductor(const Builder *builder, const Via *via, double ce
 }
 
 // `touches` marks the levels at which the via must be able to hand over current.
-static void add_pieces(Builder *builder, int64_t cell, int64_t low, int64_t high,
-                       uint16_t conductor, const bool *touches) {
+static void add_via_cells(Builder *builder, int64_t cell, int64_t low, int64_t high,
+                          uint16_t conductor, const bool *touches) {
   for (int64_t layer = low; layer < high; layer++) {
     const uint16_t *sheet = builder->sheets[layer];
     bool ends_below = layer == low || (touches ? touches[layer] : sheet && sheet[cell]);
-    PUSH(&builder->pool, ViaCell, builder->pieces, builder->piece_count,
-         (ViaCell){cell, layer, builder->piece_count, conductor, ends_below, layer + 1 == high});
+    PUSH(&builder->pool, ViaCell, builder->via_cells, builder->via_cell_count,
+         (ViaCell){cell, layer, builder->via_cell_count, conductor, ends_below, layer + 1 == high});
   }
 }
 
 void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, const Metal *metal) {
   double area = cell_area(builder->layout);
-  add_pieces(builder, cell, low, high,
-             register_conductor(builder, (Conductor){*metal, area, sqrt(area)}), NULL);
+  add_via_cells(builder, cell, low, high,
+                register_conductor(builder, (Conductor){*metal, area, sqrt(area)}), NULL);
 }
 
 static void add_via(Builder *builder, Pool *pool, const Via *via) {
   const Layout *layout = builder->layout;
-  Runs runs = via_cells(builder, pool, via, false);
+  Runs runs = footprint(builder, pool, via, false);
   int64_t *cells = NULL, count = 0, refine = builder->refine;
   for (const Run *run = runs.items; run && run < runs.items + runs.count; run++)
     for (int64_t j = run->low * refine; j < run->high * refine; j++)
@@ -204,10 +204,10 @@ static void add_via(Builder *builder, Pool *pool, const Via *via) {
       touches[level] |= builder->sheets[level][cells[k]] != 0;
   uint16_t conductor = register_conductor(builder, via_conductor(builder, via, (double)count));
   for (int64_t k = 0; k < count && builder_ok(builder); k++)
-    add_pieces(builder, cells[k], low, high, conductor, touches);
+    add_via_cells(builder, cells[k], low, high, conductor, touches);
 }
 
-static int compare_pieces(const void *first, const void *second) {
+static int compare_via_cells(const void *first, const void *second) {
   const ViaCell *a = first, *b = second;
   int64_t difference = a->cell != b->cell     ? a->cell - b->cell
                        : a->layer != b->layer ? a->layer - b->layer
@@ -216,21 +216,21 @@ static int compare_pieces(const void *first, const void *second) {
 }
 
 // Where vias overlap, the later one's metal applies, and the ends of both count.
-static void merge_pieces(Builder *builder) {
-  ViaCell *pieces = builder->pieces;
-  qsort(pieces, (size_t)builder->piece_count, sizeof *pieces, compare_pieces);
+static void merge_via_cells(Builder *builder) {
+  ViaCell *via_cells = builder->via_cells;
+  qsort(via_cells, (size_t)builder->via_cell_count, sizeof *via_cells, compare_via_cells);
   int64_t count = 0;
-  for (int64_t k = 0; k < builder->piece_count; k++) {
-    ViaCell piece = pieces[k];
-    if (count > 0 && pieces[count - 1].cell == piece.cell &&
-        pieces[count - 1].layer == piece.layer) {
+  for (int64_t k = 0; k < builder->via_cell_count; k++) {
+    ViaCell next = via_cells[k];
+    if (count > 0 && via_cells[count - 1].cell == next.cell &&
+        via_cells[count - 1].layer == next.layer) {
       count--;
-      piece.ends_below |= pieces[count].ends_below;
-      piece.ends_above |= pieces[count].ends_above;
+      next.ends_below |= via_cells[count].ends_below;
+      next.ends_above |= via_cells[count].ends_above;
     }
-    pieces[count++] = piece;
+    via_cells[count++] = next;
   }
-  builder->piece_count = count;
+  builder->via_cell_count = count;
 }
 
 static uint16_t *via_plane(Layout *layout, int64_t low, int64_t high) {
@@ -255,11 +255,11 @@ void build_via_planes(Builder *builder) {
     add_via(builder, &pool, &builder->board->vias[k]);
     pool_free(&pool);
   }
-  if (builder->piece_count == 0 || !builder_ok(builder))
+  if (builder->via_cell_count == 0 || !builder_ok(builder))
     return;
-  merge_pieces(builder);
-  const ViaCell *end = builder->pieces + builder->piece_count;
-  for (const ViaCell *first = builder->pieces, *last; first < end; first = last + 1) {
+  merge_via_cells(builder);
+  const ViaCell *end = builder->via_cells + builder->via_cell_count;
+  for (const ViaCell *first = builder->via_cells, *last; first < end; first = last + 1) {
     for (last = first; !last->ends_above && !last[1].ends_below;)
       last++;
     for (int64_t low = first->layer, high; low <= last->layer; low = high) {
