@@ -1,12 +1,12 @@
 #include "checkpoint/checkpoint.h"
 
-#include "scheduling/queue.h"
 #include "support/clock.h"
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>

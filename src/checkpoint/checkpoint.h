@@ -5,6 +5,9 @@
 
 #include "checkpoint/journal.h"
 
+// The start of the name of a file that a queue of work may keep in the folder.
+#define QUEUE_FILE_PREFIX "tickets-"
+
 typedef struct {
   const char *folder; // NULL if nothing is saved
   uint64_t fingerprint;

@@ -1,6 +1,7 @@
 // The command converge: solves ever finer grids until the error bar or the budget says stop.
 #include "commands/execution.h"
 #include "output/summary.h"
+#include "planner/checks.h"
 
 #include <inttypes.h>
 

@@ -1,6 +1,7 @@
 // Everything that can be refused before the first solve.
 #include "commands/execution.h"
 #include "mesh/mesh.h"
+#include "planner/checks.h"
 #include "planner/machine.h"
 #include "scheduling/gather.h"
 #include "support/hash.h"

@@ -1,5 +1,7 @@
 #include "output/summary.h"
 
+#include "planner/checks.h"
+
 #include <inttypes.h>
 
 const char *const SOLVER_NAMES[] = {"auto", "dense", "fft", NULL};

@@ -1,5 +1,6 @@
 #include "scheduling/queue.h"
 
+#include "checkpoint/checkpoint.h"
 #include "support/clock.h"
 #include "support/disk.h"
 

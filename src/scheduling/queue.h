@@ -9,9 +9,6 @@
 
 #include <limits.h>
 
-// The start of that file's name.
-#define QUEUE_FILE_PREFIX "tickets-"
-
 typedef struct {
   const RankGroups *groups;
   Counters counters;

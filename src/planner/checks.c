@@ -1,4 +1,4 @@
-#include "model/model.h"
+#include "planner/checks.h"
 
 #include "deembedding/section.h"
 #include "green/green.h"
