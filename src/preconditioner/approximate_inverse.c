@@ -1,22 +1,29 @@
-// The circuit's elements.
+// The elements of K, C and E. Symbols: d is the cell size, sqrt(dx dy); h is the distance to the
+// next metal above or below; eps and mu are those of the layers on that side.
 //
-// For a ripple of wavenumber k on a sheet, capacitance and inverse inductance both go as
-// k coth(k h) on each side. The circuit has the plate term 1 / h exactly, so it shares the modes
-// between planes. It follows the term k by a constant, a Laplacian and a fringe at the metal's
-// edge.
+// For a ripple of wavenumber k on a sheet, each side has the capacitance eps k coth(k h) and the
+// reluctance k coth(k h) / mu per area. The plate term 1 / h is taken exactly, so the waves between
+// planes are those of the true matrix. The rest, which tends to k, is not local. It is followed by
+// tanh(h / d) (a / d + b d k^2), a constant and a Laplacian, and by a fringe at the metal's edge.
 #include "preconditioner/approximate_inverse.h"
 
-// Fitted for the fewest steps over boards with strips, planes, thick metal and vias.
-static const double RIPPLE_FLOOR = 0.07, CHARGE_LINK = 0.9, CHARGE_FRINGE = 0.3, EDDY_LINK = 1.1,
-                    CURRENT_FRINGE = 0.4, VIA_LINK = 3, VIA_FRINGE = 0.45, VIA_CHARGE_FRINGE = 1.5,
-                    VIA_SHORT = 8, VIA_END = 2;
+const FittedConstants FITTED_CONSTANTS = {.ripple_floor = 0.07,
+                                          .charge_link = 0.9,
+                                          .charge_fringe = 0.3,
+                                          .eddy_link = 1.1,
+                                          .current_fringe = 0.4,
+                                          .via_link = 3,
+                                          .via_fringe = 0.45,
+                                          .via_charge_fringe = 1.5,
+                                          .via_short = 8,
+                                          .via_end = 2};
 
 typedef struct {
   Triplet *items;
   int64_t count;
 } Triplets;
 
-// The space between two levels, per square metre.
+// The space between two levels: eps / h in F/m^2, and 1 / (mu h) in 1/H per square.
 typedef struct {
   Complex capacitance, reluctance;
 } Plates;
@@ -24,13 +31,14 @@ typedef struct {
 // What a sheet's ripples see on one side, up to the next metal.
 typedef struct {
   Plates plates;
-  Complex eps, inverse_mu;
+  Complex eps, inverse_mu; // of the nearest half cell, times tanh(h / d)
 } Side;
 
 typedef struct {
   Pool pool;
   const Incidence *incidence;
   const Mesh *mesh;
+  const FittedConstants *fitted;
   double frequency, step[2], cell;
   Side *sides;     // [sheet][other sheet, or sheet_count + lid]
   Complex *metal;  // per conductor: impedance / (j w)
@@ -40,7 +48,8 @@ typedef struct {
   Triplets reluctance, capacitance;
 } Assembly;
 
-// Averages over the layers from one level toward another, down to a depth.
+// The layers from one level toward another in series, down to a depth:
+// 1 / sum(h_i / eps_i) and 1 / sum(mu_i h_i). *distance is sum(h_i).
 static Plates plates_between(const Assembly *assembly, int64_t from, int64_t to, double depth,
                              double *distance) {
   const Stack *stack = assembly->mesh->box.stack;
@@ -56,6 +65,7 @@ static Plates plates_between(const Assembly *assembly, int64_t from, int64_t to,
   return (Plates){1 / elastance, 1 / inductance};
 }
 
+// An open lid is no plate and screens no ripple. A sheet that lies in a lid has no plate there.
 static Side side_of(const Assembly *assembly, int64_t from, int64_t to, bool open) {
   const Stack *stack = assembly->mesh->box.stack;
   double distance, depth;
@@ -85,7 +95,7 @@ static void list_sides(Assembly *assembly) {
     }
 }
 
-// An element between two unknowns or nodes; b is -1 for the ground.
+// Adds value (e_a - e_b) (e_a - e_b)' for two unknowns or nodes; b is -1 for the ground.
 static void stamp(Triplets *list, int64_t a, int64_t b, Complex value) {
   list->items[a].value += value;
   if (b < 0)
@@ -95,6 +105,7 @@ static void stamp(Triplets *list, int64_t a, int64_t b, Complex value) {
   list->items[list->count++] = (Triplet){b, a, -value};
 }
 
+// 1 / (1 / reluctance + Z / (j w)), for metal of the impedance Z.
 static Complex in_series(Complex reluctance, Complex metal) {
   return metal == 0 ? reluctance : reluctance / (1 + metal * reluctance);
 }
@@ -104,6 +115,7 @@ static void stamp_reluctance(Assembly *assembly, int64_t a, int64_t b, Complex v
         in_series(value, assembly->series[a] + (b < 0 ? 0 : assembly->series[b])));
 }
 
+// Lumps each row of the metal's overlaps on its diagonal.
 static void add_metal(void *context, int64_t row, int64_t column, int64_t conductor,
                       double overlap) {
   Assembly *assembly = context;
@@ -136,12 +148,16 @@ static void plates_of(const Assembly *assembly, int64_t plane, int64_t plane_bel
   *ground = covered ? (Plates){0, 0} : side_at(assembly, plane, sheets + 1)->plates;
 }
 
+// A cell's capacitances: plates and (ripple_floor eps / d) dx dy; and for each edge of length l,
+// charge_link eps l to the neighbour (twice that to a wall), or charge_fringe eps l to the ground
+// at the metal's rim. Each of its rooftops, of length s, gets half of the reluctance
+// (ripple_floor l / d + current_fringe rims) / (mu s), where `rims` counts free edges along it.
 static void add_sheet_cell(Assembly *assembly, int64_t k) {
   const Incidence *incidence = assembly->incidence;
   const Cell *cells = assembly->mesh->cells, *cell = &cells[k];
   const double *step = assembly->step;
   Side side = around(assembly, k);
-  double floor = RIPPLE_FLOOR / assembly->cell;
+  double floor = assembly->fitted->ripple_floor / assembly->cell;
   int64_t below = incidence->cell_below[k];
   Plates link, lid;
   plates_of(assembly, cell->plane, below < 0 ? -1 : cells[below].plane, incidence->cell_covered[k],
@@ -153,19 +169,21 @@ static void add_sheet_cell(Assembly *assembly, int64_t k) {
     int64_t unknown = cell->unknown[axis][edge % 2];
     double length = step[1 - axis];
     if (unknown < 0) {
-      stamp(&assembly->capacitance, k, -1, CHARGE_FRINGE * side.eps * length);
+      stamp(&assembly->capacitance, k, -1, assembly->fitted->charge_fringe * side.eps * length);
       continue;
     }
     int64_t other = node_across(assembly, k, unknown);
     if (other < k)
       stamp(&assembly->capacitance, k, other,
-            CHARGE_LINK * side.eps * length * (other < 0 ? 2 : 1));
+            assembly->fitted->charge_link * side.eps * length * (other < 0 ? 2 : 1));
     int rims = (cell->unknown[1 - axis][0] < 0) + (cell->unknown[1 - axis][1] < 0);
-    assembly->ground[unknown] += side.inverse_mu * (floor * length + CURRENT_FRINGE * rims) /
+    assembly->ground[unknown] += side.inverse_mu * (floor * length + assembly->fitted->current_fringe * rims) /
                                  step[axis] * (other < 0 ? 2 : 0.5);
   }
 }
 
+// The plates' reluctance l / (mu h s) acts on the difference of two facing rooftops' fluxes, or on
+// one alone toward a lid. A half rooftop has half the length s.
 static void add_rooftop(Assembly *assembly, int64_t k) {
   const Mesh *mesh = assembly->mesh;
   const Unknown *unknown = &mesh->unknowns[k];
@@ -183,7 +201,12 @@ static void add_rooftop(Assembly *assembly, int64_t k) {
                        (lid.reluctance + (below < 0 ? link.reluctance : 0)) * squares);
 }
 
-// The cells of a long via form a problem in the plane; a short one stands alone.
+// The cells of a long via form a problem in the plane; a short one stands alone. With h the via's
+// length, n the cell's edges without a neighbour and s a cell's size across the edge l:
+//   to each neighbour   K = via_link (l / s) / (mu h)            C = via_link (l / s) eps h
+//   to the ground       K = (via_fringe n + via_short d / h) / (mu h)
+//                       C = via_charge_fringe via_fringe n eps h
+// The linear function has a third of the pulse's mean square, and so three times its K.
 static void add_via_cell(Assembly *assembly, int64_t k) {
   const Mesh *mesh = assembly->mesh;
   const Cell *cell = &mesh->cells[k];
@@ -194,9 +217,9 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
     int32_t at[2] = {cell->at[0], cell->at[1]};
     at[edge / 2] += edge % 2 ? 1 : -1;
     int64_t other = mesh_find_cell(mesh, cell->plane, at);
-    double link = VIA_LINK * assembly->step[1 - edge / 2] / assembly->step[edge / 2];
+    double link = assembly->fitted->via_link * assembly->step[1 - edge / 2] / assembly->step[edge / 2];
     if (other < 0)
-      alone += VIA_FRINGE;
+      alone += assembly->fitted->via_fringe;
     if (other < 0 || other > k)
       continue;
     for (int component = 0; component < 2; component++)
@@ -207,11 +230,13 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
   }
   double shortness = assembly->cell / h;
   stamp_reluctance(assembly, cell->unknown[PULSE][0], -1,
-                   plates.reluctance * (alone + VIA_SHORT * shortness));
+                   plates.reluctance * (alone + assembly->fitted->via_short * shortness));
   stamp_reluctance(assembly, cell->unknown[LINEAR][0], -1,
-                   3 * plates.reluctance * (alone + 2 * VIA_SHORT * shortness));
-  stamp(&assembly->capacitance, k, -1, plates.capacitance * h * h * alone * VIA_CHARGE_FRINGE);
-  // The via's own charge lies between its ends, and counts against their mean potential.
+                   3 * plates.reluctance * (alone + 2 * assembly->fitted->via_short * shortness));
+  stamp(&assembly->capacitance, k, -1, plates.capacitance * h * h * alone * assembly->fitted->via_charge_fringe);
+  // The via's own charge lies between its ends. A parabolic potential with the mean u and the ends
+  // a and b has the energy of (eps d^2 / h) ((a - b)^2 + 12 (u - (a + b) / 2)^2), whose second
+  // term is stamped here.
   const int32_t *ends = assembly->incidence->via_ends[k];
   Complex between = 3 * plates.capacitance * square(assembly->cell);
   stamp(&assembly->capacitance, k, ends[0], 2 * between);
@@ -221,7 +246,7 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
   for (int end = 0; end < 2; end++)
     if (assembly->incidence->via_ends[k][end] >= mesh->cell_count)
       stamp(&assembly->capacitance, assembly->incidence->via_ends[k][end], -1,
-            VIA_END * plates.capacitance * h * assembly->cell);
+            assembly->fitted->via_end * plates.capacitance * h * assembly->cell);
 }
 
 // The unknowns carry +1, -1, -1 and +1 A; they are -1 beyond a wall.
@@ -236,6 +261,9 @@ static void add_eddy(Sparse *eddies, const int32_t unknowns[4], Complex weight) 
 }
 
 // The eddy at the corner of a cell that is low along both axes, or on the walls beyond the others.
+// E' E is the Laplacian for currents without divergence. With the reluctance
+// r = eddy_link / (mu sqrt(d max(dx, dy))), a row of E is sqrt(r) / (1 + r Z / (j w)), where Z is the
+// metal's impedance round the eddy: in resistive metal it fades, since K alone is then right.
 static void add_eddies(const Assembly *assembly, int64_t k, ApproximateInverse *values) {
   const Mesh *mesh = assembly->mesh;
   const Cell *cell = &mesh->cells[k];
@@ -254,7 +282,7 @@ static void add_eddies(const Assembly *assembly, int64_t k, ApproximateInverse *
     // With a high corner along one axis the two rooftops of that pair change places.
     const int32_t unknowns[4] = {high_y ? x_behind : x, high_y ? x : x_behind,
                                  high_x ? y_beside : y, high_x ? y : y_beside};
-    Complex weight = EDDY_LINK * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) *
+    Complex weight = assembly->fitted->eddy_link * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) *
                      (behind < 0 ? 2 : 1) /
                      sqrt(assembly->cell * fmax(assembly->step[0], assembly->step[1]));
     Complex metal = 2 * (assembly->series[x] + assembly->series[y]);
@@ -296,12 +324,13 @@ static void assemble(Assembly *assembly, ApproximateInverse *values) {
     assembly->capacitance.items[k].value *= -square(omega);
 }
 
-bool approximate_inverse_assemble(const Incidence *incidence, Pool *pool, double frequency,
+bool approximate_inverse_assemble(const Incidence *incidence, const FittedConstants *fitted, Pool *pool, double frequency,
                                   ApproximateInverse *values) {
   const Mesh *mesh = incidence->mesh;
   const Box *box = &mesh->box;
   Assembly assembly = {.incidence = incidence,
                        .mesh = mesh,
+.fitted = fitted,
                        .frequency = frequency,
                        .step = {box_step(box, 0), box_step(box, 1)},
                        .cell = sqrt(box_step(box, 0) * box_step(box, 1))};

@@ -9,7 +9,7 @@ bool preconditioner_spreads(int64_t cells, int ranks) {
 bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bool spread,
                          int64_t most_vectors, Error *error) {
   const Mesh *mesh = partition->mesh;
-  *inverse = (Preconditioner){.partition = partition, .spread = spread};
+  *inverse = (Preconditioner){.partition = partition, .fitted = &FITTED_CONSTANTS, .spread = spread};
   Pool *pool = &inverse->pool;
   int64_t size =
       (int64_t)mesh->scalar_width * multivector_shape(mesh->scalar_width, most_vectors).width;
@@ -29,7 +29,7 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error
   int scalar_width = inverse->partition->mesh->scalar_width;
   pool_free(&inverse->values_pool);
   if (comm->rank == 0 &&
-      approximate_inverse_assemble(&inverse->incidence, &inverse->values_pool, frequency,
+      approximate_inverse_assemble(&inverse->incidence, inverse->fitted, &inverse->values_pool, frequency,
                                    &inverse->values) &&
       !inverse->spread)
     (void)(scalar_width == 1 ? cholmod_factors(&inverse->cholmod, &inverse->values.nodal,
@@ -41,7 +41,7 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error
           mumps_factor(&inverse->mumps, comm, scalar_width, &inverse->values.nodal, error));
 }
 
-// Turns the nodes' charges into their potentials.
+// Multiplies `nodes` by (D K D' - w^2 C)^-1, which turns inflows into potentials.
 static bool solve_nodes(Preconditioner *inverse, MultivectorShape shape, int64_t count,
                         Error *error) {
   int64_t nodes = inverse->incidence.node_count;

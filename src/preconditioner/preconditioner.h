@@ -1,4 +1,4 @@
-// The inverse of the board's sparse circuit. The communicator's first rank holds the circuit; the
+// Applies the sparse approximate inverse. The communicator's first rank holds its matrices; the
 // factors can be spread over the communicator. All functions but the first are collective.
 #pragma once
 
@@ -11,10 +11,10 @@
 typedef struct {
   Pool pool, values_pool;
   const Partition *partition;
+  const FittedConstants *fitted;
   Incidence incidence;
   ApproximateInverse values;
-  bool spread; // MUMPS over the communicator; otherwise CHOLMOD or, with loss, UMFPACK on its first
-               // rank
+  bool spread; // MUMPS on all ranks; otherwise CHOLMOD or, with loss, UMFPACK on the first
   Mumps *mumps;
   Cholmod *cholmod;
   Umfpack umfpack;
@@ -29,7 +29,10 @@ bool preconditioner_spreads(int64_t cells, int ranks);
 // Call preconditioner_free after a failure too. `most_vectors` is at most MULTIVECTOR_WIDEST.
 bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bool spread,
                          int64_t most_vectors, Error *error);
+// Assembles the matrices at a frequency, and factorises the nodal one.
 bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error);
+// For each residual r: the potentials v = (D K D' - w^2 C)^-1 D K r, and the correction
+// (K + E' E) (r - D' v).
 bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
                           double *corrections, Error *error);
 void preconditioner_free(Preconditioner *inverse);

@@ -6,7 +6,7 @@
 
 enum { MULTIVECTOR_WIDEST = 8 };
 
-// With parts = 1 the imaginary parts of matrices are ignored. The width is 1, 2, 4 or 8.
+// With a scalar width of 1 the imaginary parts of matrices are ignored. The width is 1, 2, 4 or 8.
 typedef struct {
   int scalar_width, width;
 } MultivectorShape;
