@@ -10,8 +10,12 @@ foreach(source IN LISTS unit_tests)
 endforeach()
 target_sources(test_fuzz_cases PRIVATE fuzz/targets.c)
 
-add_executable(kernels bench/kernels.c)
-target_link_libraries(kernels PRIVATE boxmom_core)
+file(GLOB benchmarks CONFIGURE_DEPENDS bench/*.c)
+foreach(source IN LISTS benchmarks)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE boxmom_core)
+endforeach()
 
 set(BOXMOM_PYTHON ${PROJECT_SOURCE_DIR}/.venv/bin/python CACHE FILEPATH
     "A Python with tests/requirements.txt and postproc installed")

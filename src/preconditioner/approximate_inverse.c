@@ -177,7 +177,8 @@ static void add_sheet_cell(Assembly *assembly, int64_t k) {
       stamp(&assembly->capacitance, k, other,
             assembly->fitted->charge_link * side.eps * length * (other < 0 ? 2 : 1));
     int rims = (cell->unknown[1 - axis][0] < 0) + (cell->unknown[1 - axis][1] < 0);
-    assembly->ground[unknown] += side.inverse_mu * (floor * length + assembly->fitted->current_fringe * rims) /
+    assembly->ground[unknown] += side.inverse_mu *
+                                 (floor * length + assembly->fitted->current_fringe * rims) /
                                  step[axis] * (other < 0 ? 2 : 0.5);
   }
 }
@@ -217,7 +218,8 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
     int32_t at[2] = {cell->at[0], cell->at[1]};
     at[edge / 2] += edge % 2 ? 1 : -1;
     int64_t other = mesh_find_cell(mesh, cell->plane, at);
-    double link = assembly->fitted->via_link * assembly->step[1 - edge / 2] / assembly->step[edge / 2];
+    double link =
+        assembly->fitted->via_link * assembly->step[1 - edge / 2] / assembly->step[edge / 2];
     if (other < 0)
       alone += assembly->fitted->via_fringe;
     if (other < 0 || other > k)
@@ -233,7 +235,8 @@ static void add_via_cell(Assembly *assembly, int64_t k) {
                    plates.reluctance * (alone + assembly->fitted->via_short * shortness));
   stamp_reluctance(assembly, cell->unknown[LINEAR][0], -1,
                    3 * plates.reluctance * (alone + 2 * assembly->fitted->via_short * shortness));
-  stamp(&assembly->capacitance, k, -1, plates.capacitance * h * h * alone * assembly->fitted->via_charge_fringe);
+  stamp(&assembly->capacitance, k, -1,
+        plates.capacitance * h * h * alone * assembly->fitted->via_charge_fringe);
   // The via's own charge lies between its ends. A parabolic potential with the mean u and the ends
   // a and b has the energy of (eps d^2 / h) ((a - b)^2 + 12 (u - (a + b) / 2)^2), whose second
   // term is stamped here.
@@ -262,8 +265,8 @@ static void add_eddy(Sparse *eddies, const int32_t unknowns[4], Complex weight) 
 
 // The eddy at the corner of a cell that is low along both axes, or on the walls beyond the others.
 // E' E is the Laplacian for currents without divergence. With the reluctance
-// r = eddy_link / (mu sqrt(d max(dx, dy))), a row of E is sqrt(r) / (1 + r Z / (j w)), where Z is the
-// metal's impedance round the eddy: in resistive metal it fades, since K alone is then right.
+// r = eddy_link / (mu sqrt(d max(dx, dy))), a row of E is sqrt(r) / (1 + r Z / (j w)), where Z is
+// the metal's impedance round the eddy: in resistive metal it fades, since K alone is then right.
 static void add_eddies(const Assembly *assembly, int64_t k, ApproximateInverse *values) {
   const Mesh *mesh = assembly->mesh;
   const Cell *cell = &mesh->cells[k];
@@ -282,8 +285,8 @@ static void add_eddies(const Assembly *assembly, int64_t k, ApproximateInverse *
     // With a high corner along one axis the two rooftops of that pair change places.
     const int32_t unknowns[4] = {high_y ? x_behind : x, high_y ? x : x_behind,
                                  high_x ? y_beside : y, high_x ? y : y_beside};
-    Complex weight = assembly->fitted->eddy_link * around(assembly, k).inverse_mu * (beside < 0 ? 2 : 1) *
-                     (behind < 0 ? 2 : 1) /
+    Complex weight = assembly->fitted->eddy_link * around(assembly, k).inverse_mu *
+                     (beside < 0 ? 2 : 1) * (behind < 0 ? 2 : 1) /
                      sqrt(assembly->cell * fmax(assembly->step[0], assembly->step[1]));
     Complex metal = 2 * (assembly->series[x] + assembly->series[y]);
     Complex root = cimag(weight) == 0 ? sqrt(creal(weight)) : csqrt(weight);
@@ -324,13 +327,13 @@ static void assemble(Assembly *assembly, ApproximateInverse *values) {
     assembly->capacitance.items[k].value *= -square(omega);
 }
 
-bool approximate_inverse_assemble(const Incidence *incidence, const FittedConstants *fitted, Pool *pool, double frequency,
-                                  ApproximateInverse *values) {
+bool approximate_inverse_assemble(const Incidence *incidence, const FittedConstants *fitted,
+                                  Pool *pool, double frequency, ApproximateInverse *values) {
   const Mesh *mesh = incidence->mesh;
   const Box *box = &mesh->box;
   Assembly assembly = {.incidence = incidence,
                        .mesh = mesh,
-.fitted = fitted,
+                       .fitted = fitted,
                        .frequency = frequency,
                        .step = {box_step(box, 0), box_step(box, 1)},
                        .cell = sqrt(box_step(box, 0) * box_step(box, 1))};

@@ -32,5 +32,5 @@ typedef struct {
 extern const FittedConstants FITTED_CONSTANTS;
 
 // The pattern is the same at every frequency.
-bool approximate_inverse_assemble(const Incidence *incidence, const FittedConstants *fitted, Pool *pool, double frequency,
-                                  ApproximateInverse *values);
+bool approximate_inverse_assemble(const Incidence *incidence, const FittedConstants *fitted,
+                                  Pool *pool, double frequency, ApproximateInverse *values);

@@ -9,7 +9,8 @@ bool preconditioner_spreads(int64_t cells, int ranks) {
 bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bool spread,
                          int64_t most_vectors, Error *error) {
   const Mesh *mesh = partition->mesh;
-  *inverse = (Preconditioner){.partition = partition, .fitted = &FITTED_CONSTANTS, .spread = spread};
+  *inverse =
+      (Preconditioner){.partition = partition, .fitted = &FITTED_CONSTANTS, .spread = spread};
   Pool *pool = &inverse->pool;
   int64_t size =
       (int64_t)mesh->scalar_width * multivector_shape(mesh->scalar_width, most_vectors).width;
@@ -29,8 +30,8 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error
   int scalar_width = inverse->partition->mesh->scalar_width;
   pool_free(&inverse->values_pool);
   if (comm->rank == 0 &&
-      approximate_inverse_assemble(&inverse->incidence, inverse->fitted, &inverse->values_pool, frequency,
-                                   &inverse->values) &&
+      approximate_inverse_assemble(&inverse->incidence, inverse->fitted, &inverse->values_pool,
+                                   frequency, &inverse->values) &&
       !inverse->spread)
     (void)(scalar_width == 1 ? cholmod_factors(&inverse->cholmod, &inverse->values.nodal,
                                                &inverse->values_pool, &inverse->factors, error)

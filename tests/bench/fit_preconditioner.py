@@ -83,7 +83,8 @@ def main() -> None:
         fitted = built_in * np.exp(logs)
         print(f"{'steps':32} built in   fitted")
         for case, counter in zip(options.cases, counters, strict=True):
-            print(f"{Path(case).name:32} {steps(counter, built_in):8.1f} {steps(counter, fitted):8.1f}")
+            before, after = steps(counter, built_in), steps(counter, fitted)
+            print(f"{Path(case).name:32} {before:8.1f} {after:8.1f}")
     for name, value in zip(constant_names(), fitted, strict=True):
         print(f".{name} = {value:.2g},")
 

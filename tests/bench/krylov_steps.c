@@ -91,7 +91,9 @@ static bool serve_board(const Communicator *comm, const char *path, double frequ
             layout_build(&board, 1, frequency, NULL, &layout, error) &&
             mesh_build(&layout, mesh_is_better_transposed(&layout), &mesh, error) &&
             solver_init(&solver, comm, &mesh,
-                        (SolverOptions){.modes = fold_default_modes(&mesh.box), .profile = &profile},
+                        (SolverOptions){.modes = fold_default_modes(&mesh.box),
+                                        .stop = &(Stop){0},
+                                        .profile = &profile},
                         error);
   if (ok)
     solver_tune(&solver, frequency, false);
