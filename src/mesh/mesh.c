@@ -176,7 +176,15 @@ void mesh_free(Mesh *mesh) {
   pool_free(&mesh->pool);
 }
 
-void mesh_overlaps(const Mesh *mesh, OverlapSink *add, void *context) {
+int64_t mesh_term_count(const Mesh *mesh) {
+  return mesh->layout->conductor_count;
+}
+
+Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency) {
+  return conductor_impedance(&mesh->layout->conductors[term], frequency);
+}
+
+void mesh_overlaps(const Mesh *mesh, EntrySink *add, void *context) {
   const Box *box = &mesh->box;
   for (const Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++) {
     if (metal_is_perfect(&mesh->layout->conductors[cell->conductor].metal))
@@ -194,5 +202,13 @@ void mesh_overlaps(const Mesh *mesh, OverlapSink *add, void *context) {
           add(context, ends[k / 2], ends[k % 2], cell->conductor,
               squares / (k / 2 == k % 2 ? 3 : 6));
     }
+  }
+}
+
+void mesh_entries(const Mesh *mesh, EntrySink *add, void *context) {
+  mesh_overlaps(mesh, add, context);
+  for (int64_t k = 0; k < mesh->correction_count; k++) {
+    const Correction *entry = &mesh->corrections[k];
+    add(context, entry->row, entry->column, entry->term, entry->value);
   }
 }

@@ -31,6 +31,12 @@ typedef struct {
   int sign;
 } Drive;
 
+// An entry of a sparse term, by which the metal as drawn differs from whole cells.
+typedef struct {
+  int32_t row, column, term;
+  double value;
+} Correction;
+
 // All that the Green's function and its tables depend on.
 typedef struct {
   const Stack *stack;
@@ -50,7 +56,8 @@ typedef struct {
   Line *lines;
   Cell *cells; // by plane, row and position
   Drive *drives;
-  int64_t count, line_count, cell_count, drive_count;
+  Correction *corrections; // in both triangles; only near the metal's edges
+  int64_t count, line_count, cell_count, drive_count, correction_count;
 } Mesh;
 
 typedef struct {
@@ -88,8 +95,15 @@ static inline bool box_on_nodes(const Box *box, int64_t plane, int component, in
   return plane < box->sheet_count && component == axis;
 }
 
-// The overlaps of the basis functions in imperfect metal: a conductor's impedance times these is
-// its part of the matrix. Calls `add` for every entry, in both triangles.
-typedef void OverlapSink(void *context, int64_t row, int64_t column, int64_t conductor,
-                         double overlap);
-void mesh_overlaps(const Mesh *mesh, OverlapSink *add, void *context);
+// The sparse part of the impedance matrix is a sum of terms: each a fixed real symmetric matrix,
+// times a factor that depends on frequency. Term k is conductor k's, for k below their count.
+int64_t mesh_term_count(const Mesh *mesh);
+// In ohm per unit of the term's entries. It follows the materials of mesh->layout.
+Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency);
+
+// Entries come in both triangles, and those at one place add up.
+typedef void EntrySink(void *context, int64_t row, int64_t column, int64_t term, double value);
+// The overlaps of the basis functions in imperfect metal, with every cell taken as whole.
+void mesh_overlaps(const Mesh *mesh, EntrySink *add, void *context);
+// All entries of all terms: the overlaps, and then the corrections.
+void mesh_entries(const Mesh *mesh, EntrySink *add, void *context);

@@ -198,18 +198,17 @@ static void fill_planes(Filler *filler, int64_t plane, int64_t other) {
 
 typedef struct {
   Tiles *tiles;
-  const Complex *impedances;
+  const Complex *factors;
 } LossFiller;
 
-static void add_loss(void *context, int64_t row, int64_t column, int64_t conductor,
-                     double overlap) {
+static void add_loss(void *context, int64_t row, int64_t column, int64_t term, double value) {
   const LossFiller *filler = context;
   Tiles *tiles = filler->tiles;
   row = tiles_local(&tiles->rows, row);
   column = tiles_local(&tiles->columns, column);
   if (row >= 0 && column >= 0)
     scalar_add(tiles->values, tiles->scalar_width, column * tiles->rows.count + row,
-               -J * filler->impedances[conductor] * overlap);
+               -J * filler->factors[term] * value);
 }
 
 bool fill_matrix(Tiles *tiles, const Mesh *mesh, int64_t modes, double frequency, Profile *profile,
@@ -222,7 +221,7 @@ bool fill_matrix(Tiles *tiles, const Mesh *mesh, int64_t modes, double frequency
   filler.charges = NEW(pool, double, columns *size);
   filler.currents = NEW(pool, double, columns *size);
   filler.lookup = NEW(pool, double, 3 * columns * size);
-  Complex *impedances = NEW(pool, Complex, mesh->layout->conductor_count);
+  Complex *factors = NEW(pool, Complex, mesh_term_count(mesh));
   list_runs(&filler);
   LowModes low;
   if (low_modes_list(pool, box, modes, frequency, &low))
@@ -235,10 +234,10 @@ bool fill_matrix(Tiles *tiles, const Mesh *mesh, int64_t modes, double frequency
   for (int64_t plane = 0; plane < box->plane_count; plane++)
     for (int64_t other = 0; ok && other <= plane; other++)
       fill_planes(&filler, plane, other);
-  for (int64_t k = 0; ok && k < mesh->layout->conductor_count; k++)
-    impedances[k] = conductor_impedance(&mesh->layout->conductors[k], frequency);
+  for (int64_t k = 0; ok && k < mesh_term_count(mesh); k++)
+    factors[k] = mesh_term_factor(mesh, k, frequency);
   if (ok)
-    mesh_overlaps(mesh, add_loss, &(LossFiller){tiles, impedances});
+    mesh_entries(mesh, add_loss, &(LossFiller){tiles, factors});
   profile_lap(profile, STAGE_FILL, &filler.since);
   fft_free(filler.transform);
   pool_free(pool);

@@ -7,7 +7,7 @@ typedef struct {
   Pool *pool;
 } Collector;
 
-static void collect(void *context, int64_t row, int64_t column, int64_t conductor, double overlap) {
+static void collect(void *context, int64_t row, int64_t column, int64_t term, double value) {
   const Collector *collector = context;
   Loss *loss = collector->loss;
   const Partition *partition = loss->partition;
@@ -15,8 +15,8 @@ static void collect(void *context, int64_t row, int64_t column, int64_t conducto
   if (row < partition->begin || row >= partition->begin + partition->count)
     return;
   LossEntry entry = {(int32_t)(row - partition->begin),
-                     (int32_t)(column - partition->begin + loss->received[0]), (int32_t)conductor,
-                     overlap};
+                     (int32_t)(column - partition->begin + loss->received[0]), (int32_t)term,
+                     value};
   PUSH(collector->pool, LossEntry, loss->entries, loss->count, entry);
 }
 
@@ -37,18 +37,18 @@ bool loss_init(Loss *loss, Pool *pool, const Partition *partition) {
     loss->sent[1] = line_length(mesh, end - 1);
     loss->received[1] = line_length(mesh, end);
   }
-  mesh_overlaps(mesh, collect, &(Collector){loss, pool});
+  mesh_entries(mesh, collect, &(Collector){loss, pool});
   loss->extended =
       NEW(pool, double,
           partition->length + mesh->scalar_width * (loss->received[0] + loss->received[1]));
-  loss->factors = NEW(pool, Complex, mesh->layout->conductor_count);
+  loss->factors = NEW(pool, Complex, mesh_term_count(mesh));
   return !pool->failed;
 }
 
 void loss_tune(Loss *loss, double frequency) {
-  const Layout *layout = loss->partition->mesh->layout;
-  for (int64_t k = 0; k < layout->conductor_count; k++)
-    loss->factors[k] = -J * conductor_impedance(&layout->conductors[k], frequency);
+  const Mesh *mesh = loss->partition->mesh;
+  for (int64_t k = 0; k < mesh_term_count(mesh); k++)
+    loss->factors[k] = -J * mesh_term_factor(mesh, k, frequency);
 }
 
 void loss_add(Loss *loss, int64_t count, const double *x, double *y) {
@@ -63,7 +63,7 @@ void loss_add(Loss *loss, int64_t count, const double *x, double *y) {
                scalar_width * loss->received[1]);
     for (const LossEntry *entry = loss->entries; entry < loss->entries + loss->count; entry++)
       scalar_add(y, scalar_width, entry->row,
-                 loss->factors[entry->conductor] * entry->overlap *
+                 loss->factors[entry->term] * entry->value *
                      scalar_get(loss->extended, scalar_width, entry->column));
   }
 }

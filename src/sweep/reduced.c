@@ -77,14 +77,19 @@ static void describe_tests(Reduced *reduced, int64_t first, const double *vector
   comm_sum(partition->comm, reduced->drives + first * gaps, count * gaps);
 }
 
-static void list_conductors(Reduced *reduced) {
+static void mark_term(void *used, int64_t row, int64_t column, int64_t term, double value) {
+  (void)row, (void)column, (void)value;
+  ((bool *)used)[term] = true;
+}
+
+static void list_sparse_terms(Reduced *reduced) {
   const Mesh *mesh = mesh_of(reduced);
-  bool *used = NEW(&reduced->pool, bool, mesh->layout->conductor_count);
-  for (int64_t k = 0; used && k < mesh->cell_count; k++)
-    used[mesh->cells[k].conductor] = true;
-  for (int64_t k = 0; used && k < mesh->layout->conductor_count; k++)
-    if (used[k] && !metal_is_perfect(&mesh->layout->conductors[k].metal))
-      PUSH(&reduced->pool, int64_t, reduced->conductors, reduced->conductor_count, k);
+  bool *used = NEW(&reduced->pool, bool, mesh_term_count(mesh));
+  if (used)
+    mesh_entries(mesh, mark_term, used);
+  for (int64_t k = 0; used && k < mesh_term_count(mesh); k++)
+    if (used[k])
+      PUSH(&reduced->pool, int64_t, reduced->sparse_terms, reduced->sparse_count, k);
 }
 
 static bool add_probes(Reduced *reduced) {
@@ -136,7 +141,7 @@ bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, No
   int64_t modes = solver->options.modes;
   reduced->sketch = NEW(pool, Complex, REDUCED_PROBES * partition->mesh->layout->gap_count);
   reduced->kernels = NEW(pool, Complex, green_kernel_count(box));
-  list_conductors(reduced);
+  list_sparse_terms(reduced);
   bool ok =
       low_modes_list(pool, box, modes, frequencies.items[frequencies.count - 1], &reduced->low) &&
       band_init(&reduced->band, pool, box, modes, &reduced->low, frequencies, accuracy) &&
@@ -149,7 +154,7 @@ bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, No
   comm_broadcast(&groups->all, 0, band->nodes, sizeof band->nodes);
   comm_broadcast(&groups->all, 0, band->at_nodes,
                  band->count * band->rows * (int64_t)sizeof(Complex));
-  reduced->term_count = band->count + reduced->conductor_count;
+  reduced->term_count = band->count + reduced->sparse_count;
   reduced->weights = NEW(pool, Complex, reduced->term_count);
   claim_tables(reduced);
   make_room(reduced, REDUCED_PROBES);
@@ -180,11 +185,11 @@ static bool prepare_node(Reduced *reduced, int64_t node, Error *error) {
   return ok;
 }
 
-static void apply_overlaps(Reduced *reduced, int64_t conductor, int64_t count, const double *x,
-                           double *y) {
+static void apply_sparse_term(Reduced *reduced, int64_t term, int64_t count, const double *x,
+                              double *y) {
   Loss *loss = &reduced->solver->loss;
-  for (int64_t k = 0; k < mesh_of(reduced)->layout->conductor_count; k++)
-    loss->factors[k] = k == conductor;
+  for (int64_t k = 0; k < mesh_term_count(mesh_of(reduced)); k++)
+    loss->factors[k] = k == term;
   memset(y, 0, (size_t)(count * loss->partition->length) * sizeof *y);
   loss_add(loss, count, x, y);
 }
@@ -202,7 +207,7 @@ static bool project_term(Reduced *reduced, int64_t term, double *x, double *y, d
     int64_t count = min64(BATCH, block->count - first);
     basis_widen(partition, block->vectors + first * partition->count, count, x);
     if (term >= nodes)
-      apply_overlaps(reduced, reduced->conductors[term - nodes], count, x, y);
+      apply_sparse_term(reduced, reduced->sparse_terms[term - nodes], count, x, y);
     else if (!solver_convolve(reduced->solver, &reduced->tables->spectra[term], count, x, y, error))
       return false;
     basis_split(partition, y, count, x);
@@ -304,10 +309,9 @@ double reduced_tune(Reduced *reduced, double frequency, int64_t slot) {
   }
   reduced->low_kernels = low_kernels;
   memcpy(reduced->weights, tuning + 1, (size_t)nodes * sizeof *tuning);
-  const Conductor *conductors = mesh_of(reduced)->layout->conductors;
-  for (int64_t k = 0; k < reduced->conductor_count; k++)
+  for (int64_t k = 0; k < reduced->sparse_count; k++)
     reduced->weights[nodes + k] =
-        -J * conductor_impedance(&conductors[reduced->conductors[k]], frequency);
+        -J * mesh_term_factor(mesh_of(reduced), reduced->sparse_terms[k], frequency);
   return creal(tuning[0]);
 }
 

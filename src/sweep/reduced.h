@@ -1,7 +1,7 @@
 // The board's matrix projected on the solutions found so far, at any frequency of a band.
 //
 // The projection is a sum of fixed terms with known weights: the tables at the band's nodes and the
-// overlaps of each imperfect conductor, plus the low modes. A few random probes are tested along
+// mesh's sparse terms, plus the low modes. A few random probes are tested along
 // with the basis, and give the size of the residual.
 #pragma once
 
@@ -38,8 +38,8 @@ typedef struct {
   Band band;
   Modal modal;
   Basis probes, basis;
-  int64_t *conductors; // the imperfect ones
-  int64_t conductor_count, term_count, capacity;
+  int64_t *sparse_terms; // those of the mesh that have entries
+  int64_t sparse_count, term_count, capacity;
   double *terms;      // [term][part][basis][test], with room for `capacity` of each
   double *amplitudes; // [test][amplitude]
   double *drives;     // [test][gap]
