@@ -1,6 +1,11 @@
-// Components (SMD). A patch of lossless metal fills the space between the pins, with a gap at each.
-// That matches Sonnet's raw results; Sonnet can also de-embed the patch.
-#include "sonnet/project.h"
+#include "sonnet/components.h"
+#include "sonnet/contacts.h"
+#include "sonnet/formulas.h"
+#include "sonnet/lines.h"
+#include "sonnet/nodes.h"
+#include "sonnet/ports.h"
+#include "sonnet/stack.h"
+#include "sonnet/variables.h"
 #include "support/limits.h"
 
 #include <stdlib.h>

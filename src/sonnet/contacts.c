@@ -1,6 +1,7 @@
-// Where ports and pins meet the metal, counted in cells, and the local grounds that serve those on
-// open edges.
-#include "sonnet/project.h"
+#include "sonnet/contacts.h"
+#include "sonnet/lines.h"
+#include "sonnet/nodes.h"
+#include "sonnet/variables.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -8,6 +9,13 @@
 int64_t son_node(const Project *project, int axis, double coordinate) {
   double node = ceil(coordinate / project->cell[axis] - 0.5 - 1e-7);
   return (int64_t)fmax(0, fmin(node, (double)project->cells[axis]));
+}
+
+int son_wall(const Project *project, const Contact *contact) {
+  if (contact->axis == ALONG_Z ||
+      (contact->node > 0 && contact->node < project->cells[contact->axis]))
+    return -1;
+  return 2 * contact->axis + (contact->node > 0);
 }
 
 void son_paint_row(Project *project, const Polygon *polygon, int axis, int64_t index, bool *row) {

@@ -1,6 +1,7 @@
-// Dimension parameters (GEOVAR): a variable sets the distance between two vertices, and two sets of
-// further vertices follow them.
-#include "sonnet/project.h"
+#include "sonnet/dimensions.h"
+#include "sonnet/lines.h"
+#include "sonnet/polygons.h"
+#include "sonnet/variables.h"
 
 #include <stdlib.h>
 

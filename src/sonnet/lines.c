@@ -1,6 +1,5 @@
-// The text of a project as lines of words.
+#include "sonnet/lines.h"
 #include "input/files.h"
-#include "sonnet/project.h"
 #include "support/limits.h"
 
 #include <stdarg.h>

@@ -1,5 +1,10 @@
-// Sonnet's metal types as metals of the board. A line is: MET name pattern TYPE values.
-#include "sonnet/project.h"
+#include "sonnet/metals.h"
+#include "sonnet/formulas.h"
+#include "sonnet/geometry.h"
+#include "sonnet/lines.h"
+#include "sonnet/nodes.h"
+#include "sonnet/records.h"
+#include "sonnet/variables.h"
 #include "support/limits.h"
 
 #include <ctype.h>

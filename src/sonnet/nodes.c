@@ -1,5 +1,4 @@
-// Shorthands for building the board's tree. A value takes the place of the map that holds it.
-#include "sonnet/project.h"
+#include "sonnet/nodes.h"
 
 // Twelve digits hide the rounding of sums, and are more than any project stores.
 const char *son_digits(Project *project, double value) {
@@ -30,23 +29,4 @@ void son_put_text(Project *project, Node *map, const char *key, const char *text
 
 void son_put_number(Project *project, Node *map, const char *key, double value) {
   son_put_text(project, map, key, son_digits(project, value));
-}
-
-void son_put_formula(Project *project, Node *map, const char *key, const char *expression) {
-  if (map)
-    son_put(project, map, key, son_formula(project, map->place, key, expression));
-}
-
-void son_put_unusual(Project *project, Node *map, const char *key, const char *expression,
-                     double usual) {
-  double value;
-  if (!expression_number(expression, &value) || value != usual)
-    son_put_formula(project, map, key, expression);
-}
-
-const char *son_scaled(Project *project, const char *operand, double factor) {
-  double value;
-  if (expression_number(operand, &value))
-    return text_of_number(project->scratch, value * factor);
-  return factor == 1 ? operand : pool_format(project->scratch, "%.12g*%s", factor, operand);
 }

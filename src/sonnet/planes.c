@@ -1,5 +1,9 @@
-// Reference planes and the lengths of calibration standards. A board has one of each per wall.
-#include "sonnet/project.h"
+#include "sonnet/planes.h"
+#include "sonnet/contacts.h"
+#include "sonnet/lines.h"
+#include "sonnet/nodes.h"
+#include "sonnet/polygons.h"
+#include "sonnet/variables.h"
 
 // In the order of the board's walls. Sonnet's y grows downward.
 static const char *const SIDES[] = {"LEFT", "RIGHT", "TOP", "BOTTOM", NULL};
@@ -9,13 +13,6 @@ typedef struct {
   Place place;
   double plane, standard;
 } Calibration;
-
-int son_wall(const Project *project, const Contact *contact) {
-  if (contact->axis == ALONG_Z ||
-      (contact->node > 0 && contact->node < project->cells[contact->axis]))
-    return -1;
-  return 2 * contact->axis + (contact->node > 0);
-}
 
 static Calibration read_record(Project *project, Lines record, int wall) {
   enum { FIX, LINK, NONE };

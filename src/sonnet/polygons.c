@@ -1,5 +1,8 @@
-// Polygons as the file draws them, with what they inherit from technology layers.
-#include "sonnet/project.h"
+#include "sonnet/polygons.h"
+#include "sonnet/geometry.h"
+#include "sonnet/lines.h"
+#include "sonnet/stack.h"
+#include "sonnet/variables.h"
 #include "support/limits.h"
 
 #include <ctype.h>
@@ -195,31 +198,6 @@ int64_t son_take_vertex(Project *project, Lines *lines, const Polygon *polygon) 
   return polygon
              ? son_whole(project, line, 0, "the vertex or edge", 0, polygon->count) % polygon->count
              : 0;
-}
-
-double son_area(const Vertex *vertices, int64_t count) {
-  double twice = 0;
-  for (int64_t k = 1; k + 1 < count; k++) {
-    const double *origin = vertices[0].at, *a = vertices[k].at, *b = vertices[k + 1].at;
-    twice += (a[0] - origin[0]) * (b[1] - origin[1]) - (b[0] - origin[0]) * (a[1] - origin[1]);
-  }
-  return twice / 2;
-}
-
-int son_inward(const Polygon *polygon, int64_t edge, int axis) {
-  const double *a = polygon->vertices[edge].at;
-  const double *b = polygon->vertices[(edge + 1) % polygon->count].at;
-  double normal = axis == 0 ? a[1] - b[1] : b[0] - a[0];
-  return normal * son_area(polygon->vertices, polygon->count) > 0 ? 1 : -1;
-}
-
-void son_find_bounds(Polygon *polygon) {
-  polygon->low = polygon->high = polygon->vertices[0];
-  for (int64_t k = 1; k < polygon->count; k++)
-    for (int axis = 0; axis < 2; axis++) {
-      polygon->low.at[axis] = fmin(polygon->low.at[axis], polygon->vertices[k].at[axis]);
-      polygon->high.at[axis] = fmax(polygon->high.at[axis], polygon->vertices[k].at[axis]);
-    }
 }
 
 // The via takes the row of cells just inside the edge.

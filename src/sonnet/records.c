@@ -1,5 +1,6 @@
-// The records of GEO. They refer to each other in any order, so they are cut apart first.
-#include "sonnet/project.h"
+#include "sonnet/records.h"
+#include "sonnet/lines.h"
+#include "sonnet/variables.h"
 #include "support/limits.h"
 
 #include <ctype.h>

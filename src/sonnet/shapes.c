@@ -1,6 +1,9 @@
-// Polygons as traces and vias of the board. In a symmetric project only the half with y below the
-// box's middle counts, and the other half is its mirror image.
-#include "sonnet/project.h"
+#include "sonnet/shapes.h"
+#include "sonnet/geometry.h"
+#include "sonnet/lines.h"
+#include "sonnet/metals.h"
+#include "sonnet/nodes.h"
+#include "sonnet/records.h"
 
 // In cells: distances below the first are rounding noise, and the second is just above that.
 static const double NOISE = 1e-6, NUDGE = 1e-3;

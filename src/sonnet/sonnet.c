@@ -1,5 +1,16 @@
 // The top of a project: its kind, its blocks, its units and its options.
-#include "sonnet/project.h"
+#include "sonnet/sonnet.h"
+#include "sonnet/dimensions.h"
+#include "sonnet/lines.h"
+#include "sonnet/metals.h"
+#include "sonnet/nodes.h"
+#include "sonnet/polygons.h"
+#include "sonnet/records.h"
+#include "sonnet/shapes.h"
+#include "sonnet/stack.h"
+#include "sonnet/sweep.h"
+#include "sonnet/terminals.h"
+#include "sonnet/variables.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,5 +1,10 @@
-// The box and its layers. Sonnet counts layers and levels from the top, and a board from the floor.
-#include "sonnet/project.h"
+#include "sonnet/stack.h"
+#include "sonnet/formulas.h"
+#include "sonnet/lines.h"
+#include "sonnet/metals.h"
+#include "sonnet/nodes.h"
+#include "sonnet/records.h"
+#include "sonnet/variables.h"
 #include "support/limits.h"
 
 enum { THICKNESS, EPS_R, MU_R, TAN_DELTA, MU_TAN_DELTA, SIGMA, BRICK_CELLS, NAME };

@@ -1,6 +1,8 @@
-// The frequencies: the union of the sweeps that the project has switched on.
+#include "sonnet/sweep.h"
 #include "input/values.h"
-#include "sonnet/project.h"
+#include "sonnet/lines.h"
+#include "sonnet/nodes.h"
+#include "sonnet/variables.h"
 #include "support/limits.h"
 
 #include <strings.h>

@@ -1,6 +1,6 @@
-// Variables and expressions. A variable stays a parameter of the board until it decides something
-// that a formula cannot hold, such as where a vertex lies: then it is fixed.
-#include "sonnet/project.h"
+#include "sonnet/variables.h"
+#include "sonnet/lines.h"
+#include "sonnet/nodes.h"
 #include "support/limits.h"
 
 #include <ctype.h>
