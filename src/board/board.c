@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-const char *const WALL_NAMES[WALL_COUNT + 1] = {"x_min", "x_max", "y_min", "y_max", NULL};
-
 static void read_format(Reader *reader, const Node *root) {
   const Node *format = read_required(reader, root, "format", "1");
   double version;

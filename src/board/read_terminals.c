@@ -2,6 +2,8 @@
 #include "board/reader.h"
 #include "support/limits.h"
 
+const char *const WALL_NAMES[WALL_COUNT + 1] = {"x_min", "x_max", "y_min", "y_max", NULL};
+
 #define GAP_KEYS "level", "at", "direction", "span"
 
 static void read_direction(Reader *reader, const Node *node, Gap *gap) {

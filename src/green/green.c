@@ -1,3 +1,15 @@
+// The spectral-domain Green's function of a layered medium (Michalski and Mosig's transmission-line
+// analogue), with the layers joined as scattering matrices.
+//
+// Along z a mode with the transverse wavenumber k obeys V' = -z I and I' = -y V, with gamma^2 = z
+// y:
+//
+//   TE:  z = j omega mu,                           y = j omega eps + k^2 / (j omega mu)
+//   TM:  z = j omega mu + k^2 / (j omega eps_z),   y = j omega eps
+//
+// A sheet's current is a shunt source on both lines, and a via's a series source spread along the
+// TM line. A source sends waves up and down (Emission). The reaction of two sources is that of
+// their waves through the stack (exchange), plus a direct term where they share a level or a layer.
 #include "green/green.h"
 
 #include <string.h>
@@ -9,7 +21,7 @@ typedef struct {
   double thickness, middle;
   Complex eps, eps_z, mu; // absolute
   Complex z, y;           // of the mode's transmission line, per metre
-  Complex t, u, w;        // integrals of the layer's field: docs/theory.md
+  Complex t, u, w;        // integrals of the layer's field: see prepare_slab
   Scattering scattering;
 } Slab;
 
@@ -25,9 +37,10 @@ struct Green {
   Complex lid_impedance[2];
   double reference; // impedance, of the mode at hand
   Slab *slabs;
-  Complex *above, *below, *bounces; // per level
-  Complex *transfer;                // [lower level][upper level]
-  Emission *emissions;              // [channel][level]
+  Complex *above, *below; // per level: the reflection of all that lies on that side
+  Complex *bounces;       // per level: 1 / (1 - above below), the sum of multiple reflections
+  Complex *transfer;      // [lower level][upper level]: the rising wave there, for 1 here
+  Emission *emissions;    // [channel][level]
 };
 
 double green_largest_wavenumber(const Stack *stack, double frequency) {
@@ -72,7 +85,10 @@ void green_tune(Green *green, double frequency) {
     green->lid_impedance[side] = metal_sheet_impedance(&stack->lids[side].metal, frequency);
 }
 
-// All of a layer's quantities are even in its propagation constant, so cut-off is no special case.
+// For a layer of thickness h,
+//   t = tanh(gamma h / 2) / gamma,   u = (h / 2 - t) / gamma^2,   w = 2 (u - h^3 / 24) / gamma^2.
+// All are even in gamma, so cut-off is no special case. For small x = gamma h / 2 the differences
+// cancel, and come from Taylor's series of tanh(x) / x.
 static void prepare_slab(const Green *green, Slab *slab, Polarisation polarisation, double k2) {
   double omega = green->omega, h = slab->thickness;
   if (polarisation == TM) {
@@ -100,11 +116,16 @@ static void prepare_slab(const Green *green, Slab *slab, Polarisation polarisati
   slab->t = h / 2 * t;
   slab->u = h * h * h / 8 * u;
   slab->w = h * h * h * h * h / 16 * w;
+  // Bartlett's bisection: half the layer has the admittance y t with its middle open, and the
+  // impedance z t with it shorted.
   Complex even = slab->y * slab->t * green->reference, odd = slab->z * slab->t / green->reference;
   Complex scale = 1 / ((1 + even) * (1 + odd)), reflection = (odd - even) * scale;
   slab->scattering = (Scattering){reflection, (1 - even * odd) * scale, reflection};
 }
 
+// A lid ends the line in its surface impedance. An open one continues the outermost layer for ever,
+// with the root of gamma that decays or travels outwards. The impedance is a ratio, finite at
+// cut-off.
 static Scattering lid(const Green *green, int side, Polarisation polarisation) {
   Complex voltage = green->lid_impedance[side], current = 1;
   if (green->box->stack->lids[side].open) {
@@ -124,6 +145,7 @@ static Scattering lid(const Green *green, int side, Polarisation polarisation) {
 static double prepare_mode(Green *green, Polarisation polarisation, double k2) {
   int64_t top = green->levels - 1;
   double k = sqrt(k2 + green->largest_k2), nearest = INFINITY;
+  // Any real impedance would do. One near the mode's own keeps the reflections away from +-1.
   green->reference =
       polarisation == TM ? k / (green->omega * green->mean_eps) : green->omega * green->mean_mu / k;
   for (int64_t layer = 0; layer < top; layer++)
@@ -151,7 +173,9 @@ static double prepare_mode(Green *green, Polarisation polarisation, double k2) {
   return nearest;
 }
 
-// The reaction between emissions at two levels, through the whole stack.
+// The reaction between emissions at two levels, through the whole stack: by reciprocity, 2 / R
+// times the waves that arrive from one source times those that the other sends, for the reference
+// R.
 static Complex exchange(const Green *green, int64_t level, Emission a, int64_t other, Emission b) {
   if (level > other)
     return exchange(green, other, b, level, a);
@@ -163,7 +187,8 @@ static Complex exchange(const Green *green, int64_t level, Emission a, int64_t o
   return 2 / green->reference * green->bounces[level] * waves;
 }
 
-// The voltage at one sheet for 1 A into the mode at another.
+// The voltage at one sheet for 1 A into the mode at another. 1 A sends R / 2 each way; at the
+// source's own level `exchange` counts that voltage twice.
 static Complex sheet_impedance(const Green *green, int64_t sheet, int64_t other) {
   const Plane *planes = green->box->planes;
   Emission wave = {green->reference / 2, green->reference / 2};
@@ -171,7 +196,8 @@ static Complex sheet_impedance(const Green *green, int64_t sheet, int64_t other)
          (sheet == other ? green->reference / 2 : 0);
 }
 
-// A via function within one layer: its mean and slope, and the sources that they amount to.
+// A via function within one layer is mean + slope (z - middle). Seen from the layer's faces, its
+// mean is a series source of `voltage`, and its slope a shunt source of `current`.
 typedef struct {
   double mean, slope;
   Complex voltage, current;
@@ -192,6 +218,8 @@ static ViaSegment via_segment(const Green *green, const Plane *plane, int compon
   return segment;
 }
 
+// What such sources drive in half a layer that ends in R: the admittance that a series source sees,
+// and the impedance that a shunt source sees.
 static Complex odd_load(const Green *green, const Slab *slab) {
   return 1 / (green->reference + slab->z * slab->t);
 }
@@ -218,6 +246,7 @@ static int channel_component(const Box *box, int64_t channel) {
   return (int)((channel - box->sheet_count) % 2);
 }
 
+// A sheet's channel is the inflow into its cells, which is k times the mode's current.
 static void prepare_emissions(Green *green, double k) {
   const Box *box = green->box;
   for (int64_t channel = 0; channel < green_channel_count(box); channel++) {
@@ -264,6 +293,8 @@ static double prepare_detuned(Green *green, Polarisation polarisation, double k2
   return k2 * (1 + detuning);
 }
 
+// Mixed-potential form: between sheets, the current kernel is Z_TE / j and the charge kernel is
+// (Z_TM - Z_TE) / (j k^2). Vias excite TM modes only.
 void green_evaluate(Green *green, double k2, Complex *kernels) {
   const Box *box = green->box;
   prepare_detuned(green, TE, k2);

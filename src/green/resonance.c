@@ -6,33 +6,38 @@ typedef struct {
   double p, gamma2;
 } Medium;
 
-static Medium medium_of(const Layer *layer, bool electric, double k2, double frequency) {
+// p is 1 / eps_r for TM and 1 / mu_r for TE, so that u and p u' are continuous between layers.
+static Medium medium_of(const Layer *layer, bool tm, double k2, double frequency) {
   double eps = creal(layer_permittivity(layer, &layer->in_plane, frequency));
   double eps_z = creal(layer_permittivity(layer, &layer->vertical, frequency));
   double free_k2 = square(2 * PI * frequency / LIGHT_SPEED) * eps * layer->mu_r;
-  return electric ? (Medium){1 / eps, k2 * eps / eps_z - free_k2}
-                  : (Medium){1 / layer->mu_r, k2 - free_k2};
+  return tm ? (Medium){1 / eps, k2 * eps / eps_z - free_k2}
+            : (Medium){1 / layer->mu_r, k2 - free_k2};
 }
 
-static Medium outermost(const Stack *stack, int side, bool electric, double k2, double frequency) {
-  return medium_of(&stack->layers[side ? stack->count - 1 : 0], electric, k2, frequency);
+static Medium outermost(const Stack *stack, int side, bool tm, double k2, double frequency) {
+  return medium_of(&stack->layers[side ? stack->count - 1 : 0], tm, k2, frequency);
 }
 
 // The angle of (p u', u) that a lid asks for, looking into the box.
-static double lid_angle(const Stack *stack, int side, bool electric, double k2, double frequency) {
+static double lid_angle(const Stack *stack, int side, bool tm, double k2, double frequency) {
   if (!stack->lids[side].open)
-    return electric ? PI / 2 : 0;
-  Medium medium = outermost(stack, side, electric, k2, frequency);
+    return tm ? PI / 2 : 0;
+  Medium medium = outermost(stack, side, tm, k2, frequency);
   return atan2(1, medium.p * sqrt(fmax(0, medium.gamma2)));
 }
 
-int64_t resonance_count(const Stack *stack, bool electric, double k2, double frequency) {
-  double start = lid_angle(stack, 0, electric, k2, frequency);
+// Pruefer's method: carries (u, slope = p u') from the floor to the lid and counts the zeros of u.
+// The last resonance has passed if the angle at the lid is beyond the one that the lid asks for.
+int64_t resonance_count(const Stack *stack, bool tm, double k2, double frequency) {
+  double start = lid_angle(stack, 0, tm, k2, frequency);
   double u = sin(start), slope = start == PI / 2 ? 0 : cos(start);
   int64_t zeros = 0;
   for (int64_t k = 0; k < stack->count; k++) {
-    Medium medium = medium_of(&stack->layers[k], electric, k2, frequency);
+    Medium medium = medium_of(&stack->layers[k], tm, k2, frequency);
     double h = stack->layers[k].thickness, rate = sqrt(fabs(medium.gamma2));
+    // A travelling wave turns the phase by rate h. An evanescent one has at most one zero, and is
+    // rescaled against overflow.
     if (medium.gamma2 < 0) {
       double phase = atan2(medium.p * rate * u, slope) + rate * h;
       zeros += (int64_t)floor(phase / PI);
@@ -48,18 +53,19 @@ int64_t resonance_count(const Stack *stack, bool electric, double k2, double fre
       slope *= scale;
     }
   }
-  double end = lid_angle(stack, 1, electric, k2, frequency);
+  double end = lid_angle(stack, 1, tm, k2, frequency);
   return zeros + (end == PI / 2 ? slope < 0 : atan2(u, slope) > PI - end);
 }
 
-double resonance_find(const Stack *stack, bool electric, double k2, int64_t index, double low,
+// Bisection on the count, which cannot miss one of two close resonances.
+double resonance_find(const Stack *stack, bool tm, double k2, int64_t index, double low,
                       double high) {
   while (high - low > 1e-13 * high) {
     double middle = (low + high) / 2;
-    *(resonance_count(stack, electric, k2, middle) > index ? &high : &low) = middle;
+    *(resonance_count(stack, tm, k2, middle) > index ? &high : &low) = middle;
   }
   for (int side = 0; side < 2; side++)
-    if (stack->lids[side].open && outermost(stack, side, electric, k2, high).gamma2 <= 0)
+    if (stack->lids[side].open && outermost(stack, side, tm, k2, high).gamma2 <= 0)
       return 0;
   return high;
 }

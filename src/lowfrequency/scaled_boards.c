@@ -2,6 +2,8 @@
 
 #include <float.h>
 
+// The extremes that make the charges' terms largest against the loops'. `step` is a cell's shorter
+// side, and `thinnest` the least of that and the layers' thicknesses.
 typedef struct {
   double step, thinnest, eps, mu; // the least absolute permittivity and permeability
   double metal;                   // the least impedance of a cell
@@ -32,6 +34,8 @@ static Scales scales_of(const Layout *layout, double frequency) {
   return scales;
 }
 
+// A cell's charge has an impedance of about 1 / (omega eps step), and the smallest loop one of
+// omega mu thinnest + Z_metal. The rounding is the machine's epsilon times their ratio.
 double loop_rounding(const Layout *layout, double frequency) {
   Scales scales = scales_of(layout, frequency);
   double omega = 2 * PI * frequency, loop = omega * scales.mu * scales.thinnest + scales.metal;
@@ -49,13 +53,16 @@ bool scaled_board_init(ScaledBoard *scaled, Pool *pool, const Solver *solver, Er
   scaled->mesh = *mesh;
   scaled->mesh.layout = &scaled->layout;
   scaled->mesh.box.stack = &scaled->layout.stack;
-  // A twin only proposes vectors, which is not worth a dense matrix of its own.
+  // A scaled board only proposes vectors, which is not worth a dense matrix of its own.
   SolverOptions options = solver->options;
   options.dense = false;
   return comm_all_ok(solver->partition.comm, pool_check(pool, error), error) &&
          solver_init(&scaled->solver, solver->partition.comm, &scaled->mesh, options, error);
 }
 
+// Both permittivities rise just until loop_rounding is tolerable, so the boards stay electrically
+// small. The loops' board takes one lossless permittivity, `factor` times the least. The charges'
+// board loses the metal's help against rounding, so its `lowering` is larger by 1 + Z_metal / Z_L.
 void scaled_boards_tune(ScaledBoard scaled[KINDS], const Layout *layout, double frequency) {
   Scales scales = scales_of(layout, frequency);
   double factor = loop_rounding(layout, frequency) / TOLERABLE_ROUNDING;

@@ -1,4 +1,4 @@
-// Twins of a board at low frequency: the same mesh in materials with which rounding does no harm.
+// Scaled boards for low frequency: the same mesh in materials with which rounding does no harm.
 #pragma once
 
 #include "solvers/solver.h"
@@ -19,6 +19,6 @@ typedef struct {
 
 // Collective. Lives in the pool, but for its solver, which solver_free releases.
 bool scaled_board_init(ScaledBoard *scaled, Pool *pool, const Solver *solver, Error *error);
-// Local. The loops' twin keeps the true metal and the true eddy currents. The charges' twin has all
-// impedances but the inductive ones lowered alike, and so the true pattern of charge.
+// Local. The loops' board keeps the true metal and the true eddy currents. The charges' board has
+// all impedances but the inductive ones lowered alike, and so the true pattern of charge.
 void scaled_boards_tune(ScaledBoard scaled[KINDS], const Layout *layout, double frequency);

@@ -1,3 +1,19 @@
+// A loop-tree decomposition (Wilton and Glisson; Zhao and Chew), as a Galerkin projection on two
+// small bases that grow by solves of their residuals, as in a defect correction.
+//
+// The system is A x = B v, with A = Z/j, the gaps' incidence B and their voltages v. With the
+// currents x = L l + T t, for a basis L of loops and a basis T of currents on the tree,
+//
+//   [ L'AL  L'AT ] [l]   [L'B]
+//   [ T'AL  T'AT ] [t] = [T'B] v.
+//
+// A's charge terms grow as 1/omega and its inductive terms fall as omega. The first cancel in A L,
+// but their rounding does not. So A L is taken from the loops' scaled board, whose charge terms are
+// small, and only A T from the true board; L'AT follows by symmetry.
+//
+// Any field e is a gradient G e (tree_gradient), which does no work on a loop, plus a rest. Of
+// r = B v - A x, the loops' residual is (1 - G) r and the charges' is G r. Each is measured against
+// its own drive, since the two differ by many orders.
 #include "lowfrequency/statics.h"
 
 #include "external/linalg.h"
@@ -7,9 +23,12 @@
 #include <stdlib.h>
 
 // Each gap is driven through this reactance, in ohm, which keeps a short and an open finite.
-static const double SOURCE = 50;
-// Relative residuals: of a twin's solve, and of the result, whose error is the square of that.
+static const double SOURCE_REACTANCE = 50;
+// Relative residuals: of a scaled board's solve, and of the result, whose error is the square of
+// that.
 static const double SCALED_TOLERANCE = 1e-5, GOAL = 3e-5;
+// Rounds end after PATIENCE of them without progress. A basis that has grown beyond
+// MOST_VECTORS_PER_GAP over many frequencies starts afresh.
 enum { MOST_ROUNDS = 40, PATIENCE = 4, MOST_VECTORS_PER_GAP = 40 };
 
 struct Statics {
@@ -26,9 +45,11 @@ struct Statics {
   double *work[4];          // the last is scratch for one vector
 };
 
-// Takes the tree's part out of `count` vectors with `scalar_width` doubles per value, into `part`.
-static void divide(const Statics *statics, void (*part_of)(const Tree *, const double *, double *),
-                   int scalar_width, int64_t count, double *vectors, double *part) {
+// Moves the part that `part_of` finds (tree_route or tree_gradient) out of `count` vectors and into
+// `part`. The tree is walked on the first rank, one real vector at a time.
+static void split_off(const Statics *statics,
+                      void (*part_of)(const Tree *, const double *, double *), int scalar_width,
+                      int64_t count, double *vectors, double *part) {
   const Partition *partition = statics->partition;
   double *real_vector = statics->work[3];
   for (int64_t column = 0; column < count * scalar_width; column++) {
@@ -69,8 +90,8 @@ static bool prepare(Statics *statics, Solver *solver, Error *error) {
     partition_drives(partition, 0, statics->gaps, statics->drives[kind]);
   }
   if (ok)
-    divide(statics, tree_gradient, mesh->scalar_width, statics->gaps, statics->drives[LOOPS],
-           statics->work[0]);
+    split_off(statics, tree_gradient, mesh->scalar_width, statics->gaps, statics->drives[LOOPS],
+              statics->work[0]);
   return ok;
 }
 
@@ -92,11 +113,12 @@ typedef struct {
   Pool pool;
   int64_t size, first[KINDS + 1];
   double *matrix, *solution, *products, *weights;
-  double *flows; // [vector][gap]: each vector's current in the gaps
+  double *gap_currents; // [vector][gap]: each vector's current in the gaps
 } Projection;
 
-// Enters a vector's field or drive as tested by one basis.
-static void test(const Statics *statics, Kind kind, const double *field, Projection *projection) {
+// products = V' field for the basis V of one kind: the real parts, then any imaginary ones.
+static void test_with_basis(const Statics *statics, Kind kind, const double *field,
+                            Projection *projection) {
   const Basis *basis = &statics->bases[kind];
   int scalar_width = statics->partition->mesh->scalar_width;
   basis_split(statics->partition, field, 1, statics->work[3]);
@@ -104,6 +126,7 @@ static void test(const Statics *statics, Kind kind, const double *field, Project
   comm_sum(statics->partition->comm, projection->products, scalar_width * basis->count);
 }
 
+// Enters those products in a column of the projected matrix, and in the row that mirrors it.
 static void enter_symmetric(const Statics *statics, Kind kind, int64_t column,
                             Projection *projection) {
   int scalar_width = statics->partition->mesh->scalar_width;
@@ -117,7 +140,7 @@ static void enter_symmetric(const Statics *statics, Kind kind, int64_t column,
   }
 }
 
-// A loop's field comes from its twin, and is tested with all vectors.
+// V'A L for both bases V, on the loops' scaled board; or T'A T, on the true one.
 static bool project_basis(Statics *statics, Kind kind, Projection *projection, Error *error) {
   const Basis *basis = &statics->bases[kind];
   Solver *solver = kind == LOOPS ? &statics->scaled[LOOPS].solver : statics->solver;
@@ -129,7 +152,7 @@ static bool project_basis(Statics *statics, Kind kind, Projection *projection, E
       if (!solver_multiply(solver, 1, statics->work[0], statics->work[1], error))
         return false;
       for (Kind tested = kind; tested < KINDS; tested++) {
-        test(statics, tested, statics->work[1], projection);
+        test_with_basis(statics, tested, statics->work[1], projection);
         enter_symmetric(statics, tested, projection->first[kind] + block->first + k, projection);
       }
     }
@@ -137,20 +160,23 @@ static bool project_basis(Statics *statics, Kind kind, Projection *projection, E
   return true;
 }
 
-// A y - B v = 0 and B' y + v / SOURCE = 1 / SOURCE, with -v as the unknown to keep it symmetric.
+// With V = [L T], y = [l; t] and the source's reactance X, the state that drives gap k solves
+//   V'AV y - V'B v = 0  and  B'V y + v / X = e_k / X.
+// The unknown is -v, which keeps the matrix symmetric.
 static void project_gaps(const Statics *statics, Projection *projection) {
   int scalar_width = statics->partition->mesh->scalar_width;
   int64_t size = projection->size;
   for (int64_t gap = 0; gap < statics->gaps; gap++) {
     int64_t column = projection->first[KINDS] + gap;
     for (Kind kind = LOOPS; kind < KINDS; kind++) {
-      test(statics, kind, statics->drives[kind] + gap * statics->partition->length, projection);
+      test_with_basis(statics, kind, statics->drives[kind] + gap * statics->partition->length,
+                      projection);
       enter_symmetric(statics, kind, column, projection);
     }
-    scalar_set(projection->matrix, scalar_width, column * size + column, -1 / SOURCE);
-    scalar_set(projection->solution, scalar_width, gap * size + column, 1 / SOURCE);
+    scalar_set(projection->matrix, scalar_width, column * size + column, -1 / SOURCE_REACTANCE);
+    scalar_set(projection->solution, scalar_width, gap * size + column, 1 / SOURCE_REACTANCE);
     for (int64_t k = 0; k < projection->first[KINDS]; k++)
-      projection->flows[k * statics->gaps + gap] =
+      projection->gap_currents[k * statics->gaps + gap] =
           projection->matrix[scalar_width * (column * size + k)];
   }
 }
@@ -166,6 +192,7 @@ static const double *weights_of(const Statics *statics, const Projection *projec
   return projection->weights;
 }
 
+// The gaps' voltages v, and their currents -j B'V y.
 static void read_states(const Statics *statics, const Projection *projection, GapStates states) {
   int scalar_width = statics->partition->mesh->scalar_width;
   int64_t gaps = statics->gaps, vectors = projection->first[KINDS];
@@ -174,8 +201,8 @@ static void read_states(const Statics *statics, const Projection *projection, Ga
     states.voltages[k] = -scalar_get(state, scalar_width, vectors + k % gaps);
     states.currents[k] = 0;
     for (int64_t vector = 0; vector < vectors; vector++)
-      states.currents[k] -=
-          J * projection->flows[vector * gaps + k % gaps] * scalar_get(state, scalar_width, vector);
+      states.currents[k] -= J * projection->gap_currents[vector * gaps + k % gaps] *
+                            scalar_get(state, scalar_width, vector);
   }
 }
 
@@ -199,24 +226,27 @@ static double subtract(const Statics *statics, const double *field, double *resi
   return worst;
 }
 
-// Starts a residual as the gaps' drive in each state.
-static void drive(const Statics *statics, const Projection *projection, Kind kind, double *block) {
+// block = B v in each state, without its gradient for the loops.
+static void drive_states(const Statics *statics, const Projection *projection, Kind kind,
+                         double *block) {
   int64_t gaps = statics->gaps;
   partition_combine(statics->partition, 1, statics->drives[kind], gaps,
                     weights_of(statics, projection, projection->first[KINDS], gaps, -1), gaps, 0,
                     block);
 }
 
-static void combine(const Statics *statics, const Projection *projection, Kind kind,
-                    double *block) {
+// block = L l or T t in each state.
+static void combine_states(const Statics *statics, const Projection *projection, Kind kind,
+                           double *block) {
   const Basis *basis = &statics->bases[kind];
   basis_combine(basis, weights_of(statics, projection, projection->first[kind], basis->count, 1),
                 statics->gaps, block);
 }
 
-// Each residual is the drive less the other kind's field, less its own kind's. Of the loops'
-// residual only what drives loops is kept, and of the charges' only the gradient. Leaves the
-// solution in x.
+// The residuals of the loops and of the charges,
+//   (1 - G)(B v - A T t) - (1 - G) A L l   and   G (B v - A L l) - G A T t,
+// with `sizes` their norms against their first terms. (1 - G) A holds no charge terms, so it too is
+// taken from the loops' scaled board. Leaves L l + T t in x.
 static bool find_residuals(Statics *statics, const Projection *projection, double *x, double *sizes,
                            Error *error) {
   Solver *scaled = &statics->scaled[LOOPS].solver;
@@ -224,25 +254,25 @@ static bool find_residuals(Statics *statics, const Projection *projection, doubl
   int scalar_width = statics->partition->mesh->scalar_width;
   double *field = statics->work[0], *other = statics->work[1], *spare = statics->work[2];
   double **residuals = statics->residuals;
-  drive(statics, projection, LOOPS, residuals[LOOPS]);
-  combine(statics, projection, CHARGES, x);
+  drive_states(statics, projection, LOOPS, residuals[LOOPS]);
+  combine_states(statics, projection, CHARGES, x);
   if (!solver_multiply(scaled, gaps, x, field, error))
     return false;
-  divide(statics, tree_gradient, scalar_width, gaps, field, spare);
+  split_off(statics, tree_gradient, scalar_width, gaps, field, spare);
   subtract(statics, field, residuals[LOOPS]);
 
-  combine(statics, projection, LOOPS, other);
+  combine_states(statics, projection, LOOPS, other);
   if (!solver_multiply(scaled, gaps, other, field, error))
     return false;
-  drive(statics, projection, CHARGES, spare);
+  drive_states(statics, projection, CHARGES, spare);
   subtract(statics, field, spare);
-  divide(statics, tree_gradient, scalar_width, gaps, spare, residuals[CHARGES]);
-  divide(statics, tree_gradient, scalar_width, gaps, field, spare);
+  split_off(statics, tree_gradient, scalar_width, gaps, spare, residuals[CHARGES]);
+  split_off(statics, tree_gradient, scalar_width, gaps, field, spare);
   sizes[LOOPS] = subtract(statics, field, residuals[LOOPS]);
 
   if (!solver_multiply(statics->solver, gaps, x, spare, error))
     return false;
-  divide(statics, tree_gradient, scalar_width, gaps, spare, field);
+  split_off(statics, tree_gradient, scalar_width, gaps, spare, field);
   sizes[CHARGES] = subtract(statics, field, residuals[CHARGES]);
   for (int64_t k = 0; k < size; k++)
     x[k] += other[k];
@@ -259,7 +289,7 @@ static bool solve_projected(Statics *statics, GapStates states, double *x, doubl
   projection.solution = NEW(pool, double, scalar_width *projection.size *gaps);
   projection.weights = NEW(pool, double, scalar_width *projection.size *gaps);
   projection.products = NEW(pool, double, scalar_width *vectors);
-  projection.flows = NEW(pool, double, vectors *gaps);
+  projection.gap_currents = NEW(pool, double, vectors *gaps);
   const Communicator *comm = statics->partition->comm;
   bool ok = comm_all_ok(comm, pool_check(pool, error), error) &&
             project_basis(statics, LOOPS, &projection, error) &&
@@ -278,8 +308,9 @@ static bool solve_projected(Statics *statics, GapStates states, double *x, doubl
   return ok;
 }
 
-// Solves for one kind's residual on its twin, and keeps that kind's part of the solution.
-static bool extend(Statics *statics, Kind kind, Error *error) {
+// Solves for one kind's residual on its scaled board, and adds that kind's part of the solution to
+// its basis.
+static bool extend_basis(Statics *statics, Kind kind, Error *error) {
   const Partition *partition = statics->partition;
   Basis *basis = &statics->bases[kind];
   int64_t count = statics->gaps * partition->mesh->scalar_width;
@@ -291,11 +322,11 @@ static bool extend(Statics *statics, Kind kind, Error *error) {
   double *work = NEW(&pool, double, count *(basis->count + count));
   if (comm_all_ok(partition->comm, pool_check(&pool, error), error)) {
     basis_split(partition, statics->work[0], statics->gaps, real);
-    divide(statics, tree_route, 1, count, real, routed);
+    split_off(statics, tree_route, 1, count, real, routed);
     basis_sift(basis, kind == LOOPS ? real : routed, &count, work);
     // Sifting magnifies rounding, which would leave charge on a loop.
     if (kind == LOOPS)
-      divide(statics, tree_route, 1, count, real, routed);
+      split_off(statics, tree_route, 1, count, real, routed);
     pool.failed = !basis_append(basis, kind == LOOPS ? real : routed, count);
   }
   bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error);
@@ -321,8 +352,8 @@ static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcom
       return true;
     // The charges follow the voltages that the loops leave, so those come first.
     bool loops_first = statics->bases[LOOPS].count == 0 && sizes[LOOPS] > GOAL && round == 0;
-    if ((sizes[LOOPS] > GOAL && !extend(statics, LOOPS, error)) ||
-        (sizes[CHARGES] > GOAL && !loops_first && !extend(statics, CHARGES, error)))
+    if ((sizes[LOOPS] > GOAL && !extend_basis(statics, LOOPS, error)) ||
+        (sizes[CHARGES] > GOAL && !loops_first && !extend_basis(statics, CHARGES, error)))
       return false;
   }
 }

@@ -1,8 +1,8 @@
 // Solves at frequencies so low that rounding of the charges' terms would drown the loops' terms.
 //
 // The currents are sought among two sets of vectors, pure loops and currents on a tree. Loops move
-// no charge, so their terms can be taken from a twin of the board with a far larger permittivity,
-// where they are not drowned. Solutions on such twins also supply the vectors. See docs/theory.md.
+// no charge, so their terms can be taken from a scaled board with a far larger permittivity, where
+// they are not drowned. Solutions on scaled boards also supply the vectors. See docs/theory.md.
 #pragma once
 
 #include "lowfrequency/scaled_boards.h"

@@ -58,6 +58,7 @@ bool tree_init(Tree *tree, const Mesh *mesh) {
   return true;
 }
 
+// The entry of the incidence matrix D that joins a branch to its own node.
 static double own_share(const Sparse *outflow, Branch branch) {
   int64_t k = outflow->start[branch.unknown];
   while (outflow->column[k] != branch.node)
@@ -65,6 +66,8 @@ static double own_share(const Sparse *outflow, Branch branch) {
   return creal(outflow->value[k]);
 }
 
+// Solves D routed = D currents. On a tree D is triangular, so this is a substitution from the
+// leaves.
 void tree_route(const Tree *tree, const double *currents, double *routed) {
   const Sparse *outflow = &tree->incidence.outflow;
   multivector_multiply(ONE_REAL, &tree->incidence.inflow, 1, currents, NULL, tree->nodes);
@@ -77,6 +80,7 @@ void tree_route(const Tree *tree, const double *currents, double *routed) {
   }
 }
 
+// Solves D' potentials = voltages on the branches, from the roots; then gradient = D' potentials.
 void tree_gradient(const Tree *tree, const double *voltages, double *gradient) {
   const Sparse *outflow = &tree->incidence.outflow;
   memset(tree->nodes, 0, (size_t)outflow->columns * sizeof *tree->nodes);
@@ -87,6 +91,7 @@ void tree_gradient(const Tree *tree, const double *voltages, double *gradient) {
     tree->nodes[branch->node] = left / own_share(outflow, *branch);
   }
   multivector_multiply(ONE_REAL, outflow, 1, tree->nodes, NULL, gradient);
+  // Copied, so that the rest is exactly 0 on the tree.
   for (const Branch *branch = tree->branches; branch < tree->branches + tree->count; branch++)
     gradient[branch->unknown] = voltages[branch->unknown];
 }

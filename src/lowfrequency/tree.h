@@ -1,4 +1,4 @@
-// A spanning tree of the board's circuit, which parts loops from charges exactly.
+// A spanning tree of the mesh's incidence graph, which parts loops from charges exactly.
 #pragma once
 
 #include "mesh/incidence.h"
@@ -12,10 +12,10 @@ typedef struct {
   Incidence incidence;
   Branch *branches; // each after those that it hangs on
   int64_t count;
-  double *nodes;
+  double *nodes; // scratch: a value per node
 } Tree;
 
-// Borrows the mesh. Release the circuit's pool, after a failure too.
+// Borrows the mesh. Release the incidence's pool, after a failure too.
 bool tree_init(Tree *tree, const Mesh *mesh);
 
 // Both take and give whole real vectors.

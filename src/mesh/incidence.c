@@ -43,6 +43,10 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
   return (int32_t)incidence->node_count++;
 }
 
+// The entry D[node][unknown] is the current that the function leaves at the node, so the continuity
+// equation is j omega q = D x. A rooftop gives 1 to the cell ahead and takes 1 from the cell
+// behind. A pulse does the same to the via's ends. A linear function gives 1 to each end, from the
+// via's own node.
 bool incidence_init(Incidence *incidence, const Mesh *mesh) {
   *incidence = (Incidence){.mesh = mesh, .node_count = mesh->cell_count};
   Pool *pool = &incidence->pool, scratch = {0};

@@ -1,5 +1,7 @@
-// A terminal's current flows out of it into the board, so a component's own current is the
-// opposite.
+// A tableau of linear conditions on the weights of the states, one per gap: a wave into each port,
+// the law of each component's terminal, and the wiring of the gaps that share a terminal.
+//
+// A terminal's current I flows out of it into the board, so a component's own current is -I.
 #include "network/terminals.h"
 
 #include "external/linalg.h"
@@ -55,7 +57,8 @@ static void add_terms(const Terminals *terminals, int64_t equation, int64_t term
   add_form(n, terminals->equations + equation, n, b, terminals->currents + terminal * n, 1);
 }
 
-// The impedance is kept as a ratio, so that a short and an open are ordinary cases.
+// V + Z I = 0, or Y V + I = 0 in parallel. Z or Y is kept as the ratio above / below, so that a
+// short and an open are ordinary cases. A negative value marks an element that is absent.
 static void close_lumped(const Terminals *terminals, const Component *part, double frequency) {
   Complex j_omega = J * 2 * PI * frequency;
   const double values[] = {part->resistance, part->inductance, part->capacitance};
@@ -72,6 +75,8 @@ static void close_lumped(const Terminals *terminals, const Component *part, doub
             (part->parallel ? above : below) * scale, (part->parallel ? below : above) * scale);
 }
 
+// With the data interpolated linearly in frequency, and R the diagonal of their references:
+//   (1 - S) V / sqrt(R) + (1 + S) sqrt(R) I = 0,   Y V + I = 0,   or   V + Z I = 0.
 static void close_tabulated(const Terminals *terminals, const Component *part, double frequency) {
   const Touchstone *data = &part->data;
   int64_t low = 0, high = data->count - 1, n = data->ports;
@@ -95,6 +100,8 @@ static void close_tabulated(const Terminals *terminals, const Component *part, d
   }
 }
 
+// Kurokawa's power waves on a real R: a = (V + R I) / (2 sqrt(R)) is 1 at one port and 0 at the
+// others, and b = V / sqrt(R) - a.
 bool terminals_solve(const Terminals *terminals, double frequency, GapStates states, Complex *s,
                      Complex *weights) {
   const Board *board = terminals->board;

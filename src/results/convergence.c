@@ -1,3 +1,4 @@
+// Richardson extrapolation of S(h) = S(0) + c1 h + c2 h^2 + ..., over cell sizes h that halve.
 #include "results/convergence.h"
 
 #include <string.h>
@@ -31,7 +32,8 @@ static Estimate best_estimate(int64_t last) {
 }
 
 // Richardson's weight of the level `back` before the last: Lagrange's polynomial in the cell size,
-// at size 0.
+// at size 0. With h_k = 2^k h, that is the product of 1 / (1 - h_back / h_k) over the other levels
+// k.
 static double weight(Estimate estimate, int64_t back) {
   double product = 1;
   for (int64_t k = 0; k < estimate.terms; k++)
@@ -66,8 +68,9 @@ static double noise(Series series, Estimate estimate) {
   return sum;
 }
 
-// On the flank of a resonance that is still moving closer, the changes grow. A function of the cell
-// size with one pole, through the last three levels, tells how much more may come.
+// On the flank of a resonance that is still moving closer, the changes grow. S(0) + c h / (1 + d h)
+// through the last three levels, whose changes are a and then b, has b (a + b) / (2 a - b) still to
+// come.
 static double approaching_pole(Series series, int64_t last) {
   const Complex *s[3];
   for (int k = 0; k < 3; k++)
@@ -89,6 +92,7 @@ static Verdict judge_point(Series series) {
     return (Verdict){.own_bar = INFINITY, .order = NAN};
   Estimate best = best_estimate(last);
   double step = change(series, last), earlier = last > 1 ? change(series, last - 1) : NAN;
+  // The change between the last two linear extrapolations, which is of second order.
   double bend =
       last > 1 ? distance(series, (Estimate){last, 2}, (Estimate){last - 1, 2}) : INFINITY;
   Verdict verdict = {.own_bar = distance(series, best, (Estimate){last, 1}) +

@@ -1,12 +1,24 @@
-// The residuals are kept as R = Q C with Q orthonormal, after Dubrulle, so that the recurrence
-// survives right-hand sides that converge at different rates.
+// Block COCG (van der Vorst and Melissen; O'Leary's block form) for A X = B, with A and the
+// preconditioner M complex symmetric. The residuals are kept as R = Q C with Q orthonormal, after
+// Dubrulle, so that the recurrence survives right-hand sides that converge at different rates.
+//
+// With ' the plain transpose, and from Q = R and C = 1, a step is
+//
+//   Q tau = Q  (a QR factorisation),   C = tau C           orthonormalise
+//   Z = M^-1 Q,   rho = Q' Z
+//   P = Z + P rho_old^-1 tau' rho                          update_directions
+//   W = A P,   alpha = (P' W)^-1 rho
+//   X = X + P alpha C,   Q = Q - W alpha                   update_solution
+//
+// X, Q, P, Z and W are blocks of vectors; C, tau, rho and alpha are square, of the block's width.
 #include "solvers/krylov.h"
 
 #include "external/linalg.h"
 
 #include <string.h>
 
-// A run that has not halved its residual in this many steps is given up.
+// A run that has not halved its residual in PATIENCE steps is given up. SMALL is the number of
+// doubles in the largest square matrix.
 enum { PATIENCE = 300, SMALL = 2 * KRYLOV_MOST_VECTORS * KRYLOV_MOST_VECTORS };
 
 typedef struct {
@@ -24,7 +36,7 @@ static void set_identity(int scalar_width, int64_t count, double *matrix) {
     matrix[scalar_width * (k * count + k)] = 1;
 }
 
-// Splits q into orthonormal columns and `tau`, and takes tau into c. Leaves both if it fails.
+// Cholesky QR, from Q^H Q = tau^H tau: it needs one sum over the ranks. Leaves q and c if it fails.
 static bool orthonormalise(Iteration *it, double *tau) {
   const Partition *partition = it->system->partition;
   int64_t n = it->count;
@@ -45,8 +57,9 @@ static bool orthonormalise(Iteration *it, double *tau) {
   return true;
 }
 
-// The largest ratio of a residual's norm to its goal.
-static double excess(const Iteration *it) {
+// The largest ratio of a residual's norm to its goal. Q is orthonormal, so C's columns have those
+// norms.
+static double residual_ratio(const Iteration *it) {
   double worst = 0;
   for (int64_t k = 0; k < it->count; k++) {
     double sum = 0;
@@ -58,7 +71,7 @@ static double excess(const Iteration *it) {
 }
 
 // From z = M^-1 q, the next search directions.
-static bool turn(Iteration *it, const double *tau, bool first) {
+static bool update_directions(Iteration *it, const double *tau, bool first) {
   const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double rho[SMALL], beta[SMALL];
@@ -77,7 +90,7 @@ static bool turn(Iteration *it, const double *tau, bool first) {
 }
 
 // From w = A p, the next solution and residual.
-static bool advance(Iteration *it) {
+static bool update_solution(Iteration *it) {
   const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double curvature[SMALL], alpha[SMALL], move[SMALL];
@@ -95,21 +108,21 @@ static bool iterate(Iteration *it, Error *error) {
   const KrylovSystem *system = it->system;
   double tau[SMALL], best = INFINITY;
   for (int64_t step = 0, best_step = 0; step < best_step + PATIENCE; step++) {
-    if (!orthonormalise(it, tau) || excess(it) <= 1)
+    if (!orthonormalise(it, tau) || residual_ratio(it) <= 1)
       break;
-    if (excess(it) < best / 2) {
-      best = excess(it);
+    if (residual_ratio(it) < best / 2) {
+      best = residual_ratio(it);
       best_step = step;
     }
     if (comm_max(system->partition->comm, stop_wanted(system->stop)) > 0)
       return FAIL(error, STATUS_STOPPED, "stopped early");
     if (!system->precondition(system->context, it->count, it->q, it->z, error))
       return false;
-    if (!turn(it, tau, step == 0))
+    if (!update_directions(it, tau, step == 0))
       break;
     system->multiply(system->context, it->count, it->p, it->w);
     system->profile->krylov_steps++;
-    if (!advance(it))
+    if (!update_solution(it))
       break;
   }
   return true;
