@@ -203,6 +203,7 @@ bool checkpoint_save(Checkpoint *checkpoint, const WorkItem *item, Error *error)
   int descriptor =
       sample ? create_file(checkpoint, sample_prefix(item->case_number).text) : checkpoint->journal;
   bool ok = append(checkpoint, descriptor, item);
+  checkpoint->failed |= !ok;
   if (!ok)
     error_set(error, STATUS_FAILED, "%s: rank %d cannot save its work: %s; %s", checkpoint->folder,
               checkpoint->rank, strerror(errno),

@@ -12,6 +12,7 @@ typedef struct {
   const char *folder; // NULL if nothing is saved
   uint64_t fingerprint;
   bool resume, locked, writing;
+  bool failed; // to save an item
   int rank, lock, journal;
   double synced; // on clock_seconds
 } Checkpoint;

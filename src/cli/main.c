@@ -1,7 +1,7 @@
 // The program: arguments in, a status out.
 #include "boxmom.h"
 #include "cli/process.h"
-#include "commands/options.h"
+#include "options/options.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 // One command at work. Every function is collective, and gives all ranks the same error.
 #pragma once
 
-#include "commands/source.h"
 #include "output/result_file.h"
 #include "scheduling/batch.h"
+#include "source/source.h"
 
 typedef struct {
   Command command;

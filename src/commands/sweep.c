@@ -21,17 +21,6 @@ bool command_check(Execution *execution, Error *error) {
   return comm_agree(&execution->run.comm, error) && outputs_write(execution, NULL, error);
 }
 
-typedef struct {
-  Source *source;
-  Case built;
-} Others;
-
-static const Model *other_model(void *context, int64_t variant, Error *error) {
-  Others *others = context;
-  return case_build(&others->built, others->source, variant, 1, NULL, error) ? &others->built.model
-                                                                             : NULL;
-}
-
 // On rank 0. Returns the number of variants that failed.
 static int64_t review(Execution *execution) {
   const Results *results = execution->results;
@@ -46,14 +35,13 @@ static int64_t review(Execution *execution) {
   return count;
 }
 
-static bool solve(Execution *execution, Others *others, Error *error) {
+static bool solve(Execution *execution, Error *error) {
   RunContext *run = &execution->run;
   Batch batch = {.model = &execution->first.model,
                  .settings = execution->plan.settings,
                  .cases = execution->source.variants.count,
                  .currents = execution->currents,
-                 .other_model = other_model,
-                 .context = others};
+                 .source = &execution->source};
   const char *name = execution->first.board.name;
   outputs_announce(
       execution,
@@ -74,11 +62,10 @@ static bool solve(Execution *execution, Others *others, Error *error) {
 }
 
 bool command_sweep(Execution *execution, Error *error) {
-  Others others = {.source = &execution->source};
-  const Model *largest = execution_prepare(execution, &others.built, error);
+  Case other = {0};
+  const Model *largest = execution_prepare(execution, &other, error);
   bool ok = largest && saved_work_open(execution, error) &&
-            saved_work_settle(execution, largest, &execution->wanted, 0, &execution->plan, error) &&
-            solve(execution, &others, error);
-  case_free(&others.built);
-  return ok;
+            saved_work_settle(execution, largest, &execution->wanted, 0, &execution->plan, error);
+  case_free(&other);
+  return ok && solve(execution, error);
 }

@@ -1,10 +1,8 @@
 #include "engine/engine.h"
 
-#include "deembedding/calibrator.h"
+#include "deembedding/termination.h"
 #include "engine/currents.h"
 #include "lowfrequency/statics.h"
-#include "network/terminals.h"
-#include "sweep/adaptive.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -31,15 +29,6 @@ struct Engine {
   Complex *weights, *s;
   double *x, *residuals, *products;
 };
-
-// The walls' calibration at some frequencies.
-typedef struct {
-  Pool pool;
-  Engine *engine;
-  Values frequencies;
-  Complex *values; // NULL without de-embedding
-  bool *resonant;
-} Calibrated;
 
 Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile, Error *error) {
   Engine *engine = calloc(1, sizeof *engine);
@@ -105,50 +94,22 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   return ok;
 }
 
-static bool calibrate_walls(Engine *engine, const Communicator *comm, Values frequencies,
-                            Calibrated *calibrated, Error *error) {
-  *calibrated = (Calibrated){.engine = engine, .frequencies = frequencies};
-  if (!engine->settings.deembed)
-    return true;
+static bool prepare_ports(Engine *engine, const Communicator *comm, Values frequencies,
+                          Termination *termination, Error *error) {
+  *termination = (Termination){.terminals = &engine->terminals, .frequencies = frequencies};
   double since = clock_seconds();
-  Pool *pool = &calibrated->pool;
-  calibrated->values =
-      NEW(pool, Complex, frequencies.count * calibrator_width(&engine->calibrator));
-  calibrated->resonant = NEW(pool, bool, frequencies.count);
-  bool ok = comm_all_ok(comm, pool_check(pool, error), error) &&
-            calibrator_sweep(&engine->calibrator, comm, frequencies, engine->settings.tolerance,
-                             calibrated->values, calibrated->resonant, error);
+  bool ok =
+      !engine->settings.deembed || termination_calibrate(termination, &engine->calibrator, comm,
+                                                         engine->settings.tolerance, error);
   profile_lap(engine->profile, STAGE_STANDARDS, &since);
   return ok;
 }
 
-static const Complex *calibration_at(const Calibrated *calibrated, int64_t point) {
-  return calibrated->values
-             ? calibrated->values + point * calibrator_width(&calibrated->engine->calibrator)
-             : NULL;
-}
-
-static bool terminate(void *context, int64_t point, GapStates states, Complex *s,
-                      Complex *weights) {
-  const Calibrated *calibrated = context;
-  const Engine *engine = calibrated->engine;
-  double frequency = calibrated->frequencies.items[point];
-  if (calibrated->values)
-    walls_deembed(&engine->calibrator.walls, calibration_at(calibrated, point), frequency, states);
-  return terminals_solve(&engine->terminals, frequency, states, s, weights);
-}
-
 // Starts a result with all that the walls' calibration gives.
-static void begin_result(const Calibrated *calibrated, int64_t point, PointResult *result) {
-  const Engine *engine = calibrated->engine;
+static void begin_result(const Termination *termination, int64_t point, PointResult *result) {
   result->error = result->seconds = 0;
-  result->cautions = calibrated->values && calibrated->resonant[point] ? CAUTION_STANDARD : 0;
-  for (int64_t port = 0; port < engine->model.board->port_count; port++) {
-    result->line_impedance[port] = result->permittivity[port] = NAN * (1 + J);
-    if (calibrated->values)
-      walls_describe(&engine->calibrator.walls, calibration_at(calibrated, point), port,
-                     result->line_impedance + port, result->permittivity + port);
-  }
+  result->cautions = termination->resonant && termination->resonant[point] ? CAUTION_STANDARD : 0;
+  termination_describe(termination, point, result->line_impedance, result->permittivity);
 }
 
 // Y = -j (B' X + X' R) is stationary: an error in X enters it squared.
@@ -189,36 +150,35 @@ static bool solve_statically(Engine *engine, double frequency, PointResult *resu
 }
 
 // Leaves the states' solutions in x, and their weights for each port.
-static bool solve_in_full(Calibrated *calibrated, int64_t point, PointResult *result,
-                          Error *error) {
-  Engine *engine = calibrated->engine;
-  double start = clock_seconds(), frequency = calibrated->frequencies.items[point];
+static bool solve_in_full(Engine *engine, const Termination *termination, int64_t point,
+                          PointResult *result, Error *error) {
+  double start = clock_seconds(), frequency = termination->frequencies.items[point];
   if (!(statics_needed(engine->model.layout, frequency) ? solve_statically : solve_plainly)(
           engine, frequency, result, error))
     return false;
   engine->profile->full_solves += result->solved;
   result->seconds = clock_seconds() - start;
-  bool ok = terminate(calibrated, point, engine->states, result->s, engine->weights) ||
+  bool ok = termination_apply(termination, point, engine->states, result->s, engine->weights) ||
             FAIL(error, STATUS_FAILED,
                  "the circuit has no unique solution at %g Hz; check the components", frequency);
   return comm_all_ok(engine->group, ok, error);
 }
 
 bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Error *error) {
-  Calibrated calibrated;
+  Termination termination;
   Values frequency = {engine->model.frequencies.items + point, 1};
-  bool ok = calibrate_walls(engine, engine->group, frequency, &calibrated, error);
+  bool ok = prepare_ports(engine, engine->group, frequency, &termination, error);
   if (ok)
-    begin_result(&calibrated, 0, result);
-  ok = ok && solve_in_full(&calibrated, 0, result, error);
-  pool_free(&calibrated.pool);
+    begin_result(&termination, 0, result);
+  ok = ok && solve_in_full(engine, &termination, 0, result, error);
+  pool_free(&termination.pool);
   return ok;
 }
 
 // The groups take runs of points, each of which builds on the vectors of the one before.
-static bool sweep_statically(Calibrated *calibrated, const RankGroups *groups, int64_t count,
-                             PointResult *results, Error *error) {
-  Engine *engine = calibrated->engine;
+static bool sweep_statically(Engine *engine, const Termination *termination,
+                             const RankGroups *groups, int64_t count, PointResult *results,
+                             Error *error) {
   int64_t ports = engine->model.board->port_count;
   bool ok = true;
   for (int64_t k = count - 1; k >= 0 && ok; k--)
@@ -226,7 +186,7 @@ static bool sweep_statically(Calibrated *calibrated, const RankGroups *groups, i
       ok = comm_all_ok(engine->group,
                        !stop_wanted(engine->stop) || FAIL(error, STATUS_STOPPED, "stopped early"),
                        error) &&
-           solve_in_full(calibrated, k, &results[k], error);
+           solve_in_full(engine, termination, k, &results[k], error);
   statics_free(engine->statics);
   engine->statics = NULL;
   ok = comm_all_ok(&groups->all, ok, error);
@@ -243,17 +203,17 @@ static bool sweep_statically(Calibrated *calibrated, const RankGroups *groups, i
   return ok;
 }
 
-bool engine_sweep(Engine *engine, const RankGroups *groups, const SweepHooks *hooks,
-                  PointResult *results, Error *error) {
+bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointResult *results,
+                  Error *error) {
   Values all = engine->model.frequencies;
   int64_t low = 0;
   while (low < all.count && statics_needed(engine->model.layout, all.items[low]))
     low++;
-  Calibrated calibrated;
-  bool ok = calibrate_walls(engine, &groups->all, all, &calibrated, error);
+  Termination termination;
+  bool ok = prepare_ports(engine, &groups->all, all, &termination, error);
   for (int64_t k = 0; k < all.count && ok; k++)
-    begin_result(&calibrated, k, &results[k]);
-  ok = ok && sweep_statically(&calibrated, groups, low, results, error);
+    begin_result(&termination, k, &results[k]);
+  ok = ok && sweep_statically(engine, &termination, groups, low, results, error);
   AdaptiveSweep sweep = {.groups = groups,
                          .solver = &engine->solver,
                          .tables = &engine->tables,
@@ -262,28 +222,27 @@ bool engine_sweep(Engine *engine, const RankGroups *groups, const SweepHooks *ho
                          .first_point = low,
                          .ports = engine->model.board->port_count,
                          .tolerance = engine->settings.tolerance,
-                         .hooks = hooks,
-                         .terminate = terminate,
-                         .context = &calibrated};
+                         .log = log,
+                         .termination = &termination};
   ok = ok && (low == all.count || adaptive_sweep(&sweep, results + low, error));
-  pool_free(&calibrated.pool);
+  pool_free(&termination.pool);
   return ok;
 }
 
 bool engine_currents(Engine *engine, double frequency, Complex *currents, Error *error) {
   const Mesh *mesh = &engine->mesh;
   int64_t gaps = mesh->layout->gap_count;
-  Calibrated calibrated;
-  bool ok = calibrate_walls(engine, engine->group, (Values){&frequency, 1}, &calibrated, error) &&
-            solve_in_full(&calibrated, 0, &(PointResult){.s = engine->s}, error);
-  double *whole = NEW(&calibrated.pool, double, gaps * mesh->count * mesh->scalar_width);
-  ok = ok && comm_all_ok(engine->group, pool_check(&calibrated.pool, error), error);
+  Termination termination;
+  bool ok = prepare_ports(engine, engine->group, (Values){&frequency, 1}, &termination, error) &&
+            solve_in_full(engine, &termination, 0, &(PointResult){.s = engine->s}, error);
+  double *whole = NEW(&termination.pool, double, gaps * mesh->count * mesh->scalar_width);
+  ok = ok && comm_all_ok(engine->group, pool_check(&termination.pool, error), error);
   if (ok)
     partition_collect(&engine->solver.partition, engine->x, gaps, whole);
   for (int64_t port = 0; ok && engine->group->rank == 0 && port < engine->model.board->port_count;
        port++)
     currents_on_cells(mesh, whole, engine->weights + port * gaps,
                       currents + 2 * port * mesh->cell_count);
-  pool_free(&calibrated.pool);
+  pool_free(&termination.pool);
   return ok;
 }

@@ -5,7 +5,7 @@
 #include "external/rank_groups.h"
 #include "model/model.h"
 #include "support/clock.h"
-#include "sweep/points.h"
+#include "sweep/adaptive.h"
 
 typedef struct Engine Engine;
 
@@ -22,8 +22,8 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
 
 // Fills the results of all points from a few full solves. Collective over all groups, whose
 // groups have all loaded the same model.
-bool engine_sweep(Engine *engine, const RankGroups *groups, const SweepHooks *hooks,
-                  PointResult *results, Error *error);
+bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointResult *results,
+                  Error *error);
 
 // The currents at any frequency for a wave of 1 sqrt(W) into each port in turn, the others
 // matched: [port][metal cell][2], written on the group's first rank only. A sheet's cell holds

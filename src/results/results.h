@@ -1,7 +1,8 @@
 // The results of a batch of cases as rows of doubles, one per case and frequency. Local.
 #pragma once
 
-#include "engine/engine.h"
+#include "model/model.h"
+#include "sweep/points.h"
 
 // A row is these four, then S, the line impedances and the permittivities. Checkpoints store rows.
 enum { ROW_ERROR, ROW_SECONDS, ROW_SOLVED, ROW_CAUTIONS, ROW_S };

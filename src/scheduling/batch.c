@@ -1,5 +1,6 @@
 #include "scheduling/batch.h"
 
+#include "engine/engine.h"
 #include "scheduling/gather.h"
 #include "scheduling/queue.h"
 
@@ -20,12 +21,10 @@ typedef struct {
   int64_t task_points, sweep_tasks, tasks, current_width;
   bool *recalled;         // per task
   int64_t loaded, failed; // cases, or -1
+  Case variant;           // the loaded one, unless that is the first
   double *values;         // of the task in hand
   PointResult *views;
   Text outbox;
-  Recall samples;
-  int64_t next_sample;
-  bool cannot_save;
 } Worker;
 
 static int64_t task_case(const Worker *worker, int64_t task) {
@@ -106,53 +105,14 @@ static void recall_tasks(Worker *worker) {
   comm_broadcast(&worker->run->comm, 0, worker->recalled, worker->tasks * (int64_t)sizeof(bool));
 }
 
-static bool save(Worker *worker, const WorkItem *item, Error *error) {
-  double since = clock_seconds();
-  worker->cannot_save |= !checkpoint_save(&worker->run->checkpoint, item, error);
-  profile_lap(&worker->run->profile, STAGE_OUTPUT, &since);
-  return !worker->cannot_save;
-}
-
-static bool save_sample(void *context, const Sample *sample, Error *error) {
-  Worker *worker = context;
-  WorkItem item = {WORK_SAMPLE, worker->batch->first_case + worker->loaded, sample->point,
-                   sample->count, sample->values};
-  return save(worker, &item, error);
-}
-
-static bool recall_sample(void *context, int64_t index, Sample *sample) {
-  Worker *worker = context;
-  if (index == 0 || index < worker->next_sample) {
-    recall_free(&worker->samples);
-    worker->samples =
-        recall_samples(&worker->run->checkpoint, worker->batch->first_case + worker->loaded);
-    worker->next_sample = 0;
-  }
-  WorkItem item = {0};
-  for (; worker->next_sample <= index; worker->next_sample++)
-    if (!recall_next(&worker->samples, &item))
-      return false;
-  if (index == 0 && worker->batch->cases == 1)
-    progress_say(&worker->run->progress, "resuming with the saved full solves");
-  *sample = (Sample){item.point, item.count, item.values};
-  return true;
-}
-
-static void report_round(void *context, int64_t solves, int64_t expected_solves, double error) {
-  Worker *worker = context;
-  char what[64];
-  snprintf(what, sizeof what, "expected full solves, error %.1e", error);
-  if (worker->batch->cases == 1)
-    progress_update(&worker->run->progress, solves, expected_solves, what);
-}
-
 static bool load_case(Worker *worker, const RankGroups *groups, int64_t index, Error *error) {
   const Batch *batch = worker->batch;
   if (worker->loaded == index)
     return true;
-  const Model *model = index == 0 ? batch->model : batch->other_model(batch->context, index, error);
-  bool ok =
-      comm_all_ok(&groups->all, model != NULL, error) &&
+  const Model *model = index == 0 ? batch->model : &worker->variant.model;
+  bool ok = index == 0 || case_build(&worker->variant, batch->source, index, 1, NULL, error);
+  ok =
+      comm_all_ok(&groups->all, ok, error) &&
       comm_all_ok(&groups->all, engine_load(worker->engine, model, &batch->settings, error), error);
   worker->loaded = ok ? index : -1;
   return ok;
@@ -168,9 +128,10 @@ static bool solve_task(Worker *worker, const RankGroups *groups, int64_t task, E
   int64_t ports = worker->results->ports, width = row_width(ports);
   for (int64_t k = 0; k < worker->task_points; k++)
     worker->views[k] = row_view(worker->values + k * width, ports);
-  SweepHooks hooks = {worker, save_sample, recall_sample, report_round};
+  SweepLog log = {&worker->run->checkpoint, item.case_number,
+                  worker->batch->cases == 1 ? &worker->run->progress : NULL};
   if (!(worker->batch->settings.sweep == SWEEP_ADAPTIVE
-            ? engine_sweep(worker->engine, groups, &hooks, worker->views, error)
+            ? engine_sweep(worker->engine, groups, log, worker->views, error)
             : engine_solve_point(worker->engine, item.point, worker->views, error)))
     return false;
   for (int64_t k = 0; k < worker->task_points; k++) {
@@ -185,8 +146,11 @@ static bool solve_task(Worker *worker, const RankGroups *groups, int64_t task, E
 
 static void keep_task(Worker *worker, int64_t task, Error *error) {
   WorkItem item = task_item(worker, task);
-  if (save(worker, &item, error) && worker->batch->settings.sweep == SWEEP_ADAPTIVE)
+  double since = clock_seconds();
+  if (checkpoint_save(&worker->run->checkpoint, &item, error) &&
+      worker->batch->settings.sweep == SWEEP_ADAPTIVE)
     checkpoint_drop_samples(&worker->run->checkpoint, item.case_number);
+  profile_lap(&worker->run->profile, STAGE_OUTPUT, &since);
   if (worker->run->comm.rank == 0)
     store(worker, task, item.values);
   else
@@ -206,8 +170,8 @@ static void do_task(Worker *worker, const RankGroups *groups, int64_t task, Erro
       comm_all_ok(&groups->all, solve_task(worker, groups, task, &fault), &fault)) {
     if (groups->all.rank == 0)
       keep_task(worker, task, error);
-  } else if (comm_max(&groups->all, worker->cannot_save) > 0 || worker->batch->cases == 1 ||
-             fault.status == STATUS_STOPPED) {
+  } else if (comm_max(&groups->all, worker->run->checkpoint.failed) > 0 ||
+             worker->batch->cases == 1 || fault.status == STATUS_STOPPED) {
     *error = fault;
   } else {
     worker->failed = index;
@@ -275,9 +239,9 @@ bool batch_solve(RunContext *run, const Batch *batch, Results *results, Error *e
          collect(&worker, error);
   }
   progress_clear(&run->progress);
-  recall_free(&worker.samples);
   if (worker.engine)
     engine_free(worker.engine);
+  case_free(&worker.variant);
   comm_free(&worker.groups.group);
   pool_free(&worker.pool);
   return ok;

@@ -4,6 +4,8 @@
 
 #include "checkpoint/checkpoint.h"
 #include "results/results.h"
+#include "source/source.h"
+#include "support/clock.h"
 #include "support/progress.h"
 
 // What all batches of a command share.
@@ -21,9 +23,7 @@ typedef struct {
   int64_t first_case; // its number in the checkpoint
   int64_t cases;
   Values currents; // frequencies at which to find the first case's currents
-  // Local; needed for more than one case. The model stays valid until the next call.
-  const Model *(*other_model)(void *context, int64_t index, Error *error);
-  void *context;
+  Source *source;  // whose variants are the other cases
 } Batch;
 
 // Collective. Among several cases, one that fails is marked in the results and is no error. The

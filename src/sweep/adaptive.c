@@ -1,3 +1,10 @@
+// A greedy reduced-basis method. The basis V holds the full solutions found so far, and at each
+// frequency the Galerkin projection (V' A V) c = V' B stands in for A X = B. A round
+//   chooses the points whose estimated error is largest, one for each group of ranks,
+//   solves them in full, starting from V c,
+//   adds the solutions to V, and evaluates S and the residual B - A V c at the points again.
+// A is symmetric, so the admittances B' V c are stationary: their error is of second order in the
+// residual. That is why a full solve need only reach the square root of the tolerance.
 #include "sweep/adaptive.h"
 
 #include "sweep/estimate.h"
@@ -62,8 +69,8 @@ static void evaluate_point(Adaptive *adaptive, int64_t point, int64_t turn, doub
   double *extras = row + row_width(adaptive) - EXTRAS;
   extras[KERNEL_ERROR] = reduced_tune(reduced, sweep->frequencies.items[point], turn);
   bool ok = reduced_solve(reduced, adaptive->states) &&
-            sweep->terminate(sweep->context, sweep->first_point + point, adaptive->states,
-                             (Complex *)row, adaptive->weights);
+            termination_apply(sweep->termination, sweep->first_point + point, adaptive->states,
+                              (Complex *)row, adaptive->weights);
   extras[RESIDUAL] = ok ? 0 : INFINITY;
   for (int64_t port = 0; port < sweep->ports && ok; port++)
     extras[RESIDUAL] = fmax(extras[RESIDUAL],
@@ -74,7 +81,8 @@ static int64_t watched_point(const Adaptive *adaptive, int64_t index) {
   return min64(index * adaptive->stride, adaptive->sweep->frequencies.count - 1);
 }
 
-// The ranks share out the watched points.
+// The ranks share out the watched points; the sum then gives all of them every row. How far S has
+// moved since the last basis tells the estimate how wrong it was.
 static void evaluate(Adaptive *adaptive) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   const Communicator *all = &sweep->groups->all;
@@ -108,25 +116,43 @@ static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
   return reduced_extend(&adaptive->reduced, adaptive->whole, error);
 }
 
+// Replays an earlier attempt's solves one by one, since the estimate learns from each step.
 static bool recall(Adaptive *adaptive, Error *error) {
   const AdaptiveSweep *sweep = adaptive->sweep;
-  for (int64_t index = 0;; index++) {
-    Sample sample;
+  const Communicator *all = &sweep->groups->all;
+  Recall samples =
+      all->rank == 0 ? recall_samples(sweep->log.checkpoint, sweep->log.case_number) : (Recall){0};
+  bool ok = true;
+  while (ok) {
+    WorkItem sample;
     int64_t point = -1;
-    if (sweep->groups->all.rank == 0 &&
-        sweep->hooks->recall(sweep->hooks->context, index, &sample) &&
-        sample.count == whole_size(adaptive) &&
+    if (recall_next(&samples, &sample) && sample.count == whole_size(adaptive) &&
         sample.point - sweep->first_point < sweep->frequencies.count) {
       point = sample.point - sweep->first_point;
       memcpy(adaptive->whole, sample.values, (size_t)sample.count * sizeof(double));
     }
-    comm_broadcast(&sweep->groups->all, 0, &point, sizeof point);
+    comm_broadcast(all, 0, &point, sizeof point);
     if (point < 0)
-      return true;
-    if (!absorb(adaptive, point, 0, error))
-      return false;
-    evaluate(adaptive);
+      break;
+    if (adaptive->solves == 0 && sweep->log.progress)
+      progress_say(sweep->log.progress, "resuming with the saved full solves");
+    ok = absorb(adaptive, point, 0, error);
+    if (ok)
+      evaluate(adaptive);
   }
+  recall_free(&samples);
+  return ok;
+}
+
+// On the group's first rank. A sample does not depend on the number of ranks.
+static bool save(const Adaptive *adaptive, int64_t point, Error *error) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  WorkItem sample = {WORK_SAMPLE, sweep->log.case_number, sweep->first_point + point,
+                     whole_size(adaptive), adaptive->whole};
+  double since = clock_seconds();
+  bool ok = checkpoint_save(sweep->log.checkpoint, &sample, error);
+  profile_lap(sweep->solver->options.profile, STAGE_OUTPUT, &since);
+  return ok;
 }
 
 // Leaves the model's solution in x, and returns the largest relative residual of a gap; or 0.
@@ -141,6 +167,7 @@ static double guess(Adaptive *adaptive, double frequency) {
   basis_combine(&reduced->basis, reduced->solution, adaptive->gaps, adaptive->x);
   double worst = 0;
   for (int64_t gap = 0; gap < adaptive->gaps; gap++) {
+    // Each feed has 1 V, so their count is the squared norm of the drive.
     double feeds = 0;
     for (int64_t k = 0; k < partition->mesh->drive_count; k++)
       feeds += partition->mesh->drives[k].gap == gap;
@@ -167,11 +194,10 @@ static bool solve_sample(Adaptive *adaptive, int64_t point, Error *error) {
   adaptive->results[point].seconds += clock_seconds() - start;
   adaptive->results[point].cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
   partition_collect(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
-  Sample sample = {sweep->first_point + point, whole_size(adaptive), adaptive->whole};
-  return solver->partition.comm->rank > 0 ||
-         sweep->hooks->save(sweep->hooks->context, &sample, error);
+  return solver->partition.comm->rank > 0 || save(adaptive, point, error);
 }
 
+// All groups absorb the solutions in the same order, so that they keep the same basis.
 static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
   const RankGroups *groups = adaptive->sweep->groups;
   Solver *solver = adaptive->sweep->solver;
@@ -193,6 +219,8 @@ static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
   return ok;
 }
 
+// With no estimate yet, the first round spreads evenly over the band. Rank 0 decides for all,
+// since nodes may round differently.
 static int64_t choose(Adaptive *adaptive) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   int64_t points = sweep->frequencies.count, count = min64(points, sweep->groups->count);
@@ -205,17 +233,20 @@ static int64_t choose(Adaptive *adaptive) {
   return count;
 }
 
-// Near the end each solve lowers the error about tenfold.
+// Near the end each solve lowers the error about tenfold. No passive S is off by more than 2.
 static void report(const Adaptive *adaptive) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   double worst = 0;
   for (int64_t k = 0; k < sweep->frequencies.count; k++)
     worst = fmax(worst, fmin(adaptive->estimates[k].error, 2));
   int64_t left = (int64_t)ceil(log10(fmax(1, worst / sweep->tolerance)));
-  if (sweep->groups->all.rank == 0)
-    sweep->hooks->report(sweep->hooks->context, adaptive->solves, adaptive->solves + left, worst);
+  char what[64];
+  snprintf(what, sizeof what, "expected full solves, error %.1e", worst);
+  if (sweep->log.progress)
+    progress_update(sweep->log.progress, adaptive->solves, adaptive->solves + left, what);
 }
 
+// Once the watched points are good, all points are watched, and the rounds go on if need be.
 static bool grow(Adaptive *adaptive, Error *error) {
   for (;;) {
     int64_t count = choose(adaptive);
@@ -246,6 +277,7 @@ static bool finish(const Adaptive *adaptive, double seconds, Error *error) {
 
 bool adaptive_sweep(const AdaptiveSweep *sweep, PointResult *results, Error *error) {
   Profile *profile = sweep->solver->options.profile;
+  // The reduced model is booked all the time that no other stage takes.
   double since = clock_seconds() - profile_total(profile), own = profile->seconds[STAGE_REDUCED];
   Adaptive adaptive = {
       .sweep = sweep, .results = results, .gaps = sweep->solver->partition.mesh->layout->gap_count};

@@ -1,8 +1,18 @@
 // A sweep by a reduced model: solve in full where its error is largest, until none is too large.
 #pragma once
 
+#include "checkpoint/checkpoint.h"
+#include "deembedding/termination.h"
+#include "support/progress.h"
 #include "sweep/points.h"
 #include "sweep/reduced.h"
+
+// Where a sweep saves and finds its full solves, and where it tells of its progress.
+typedef struct {
+  Checkpoint *checkpoint;
+  int64_t case_number;
+  Progress *progress; // NULL for one variant of many
+} SweepLog;
 
 typedef struct {
   const RankGroups *groups;
@@ -10,13 +20,11 @@ typedef struct {
   NodeTables *tables;
   bool keep_tables;
   Values frequencies;
-  int64_t first_point; // the callers' number for the first frequency
+  int64_t first_point; // the termination's and the checkpoint's number for the first frequency
   int64_t ports;
   double tolerance;
-  const SweepHooks *hooks;
-  // Local. Turns the gaps' states, which it may change, into S and the weights of terminals_solve.
-  bool (*terminate)(void *context, int64_t point, GapStates states, Complex *s, Complex *weights);
-  void *context;
+  SweepLog log;
+  const Termination *termination;
 } AdaptiveSweep;
 
 // Collective over all groups. Fills `s`, `error`, `solved` and `seconds`, and adds cautions.

@@ -1,13 +1,20 @@
+// With r the squared residual, the error of S is e = g r. The gain g holds the norm of the inverse
+// of the moment matrix, for which no useful bound is known, so it is measured. If a larger basis
+// takes r to r', and S moves by d, then d = e - e', and g = d / (r - r').
 #include "sweep/estimate.h"
 
 #include <stdlib.h>
+
 // A point takes the largest gain measured within about an octave, times a margin.
-enum { BINS_PER_OCTAVE = 2, REACH = 2, BINS = 64 * BINS_PER_OCTAVE, MOST_SOLVES = 2 };
+enum { BINS_PER_OCTAVE = 2, REACH = 2, BINS = 64 * BINS_PER_OCTAVE };
 static const double MARGIN = 2;
+// An error that outlasts this many solves at its point is not one of the basis.
+enum { MOST_SOLVES = 2 };
 // A change below this share of the tolerance may stem from rounding or from the kernels.
 static const double NOISE = 1e-3;
 
 void estimate_observe(Estimate *estimate, double residual, double change, double tolerance) {
+  // The residual comes from a few random probes, so a smaller drop may be chance.
   if (residual < estimate->residual / 2)
     *(change > NOISE * tolerance ? &estimate->gain : &estimate->ceiling) =
         fmax(change, NOISE * tolerance) / (estimate->residual - residual);
@@ -23,6 +30,7 @@ static int64_t bin_of(Values frequencies, int64_t point) {
                (int64_t)(BINS_PER_OCTAVE * log2(frequencies.items[point] / frequencies.items[0])));
 }
 
+// Without a gain, the residual to first order is the cautious guess.
 static double error_of(double gain, double residual) {
   return gain > 0 ? MARGIN * gain * residual : sqrt(residual);
 }
@@ -57,7 +65,8 @@ int64_t estimate_choose(const Estimate *estimates, int64_t count, double toleran
                         int64_t *chosen) {
   int64_t *spans = chosen + most, taken = 0;
   for (; taken < most; taken++) {
-    // A solve serves its neighbours too, so they count for less.
+    // A solve serves its neighbours too, so they count for less: by the fourth power of the
+    // distance, as the error grows beside a point at which S and its slope are matched.
     double worst = tolerance;
     for (int64_t k = 0, span = 0; k < count; k++) {
       span += estimates[k].solves > 0;

@@ -1,4 +1,4 @@
-// What a sweep gives for each frequency, and what it asks of its caller.
+// What a sweep gives for each frequency.
 #pragma once
 
 #include "support/error.h"
@@ -18,21 +18,3 @@ typedef struct {
   bool solved;                            // in full; otherwise by the reduced model
   int cautions;
 } PointResult;
-
-// A full solve of an adaptive sweep. The values do not depend on the number of ranks.
-typedef struct {
-  int64_t point, count;
-  const double *values;
-} Sample;
-
-// What an adaptive sweep needs of its caller. The functions run on single ranks, not collectively.
-typedef struct {
-  void *context;
-  // On the first rank of the group that solved the sample.
-  bool (*save)(void *context, const Sample *sample, Error *error);
-  // On all groups' first rank: the index-th sample of an earlier run, valid until the next call.
-  // Returns false when there are no more.
-  bool (*recall)(void *context, int64_t index, Sample *sample);
-  // On all groups' first rank, after each round.
-  void (*report)(void *context, int64_t solves, int64_t expected_solves, double error);
-} SweepHooks;

@@ -1,4 +1,4 @@
-#include "commands/quantities.h"
+#include "options/quantities.h"
 #include "support/numbers.h"
 
 #include <setjmp.h>

@@ -1,4 +1,4 @@
-#include "commands/source.h"
+#include "source/source.h"
 
 #include "input/yaml_reader.h"
 #include "sonnet/sonnet.h"

@@ -1,9 +1,9 @@
 // The user's files, read by rank 0 for all, and the models that any rank can build from them.
 #pragma once
 
-#include "commands/options.h"
 #include "external/communicator.h"
 #include "model/variants.h"
+#include "options/options.h"
 
 typedef struct {
   Files files; // the board or project first

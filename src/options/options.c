@@ -1,6 +1,6 @@
-#include "commands/options.h"
+#include "options/options.h"
 
-#include "commands/quantities.h"
+#include "options/quantities.h"
 #include "output/summary.h"
 #include "support/limits.h"
 

@@ -1,0 +1,36 @@
+#include "deembedding/termination.h"
+
+bool termination_calibrate(Termination *termination, Calibrator *calibrator,
+                           const Communicator *comm, double tolerance, Error *error) {
+  Pool *pool = &termination->pool;
+  Values frequencies = termination->frequencies;
+  termination->calibrator = calibrator;
+  termination->calibration = NEW(pool, Complex, frequencies.count * calibrator_width(calibrator));
+  termination->resonant = NEW(pool, bool, frequencies.count);
+  return comm_all_ok(comm, pool_check(pool, error), error) &&
+         calibrator_sweep(calibrator, comm, frequencies, tolerance, termination->calibration,
+                          termination->resonant, error);
+}
+
+static const Complex *calibration_at(const Termination *termination, int64_t point) {
+  return termination->calibration + point * calibrator_width(termination->calibrator);
+}
+
+bool termination_apply(const Termination *termination, int64_t point, GapStates states, Complex *s,
+                       Complex *weights) {
+  double frequency = termination->frequencies.items[point];
+  if (termination->calibrator)
+    walls_deembed(&termination->calibrator->walls, calibration_at(termination, point), frequency,
+                  states);
+  return terminals_solve(termination->terminals, frequency, states, s, weights);
+}
+
+void termination_describe(const Termination *termination, int64_t point, Complex *impedances,
+                          Complex *permittivities) {
+  for (int64_t port = 0; port < termination->terminals->board->port_count; port++) {
+    impedances[port] = permittivities[port] = NAN * (1 + J);
+    if (termination->calibrator)
+      walls_describe(&termination->calibrator->walls, calibration_at(termination, point), port,
+                     impedances + port, permittivities + port);
+  }
+}
