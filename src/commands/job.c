@@ -78,19 +78,23 @@ static void execute(boxmom_job *job, Command command) {
                                                            [COMMAND_CONVERT] = command_convert};
   const Options *options = &job->options;
   double now = clock_seconds();
-  Stop stop = {job->stop_flag, options->time_limit > 0 ? now + options->time_limit : 0};
-  Execution execution = {.command = command,
-                         .options = options,
-                         .report = job->report,
-                         .run = {.comm = job->comm, .stop = stop, .progress.log = job->log},
-                         .results = &job->results,
-                         .started = now,
-                         .wanted = options->settings};
+  Execution execution = {
+      .command = command,
+      .options = options,
+      .report = job->report,
+      .run = {.comm = job->comm, .progress = {.log = job->log, .opened = now, .spoke = now}},
+      .results = &job->results,
+      .started = now,
+      .wanted = options->settings};
+  execution.run.stop =
+      (Stop){job->stop_flag, options->time_limit > 0 ? now + options->time_limit : 0,
+             &execution.run.progress};
   if (execution.wanted.tolerance == 0)
     execution.wanted.tolerance = DEFAULT_TOLERANCE;
   linalg_limit_threads();
   bool ok = source_open(&execution.source, &job->comm, job->board, options, &job->error) &&
             commands[command](&execution, &job->error);
+  progress_clear(&execution.run.progress);
   saved_work_close(&execution, &job->error);
   if (ok && options->timing && job->log) {
     Text text = {.pool = &execution.pool};

@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
   const volatile sig_atomic_t *flag; // may be NULL
   double deadline;                   // on clock_seconds; 0 for none
+  struct Progress *progress;         // where progress_tick reports; may be NULL
 } Stop;
 
 static inline double clock_seconds(void) {
