@@ -16,7 +16,8 @@ Box box_of(const Layout *layout) {
                layout->plane_count,
                layout->sheet_count,
                {layout->size[0], layout->size[1]},
-               {layout->cells[0], layout->cells[1]}};
+               {layout->cells[0], layout->cells[1]},
+               NULL};
 }
 
 uint64_t box_fingerprint(uint64_t hash, const Box *box) {
@@ -177,10 +178,12 @@ void mesh_free(Mesh *mesh) {
 }
 
 int64_t mesh_term_count(const Mesh *mesh) {
-  return mesh->layout->conductor_count;
+  return mesh->layout->conductor_count + (mesh->box.hole_metals != NULL);
 }
 
 Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency) {
+  if (mesh->box.hole_metals && term == mesh_term_count(mesh) - 1)
+    return J;
   return conductor_impedance(&mesh->layout->conductors[term], frequency);
 }
 

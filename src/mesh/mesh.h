@@ -37,6 +37,13 @@ typedef struct {
   double value;
 } Correction;
 
+// A via's two unknowns act on its own cell, and with these weights on further cells of its plane.
+typedef struct {
+  int32_t at[2], unknown[2];
+  int16_t plane;
+  double weight;
+} Tap;
+
 // All that the Green's function and its tables depend on.
 typedef struct {
   const Stack *stack;
@@ -44,6 +51,8 @@ typedef struct {
   int64_t plane_count, sheet_count;
   double size[2];
   int64_t cells[2];
+  // NULL, or per sheet: the conductor of one that is solved by its holes, and -1 for the others.
+  const int64_t *hole_metals;
 } Box;
 
 typedef struct {
@@ -57,7 +66,8 @@ typedef struct {
   Cell *cells; // by plane, row and position
   Drive *drives;
   Correction *corrections; // in both triangles; only near the metal's edges
-  int64_t count, line_count, cell_count, drive_count, correction_count;
+  Tap *taps;               // by plane and row; each such row has a line
+  int64_t count, line_count, cell_count, drive_count, correction_count, tap_count;
 } Mesh;
 
 typedef struct {
@@ -90,6 +100,10 @@ static inline double box_via_length(const Box *box, int64_t plane) {
          stack_height(box->stack, box->planes[plane].low);
 }
 
+static inline bool box_by_holes(const Box *box, int64_t plane) {
+  return box->hole_metals && plane < box->sheet_count && box->hole_metals[plane] >= 0;
+}
+
 // Whether a component varies as a rooftop along an axis.
 static inline bool box_on_nodes(const Box *box, int64_t plane, int component, int axis) {
   return plane < box->sheet_count && component == axis;
@@ -97,6 +111,7 @@ static inline bool box_on_nodes(const Box *box, int64_t plane, int component, in
 
 // The sparse part of the impedance matrix is a sum of terms: each a fixed real symmetric matrix,
 // times a factor that depends on frequency. Term k is conductor k's, for k below their count.
+// With sheets that are solved by their holes, the last term is a reactance of 1 ohm.
 int64_t mesh_term_count(const Mesh *mesh);
 // In ohm per unit of the term's entries. It follows the materials of mesh->layout.
 Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency);
