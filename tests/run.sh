@@ -1,10 +1,14 @@
 #!/usr/bin/env bash
-# Usage: tests/run.sh [CTEST_OPTION...]
-# Sets up and builds boxmom, then runs the unit, system and postproc tests.
+# Usage: tests/run.sh [quick] [CTEST_OPTION...]
+# Sets up and builds boxmom, then runs the unit, system and postproc tests. "quick" runs only
+# the unit tests and the shortest system tests, in under a minute.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 jobs/setup.sh tests
 
+if [[ ${1:-} == quick ]]; then
+  set -- --tests-regex '^unit/|^system/test_(formats|formulas|sonnet)$' "${@:2}"
+fi
 status=0
 ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error \
   --output-log "$PWD/build/ctest.log" "$@" || status=$?

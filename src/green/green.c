@@ -1,8 +1,8 @@
 // The spectral-domain Green's function of a layered medium (Michalski and Mosig's transmission-line
 // analogue), with the layers joined as scattering matrices.
 //
-// Along z a mode with the transverse wavenumber k obeys V' = -z I and I' = -y V, with gamma^2 = z
-// y:
+// Along z a mode with the transverse wavenumber k obeys V' = -z I and I' = -y V, and has the
+// propagation constant gamma = sqrt(z y):
 //
 //   TE:  z = j omega mu,                           y = j omega eps + k^2 / (j omega mu)
 //   TM:  z = j omega mu + k^2 / (j omega eps_z),   y = j omega eps
