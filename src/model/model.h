@@ -5,6 +5,8 @@
 
 typedef enum { SOLVER_AUTO, SOLVER_DENSE, SOLVER_FFT } SolverKind;
 typedef enum { SWEEP_AUTO, SWEEP_DIRECT, SWEEP_ADAPTIVE } SweepKind;
+// By kind, and NULL-ended.
+extern const char *const SOLVER_NAMES[], *const SWEEP_NAMES[];
 
 #define DEFAULT_TOLERANCE 1e-4
 

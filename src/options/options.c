@@ -1,7 +1,6 @@
 #include "options/options.h"
 
 #include "options/quantities.h"
-#include "output/summary.h"
 #include "support/limits.h"
 
 #include <inttypes.h>

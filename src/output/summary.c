@@ -4,9 +4,6 @@
 
 #include <inttypes.h>
 
-const char *const SOLVER_NAMES[] = {"auto", "dense", "fft", NULL};
-const char *const SWEEP_NAMES[] = {"auto", "direct", "adaptive", NULL};
-
 enum { LISTED_RESONANCES = 20 };
 
 const char *summary_lid_name(const Lid *lid) {

@@ -5,9 +5,6 @@
 #include "results/convergence.h"
 #include "support/clock.h"
 
-// By SolverKind and SweepKind, and NULL-ended.
-extern const char *const SOLVER_NAMES[], *const SWEEP_NAMES[];
-
 const char *summary_lid_name(const Lid *lid);
 
 // These append whole lines.

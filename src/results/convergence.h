@@ -2,8 +2,7 @@
 #pragma once
 
 #include "results/results.h"
-
-enum { LIMIT_LEVELS = 12 };
+#include "support/limits.h"
 
 // Each level has cells half as wide as the one before.
 typedef struct {

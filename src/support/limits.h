@@ -16,6 +16,7 @@ enum {
   LIMIT_GAPS = 1024,
   LIMIT_SHEETS = 16,
   LIMIT_UNKNOWNS = 2000000000,
+  LIMIT_LEVELS = 12, // of a convergence test
   LIMIT_VARIANTS = 100000,
   LIMIT_MODES = 4096,
 };
