@@ -91,8 +91,6 @@ static void conclude(Ladder *ladder, const Error *obstacle, Error *error) {
   Execution *execution = ladder->execution;
   const Convergence *test = &ladder->test;
   Place file = {execution->source.path, 0};
-  results_review(&test->levels[test->count - 1].results, &execution->first.board,
-                 &execution->notes);
   if (!test->converged)
     notes_add(&execution->notes, file, "not converged; level %" PRId64 " was not solved: %s",
               test->count + 1, obstacle->text);
@@ -114,7 +112,8 @@ bool command_converge(Execution *execution, Error *error) {
   Error obstacle = {0};
   bool ok = execution_prepare(execution, &ladder.finer, error) && saved_work_open(execution, error);
   ladder.wanted = execution->wanted;
-  ok = ok && climb(&ladder, &obstacle, error);
+  ok = ok && climb(&ladder, &obstacle, error) &&
+       outputs_review(execution, &ladder.test.levels[ladder.test.count - 1].results, error);
   if (!ok)
     results_free(execution->results);
   else if (execution->run.comm.rank == 0)

@@ -47,6 +47,9 @@ void saved_work_close(Execution *execution, Error *error);
 
 // outputs.c: refuses outputs that cannot be written, or that would replace an input.
 bool outputs_probe(Execution *execution, Error *error);
+// Comes before outputs_write. Warns of what is doubtful in the results as they were `solved`, which
+// are the execution's unless those are extrapolated.
+bool outputs_review(Execution *execution, Results *solved, Error *error);
 // `convergence` may be NULL.
 bool outputs_write(Execution *execution, const Convergence *convergence, Error *error);
 // Local. Prints the warnings that are new.

@@ -86,9 +86,9 @@ static void execute(boxmom_job *job, Command command) {
       .results = &job->results,
       .started = now,
       .wanted = options->settings};
-  execution.run.stop =
-      (Stop){job->stop_flag, options->time_limit > 0 ? now + options->time_limit : 0,
-             &execution.run.progress};
+  execution.run.stop = (Stop){.flag = job->stop_flag,
+                              .deadline = options->time_limit > 0 ? now + options->time_limit : 0,
+                              .progress = &execution.run.progress};
   if (execution.wanted.tolerance == 0)
     execution.wanted.tolerance = DEFAULT_TOLERANCE;
   linalg_limit_threads();

@@ -8,6 +8,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+// A run that is stopped after its last solve has this long to write its results.
+static const double GRACE_SECONDS = 1.5;
+
 static int64_t touchstone_count(const Execution *execution) {
   return execution->options->touchstone && execution->command != COMMAND_CHECK
              ? execution->source.variants.count
@@ -54,16 +57,29 @@ bool outputs_probe(Execution *execution, Error *error) {
   return comm_agree(&execution->run.comm, error);
 }
 
+bool outputs_review(Execution *execution, Results *solved, Error *error) {
+  RunContext *run = &execution->run;
+  double since = clock_seconds();
+  // Without saved work, a stop from here on would lose everything.
+  run->stop.grace = run->checkpoint.folder ? since + GRACE_SECONDS : INFINITY;
+  if (run->comm.rank == 0 && results_measure(solved, &run->stop, error) &&
+      (solved == execution->results || results_measure(execution->results, &run->stop, error)))
+    results_review(solved, &execution->first.board, &execution->notes);
+  profile_lap(&run->profile, STAGE_OUTPUT, &since);
+  return comm_agree(&run->comm, error);
+}
+
 static bool write_touchstone(const Execution *execution, int64_t variant, Error *error) {
   const Board *board = &execution->first.board;
   Pool pool = {0};
   Text text = {.pool = &pool};
   const char *path = touchstone_path(&pool, execution, variant);
   const char *label = variants_label(&pool, &execution->source.variants, variant);
-  touchstone_write(execution->results, variant, execution->impedances + variant * board->port_count,
-                   path, pool_format(&pool, "%s%s%s", board->name, *label ? ", " : "", label),
-                   &text);
-  bool ok = pool_check(&pool, error) && whole_file_write(path, text.bytes, text.length, error);
+  const char *title = pool_format(&pool, "%s%s%s", board->name, *label ? ", " : "", label);
+  bool ok = touchstone_write(execution->results, variant,
+                             execution->impedances + variant * board->port_count, path, title,
+                             &execution->run.stop, &text, error) &&
+            whole_file_write(path, text.bytes, text.length, error);
   pool_free(&pool);
   return ok;
 }
@@ -85,7 +101,9 @@ static void write_files(Execution *execution, const Convergence *convergence, Er
   if (options->output && !result_file_write(options->output, &report, error))
     return;
   for (int64_t variant = 0; variant < touchstone_count(execution); variant++)
-    if (!execution->results->failures[variant] && !write_touchstone(execution, variant, error))
+    if (!progress_tick(&execution->run.stop, variant, touchstone_count(execution),
+                       "Touchstone files", error) ||
+        (!execution->results->failures[variant] && !write_touchstone(execution, variant, error)))
       return;
   if (options->output && report.results)
     progress_say(&execution->run.progress, "wrote %s after %s", options->output,

@@ -157,7 +157,9 @@ static bool survey_variants(Execution *execution, int64_t *largest, Error *error
        variant++)
     if (variant == 0)
       record(&survey, 0, &execution->first.model);
-    else if (!survey_variant(&survey, variant, error))
+    else if (!progress_tick(&execution->run.stop, variant * comm->size, count, "variants checked",
+                            error) ||
+             !survey_variant(&survey, variant, error))
       break;
   pool_free(&survey.seen.pool);
   Text inbox;

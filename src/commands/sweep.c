@@ -22,9 +22,8 @@ bool command_check(Execution *execution, Error *error) {
 }
 
 // On rank 0. Returns the number of variants that failed.
-static int64_t review(Execution *execution) {
+static int64_t name_failures(Execution *execution) {
   const Results *results = execution->results;
-  results_review(results, &execution->first.board, &execution->notes);
   int64_t count = 0;
   for (int64_t k = 0; k < results->cases; k++)
     if (results->failures[k] && count++ < FAILURES_SHOWN)
@@ -48,11 +47,12 @@ static bool solve(Execution *execution, Error *error) {
       batch.cases > 1 ? pool_format(&execution->pool, "%s, %" PRId64 " variants", name, batch.cases)
                       : name,
       &execution->plan);
-  if (!batch_solve(run, &batch, execution->results, error)) {
+  if (!batch_solve(run, &batch, execution->results, error) ||
+      !outputs_review(execution, execution->results, error)) {
     results_free(execution->results);
     return false;
   }
-  int64_t failures = run->comm.rank == 0 ? review(execution) : 0;
+  int64_t failures = run->comm.rank == 0 ? name_failures(execution) : 0;
   if (outputs_write(execution, NULL, error) && failures > 0)
     error_set(error, STATUS_FAILED,
               "%" PRId64 " of %" PRId64

@@ -184,7 +184,7 @@ static bool sweep_statically(Engine *engine, const Termination *termination,
   for (int64_t k = count - 1; k >= 0 && ok; k--)
     if (k * groups->count / count == groups->index)
       ok = comm_all_ok(engine->group,
-                       !stop_wanted(engine->stop) || FAIL(error, STATUS_STOPPED, "stopped early"),
+                       progress_tick(engine->stop, count - 1 - k, count, "low frequencies", error),
                        error) &&
            solve_in_full(engine, termination, k, &results[k], error);
   statics_free(engine->statics);

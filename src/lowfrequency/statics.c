@@ -19,6 +19,7 @@
 #include "external/linalg.h"
 #include "lowfrequency/tree.h"
 #include "solvers/basis.h"
+#include "support/progress.h"
 
 #include <stdlib.h>
 
@@ -338,7 +339,10 @@ static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcom
                     Error *error) {
   double best = INFINITY, sizes[KINDS];
   for (int round = 0, best_round = 0;; round++) {
-    if (!solve_projected(statics, states, x, sizes, error))
+    bool go_on =
+        progress_tick(statics->solver->options.stop, round, 0, "rounds at a low frequency", error);
+    if (!comm_all_ok(statics->partition->comm, go_on, error) ||
+        !solve_projected(statics, states, x, sizes, error))
       return false;
     double worst = comm_max(statics->partition->comm, fmax(sizes[LOOPS], sizes[CHARGES]));
     // The first vectors can raise the residual a long way before it falls.

@@ -121,12 +121,9 @@ bool terminals_solve(const Terminals *terminals, double frequency, GapStates sta
     (part->data.count > 0 ? close_tabulated : close_lumped)(terminals, part, frequency);
   if (!linalg_solve(2, n, ports, terminals->equations, weights))
     return false;
+  linalg_multiply(2, "TN", ports, ports, n, 1, weights, n, terminals->voltages, n, 0, s, ports);
   for (int64_t out = 0; out < ports; out++)
-    for (int64_t in = 0; in < ports; in++) {
-      Complex voltage = 0;
-      for (int64_t k = 0; k < n; k++)
-        voltage += terminals->voltages[out * n + k] * weights[in * n + k];
-      s[out * ports + in] = voltage / sqrt(board->ports[out].impedance) - (out == in);
-    }
+    for (int64_t in = 0; in < ports; in++)
+      s[out * ports + in] = s[out * ports + in] / sqrt(board->ports[out].impedance) - (out == in);
   return true;
 }

@@ -143,7 +143,7 @@ static void add_results(Writer *writer) {
   double *passivity = add_per_point(writer, "passivity", NETCDF_DOUBLE, "", NULL);
   double *reciprocity = add_per_point(writer, "reciprocity", NETCDF_DOUBLE, "", NULL);
   for (int64_t row = 0; reciprocity && row < rows; row++) {
-    passivity[row] = s_passivity(row_s(results_row(results, 0, row)), ports);
+    passivity[row] = results->passivity[row];
     reciprocity[row] = s_reciprocity(row_s(results_row(results, 0, row)), ports);
   }
 }

@@ -1,5 +1,7 @@
 #include "output/touchstone_writer.h"
 
+#include "support/progress.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,8 +39,9 @@ static void write_point(double frequency, const Complex *s, int64_t ports, Text 
   text_format(text, "\n");
 }
 
-void touchstone_write(const Results *results, int64_t case_index, const double *impedances,
-                      const char *path, const char *title, Text *text) {
+bool touchstone_write(const Results *results, int64_t case_index, const double *impedances,
+                      const char *path, const char *title, const Stop *stop, Text *text,
+                      Error *error) {
   int64_t ports = results->ports;
   bool version_2 = strcasecmp(files_suffix(path), ".ts") == 0;
   for (int64_t port = 1; port < ports; port++)
@@ -54,9 +57,13 @@ void touchstone_write(const Results *results, int64_t case_index, const double *
       text_format(text, " %s", text_of_number(text->pool, impedances[port]));
     text_format(text, "\n[Network Data]\n");
   }
-  for (int64_t point = 0; point < results->points; point++)
+  for (int64_t point = 0; point < results->points; point++) {
+    if (!progress_tick(stop, point, results->points, "points written", error))
+      return false;
     write_point(results->frequencies[point], row_s(results_row(results, case_index, point)), ports,
                 text);
+  }
   if (version_2)
     text_format(text, "[End]\n");
+  return pool_check(text->pool, error);
 }

@@ -1,6 +1,7 @@
 #include "results/results.h"
 
 #include "external/linalg.h"
+#include "support/progress.h"
 
 #include <inttypes.h>
 
@@ -39,16 +40,7 @@ void row_complete(double *row, const PointResult *result) {
 }
 
 double s_passivity(const Complex *s, int64_t ports) {
-  Pool pool = {0};
-  Complex *power = NEW(&pool, Complex, ports * ports);
-  double *values = NEW(&pool, double, ports), largest = NAN;
-  if (!pool.failed && !isnan(creal(s[0]))) {
-    linalg_multiply(2, "CN", ports, ports, ports, 1, s, ports, s, ports, 0, power, ports);
-    if (linalg_hermitian_eigen(2, ports, power, values))
-      largest = sqrt(values[ports - 1]);
-  }
-  pool_free(&pool);
-  return largest;
+  return isnan(creal(s[0])) ? NAN : linalg_norm(ports, s);
 }
 
 double s_reciprocity(const Complex *s, int64_t ports) {
@@ -57,6 +49,17 @@ double s_reciprocity(const Complex *s, int64_t ports) {
     for (int64_t in = 0; in < out; in++)
       largest = fmax(largest, cabs(s[out * ports + in] - s[in * ports + out]));
   return largest;
+}
+
+bool results_measure(Results *results, const Stop *stop, Error *error) {
+  int64_t rows = results->cases * results->points;
+  results->passivity = NEW(&results->pool, double, rows);
+  bool ok = pool_check(&results->pool, error);
+  for (int64_t row = 0; row < rows && ok; row++) {
+    results->passivity[row] = s_passivity(row_s(results_row(results, 0, row)), results->ports);
+    ok = progress_tick(stop, row + 1, rows, "points checked for passivity", error);
+  }
+  return ok;
 }
 
 // The points that share a complaint.
@@ -91,6 +94,8 @@ static const struct {
     {CAUTION_STANDARD, "a calibration standard is close to a resonance, so de-embedding is less "
                        "accurate; set another length under 'standards'"},
     {CAUTION_FALLBACK, "the iteration did not converge, and the dense solver took over"},
+    {CAUTION_TOLERANCE,
+     "the adaptive sweep could not reach its tolerance; see error_estimate, or use --sweep direct"},
 };
 
 void results_review(const Results *results, const Board *board, Notes *notes) {
@@ -98,7 +103,7 @@ void results_review(const Results *results, const Board *board, Notes *notes) {
   for (int64_t k = 0; k < results->cases; k++)
     for (int64_t point = 0; point < results->points && !results->failures[k]; point++) {
       double *row = results_row(results, k, point), frequency = results->frequencies[point];
-      double gain = s_passivity(row_s(row), results->ports);
+      double gain = results->passivity[k * results->points + point];
       double asymmetry = s_reciprocity(row_s(row), results->ports);
       find(&active, gain > 1 + SLACK + row[ROW_ERROR], frequency, gain);
       find(&one_way, asymmetry > SLACK + row[ROW_ERROR], frequency, asymmetry);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/model.h"
+#include "support/clock.h"
 #include "sweep/points.h"
 
 // A row is these four, then S, the line impedances and the permittivities. Checkpoints store rows.
@@ -15,6 +16,7 @@ typedef struct {
   double *rows;
   const char **failures; // per case: NULL, or why its rows are NaN
   double *currents;      // [frequency][port][metal cell][2][real, imaginary]
+  double *passivity;     // per row, from results_measure
 } Results;
 
 static inline int64_t row_width(int64_t ports) {
@@ -41,5 +43,8 @@ void row_complete(double *row, const PointResult *result);
 double s_passivity(const Complex *s, int64_t ports);
 double s_reciprocity(const Complex *s, int64_t ports);
 
-// Warns, once each, of the engine's cautions and of points that are active or not reciprocal.
+// Finds each row's passivity, once, since that can cost more than its solve.
+bool results_measure(Results *results, const Stop *stop, Error *error);
+// After that. Warns, once each, of the engine's cautions and of points that are active or not
+// reciprocal.
 void results_review(const Results *results, const Board *board, Notes *notes);

@@ -14,6 +14,7 @@
 #include "solvers/krylov.h"
 
 #include "external/linalg.h"
+#include "support/progress.h"
 
 #include <string.h>
 
@@ -114,8 +115,11 @@ static bool iterate(Iteration *it, Error *error) {
       best = residual_ratio(it);
       best_step = step;
     }
-    if (comm_max(system->partition->comm, stop_wanted(system->stop)) > 0)
-      return FAIL(error, STATUS_STOPPED, "stopped early");
+    char what[64];
+    snprintf(what, sizeof what, "Krylov steps, residual %.0e times its goal", residual_ratio(it));
+    if (!comm_all_ok(system->partition->comm, progress_tick(system->stop, step, 0, what, error),
+                     error))
+      return false;
     if (!system->precondition(system->context, it->count, it->q, it->z, error))
       return false;
     if (!update_directions(it, tau, step == 0))

@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
   const volatile sig_atomic_t *flag; // may be NULL
   double deadline;                   // on clock_seconds; 0 for none
+  double grace;                      // until which no stop is obeyed, on the same clock
   struct Progress *progress;         // where progress_tick reports; may be NULL
 } Stop;
 
@@ -53,5 +54,7 @@ static inline double profile_total(const Profile *profile) {
 }
 
 static inline bool stop_wanted(const Stop *stop) {
-  return (stop->flag && *stop->flag) || (stop->deadline > 0 && clock_seconds() > stop->deadline);
+  double now = clock_seconds();
+  return now >= stop->grace &&
+         ((stop->flag && *stop->flag) || (stop->deadline > 0 && now > stop->deadline));
 }

@@ -112,3 +112,9 @@ def test_a_variant_that_fails_is_marked_and_the_others_are_kept():
     assert np.isnan(s[1]).all()
     assert np.abs(s[2] - separate("--freq", 3, n=2)).max() < 1e-4
     assert [name for name in files_here() if name.endswith("s2p")] == ["v-1.s2p", "v-3.s2p"]
+
+
+def test_a_time_limit_stops_the_validation_of_many_variants():
+    options = ["--vary", "stub=2:4:50000", "--freq", 1, "--time-limit", "1e-6s"]
+    done = run("check", write_board(), *options, check=False)
+    assert done.returncode == 75 and "stopped early" in done.stderr and not done.stdout
