@@ -13,14 +13,18 @@
 
 // The model is grown on at most this many points, and then checked on all.
 enum { WATCHED_POINTS = REDUCED_SLOTS - 1 };
-// S can be this many times more sensitive than the kernels, near a sharp resonance.
+// The kernels are first fitted for an S that is this many times more sensitive than they are.
 static const double KERNEL_SENSITIVITY = 300;
+// Rounding allows no closer fit.
+static const double KERNEL_FLOOR = 1e-13;
 // A full solve's residual: a multiple of the square root of the tolerance, and a fraction of the
 // residual that it starts from, but not below what rounding allows.
 static const double SOLVE_TO = 0.1, SOLVE_GAIN = 0.1, SOLVE_FLOOR = 1e-9;
+// An estimate is cautious, so it is worth a warning only at this multiple of the tolerance.
+static const double MISSED = 3;
 
 // The columns of a point's row after its S.
-enum { RESIDUAL, KERNEL_ERROR, EXTRAS };
+enum { RESIDUAL, KERNEL_ERROR, ENERGY, EXTRAS };
 
 typedef struct {
   Pool pool;
@@ -30,7 +34,9 @@ typedef struct {
   int64_t gaps, stride, solves;
   Estimate *estimates;
   int64_t *chosen;
-  double *rows, *kernel_errors;
+  double *rows, *kernel_errors, *energies;
+  double kernel_accuracy; // that was asked of the model
+  double *shifts;         // per point: what the kernels' error does to S
   GapStates states;
   Complex *weights;
   double *block, *x, *whole;
@@ -54,6 +60,8 @@ static bool allocate(Adaptive *adaptive, Error *error) {
   adaptive->chosen = NEW(pool, int64_t, 2 * (int64_t)sweep->groups->count);
   adaptive->rows = NEW(pool, double, points *row_width(adaptive));
   adaptive->kernel_errors = NEW(pool, double, points);
+  adaptive->energies = NEW(pool, double, points);
+  adaptive->shifts = NEW(pool, double, points);
   adaptive->states = (GapStates){NEW(pool, Complex, gaps * gaps), NEW(pool, Complex, gaps * gaps)};
   adaptive->weights = NEW(pool, Complex, gaps * gaps);
   adaptive->block = NEW(pool, double, gaps * sweep->solver->partition.length);
@@ -62,16 +70,41 @@ static bool allocate(Adaptive *adaptive, Error *error) {
   return comm_all_ok(&sweep->groups->all, pool_check(pool, error), error);
 }
 
+// The frequency times the squared currents that the ports' waves set up. That is the stored energy
+// per incident power, times a factor which depends on the currents' shape.
+static double energy(const Adaptive *adaptive, double frequency) {
+  const Reduced *reduced = &adaptive->reduced;
+  int scalar_width = adaptive->sweep->solver->partition.mesh->scalar_width;
+  int64_t n = reduced->basis.count, gaps = adaptive->gaps;
+  double sum = 0;
+  for (int64_t port = 0; port < adaptive->sweep->ports; port++)
+    for (int64_t k = 0; k < n; k++) {
+      Complex current = 0;
+      for (int64_t gap = 0; gap < gaps; gap++)
+        current += scalar_get(reduced->solution, scalar_width, gap * n + k) *
+                   adaptive->weights[port * gaps + gap];
+      sum += abs2(current);
+    }
+  return frequency * sum;
+}
+
+// S of the tuned model, with the ports and components as they are at the point.
+static bool model_s(Adaptive *adaptive, int64_t point, Complex *s) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  return reduced_solve(&adaptive->reduced, adaptive->states) &&
+         termination_apply(sweep->termination, sweep->first_point + point, adaptive->states, s,
+                           adaptive->weights);
+}
+
 // `turn` counts this rank's points.
 static void evaluate_point(Adaptive *adaptive, int64_t point, int64_t turn, double *row) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   Reduced *reduced = &adaptive->reduced;
-  double *extras = row + row_width(adaptive) - EXTRAS;
-  extras[KERNEL_ERROR] = reduced_tune(reduced, sweep->frequencies.items[point], turn);
-  bool ok = reduced_solve(reduced, adaptive->states) &&
-            termination_apply(sweep->termination, sweep->first_point + point, adaptive->states,
-                              (Complex *)row, adaptive->weights);
+  double *extras = row + row_width(adaptive) - EXTRAS, frequency = sweep->frequencies.items[point];
+  extras[KERNEL_ERROR] = reduced_tune(reduced, frequency, turn);
+  bool ok = model_s(adaptive, point, (Complex *)row);
   extras[RESIDUAL] = ok ? 0 : INFINITY;
+  extras[ENERGY] = ok ? energy(adaptive, frequency) : 0;
   for (int64_t port = 0; port < sweep->ports && ok; port++)
     extras[RESIDUAL] = fmax(extras[RESIDUAL],
                             reduced_residual(reduced, adaptive->weights + port * adaptive->gaps));
@@ -83,14 +116,18 @@ static int64_t watched_point(const Adaptive *adaptive, int64_t index) {
 
 // The ranks share out the watched points; the sum then gives all of them every row. How far S has
 // moved since the last basis tells the estimate how wrong it was.
-static void evaluate(Adaptive *adaptive) {
+static bool evaluate(Adaptive *adaptive, Error *error) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   const Communicator *all = &sweep->groups->all;
   int64_t count = ceil_div(sweep->frequencies.count - 1, adaptive->stride) + 1;
   int64_t width = row_width(adaptive);
   memset(adaptive->rows, 0, (size_t)(count * width) * sizeof(double));
-  for (int64_t k = all->rank; k < count; k += all->size)
+  const Stop *stop = sweep->solver->options.stop;
+  for (int64_t k = all->rank; k < count && progress_tick(stop, k, count, "points modelled", error);
+       k += all->size)
     evaluate_point(adaptive, watched_point(adaptive, k), k / all->size, adaptive->rows + k * width);
+  if (!comm_agree(all, error))
+    return false;
   comm_sum(all, adaptive->rows, count * width);
   for (int64_t k = 0; k < count; k++) {
     int64_t point = watched_point(adaptive, k);
@@ -103,8 +140,10 @@ static void evaluate(Adaptive *adaptive) {
     }
     estimate_observe(&adaptive->estimates[point], extras[RESIDUAL], sqrt(change), sweep->tolerance);
     adaptive->kernel_errors[point] = extras[KERNEL_ERROR];
+    adaptive->energies[point] = extras[ENERGY];
   }
   estimate_errors(adaptive->estimates, sweep->frequencies);
+  return true;
 }
 
 // Takes a solution from all groups' rank `owner`, which holds it in `whole`.
@@ -136,9 +175,7 @@ static bool recall(Adaptive *adaptive, Error *error) {
       break;
     if (adaptive->solves == 0 && sweep->log.progress)
       progress_say(sweep->log.progress, "resuming with the saved full solves");
-    ok = absorb(adaptive, point, 0, error);
-    if (ok)
-      evaluate(adaptive);
+    ok = absorb(adaptive, point, 0, error) && evaluate(adaptive, error);
   }
   recall_free(&samples);
   return ok;
@@ -228,6 +265,10 @@ static int64_t choose(Adaptive *adaptive) {
     adaptive->chosen[k] = (2 * k + 1) * points / (2 * count);
   if (adaptive->solves > 0)
     count = estimate_choose(adaptive->estimates, points, sweep->tolerance, count, adaptive->chosen);
+  if (count == 0 && adaptive->stride == 1) {
+    *adaptive->chosen = estimate_stray_pole(adaptive->estimates, points, sweep->tolerance);
+    count = *adaptive->chosen >= 0;
+  }
   comm_broadcast(&sweep->groups->all, 0, &count, sizeof count);
   comm_broadcast(&sweep->groups->all, 0, adaptive->chosen, count * (int64_t)sizeof count);
   return count;
@@ -256,9 +297,93 @@ static bool grow(Adaptive *adaptive, Error *error) {
       adaptive->stride = 1;
     else if (!run_round(adaptive, count, error))
       return false;
-    evaluate(adaptive);
+    if (!evaluate(adaptive, error))
+      return false;
     report(adaptive);
   }
+}
+
+// A relative error of the kernels moves a resonance about as far as the same change of frequency
+// does. Returns what such a change does to S.
+static double measure_shift(Adaptive *adaptive, int64_t point) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  Complex *s = (Complex *)adaptive->rows;
+  double change = 0, frequency = sweep->frequencies.items[point];
+  reduced_tune(&adaptive->reduced, frequency * (1 + adaptive->kernel_errors[point]), REDUCED_SLOTS);
+  if (!model_s(adaptive, point, s))
+    return INFINITY;
+  for (int64_t entry = 0; entry < sweep->ports * sweep->ports; entry++)
+    change = fmax(change, cabs(s[entry] - adaptive->results[point].s[entry]));
+  return change;
+}
+
+// Sets the shifts, and returns the largest. A shift goes as the kernels' error times the stored
+// energy, so it is measured where that product is largest, and scaled to the other points.
+static double find_shifts(Adaptive *adaptive) {
+  int64_t points = adaptive->sweep->frequencies.count, worst = 0;
+  double *shifts = adaptive->shifts;
+  for (int64_t k = 0; k < points; k++) {
+    shifts[k] = adaptive->kernel_errors[k] * adaptive->energies[k];
+    worst = shifts[k] > shifts[worst] ? k : worst;
+  }
+  double product = shifts[worst];
+  double largest =
+      comm_max(&adaptive->sweep->groups->all, product > 0 ? measure_shift(adaptive, worst) : 0);
+  for (int64_t k = 0; k < points && product > 0; k++)
+    shifts[k] *= largest / product;
+  return largest;
+}
+
+static bool start_model(Adaptive *adaptive, Error *error) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  return reduced_init(&adaptive->reduced, sweep->groups, sweep->solver, sweep->tables,
+                      sweep->keep_tables, sweep->frequencies, adaptive->kernel_accuracy, error);
+}
+
+// Builds the model anew with closer kernels, from the old one's solutions at the solved points.
+static bool tighten_kernels(Adaptive *adaptive, double accuracy, Error *error) {
+  const AdaptiveSweep *sweep = adaptive->sweep;
+  const Partition *partition = &sweep->solver->partition;
+  int64_t size = adaptive->gaps * partition->length, count = 0;
+  Pool pool = {0};
+  double *solutions = NEW(&pool, double, adaptive->solves *size);
+  bool ok = comm_all_ok(&sweep->groups->all, pool_check(&pool, error), error);
+  for (int64_t k = 0; k < sweep->frequencies.count && ok; k++)
+    if (adaptive->estimates[k].solves > 0) {
+      guess(adaptive, sweep->frequencies.items[k]);
+      memcpy(solutions + count++ * size, adaptive->x, (size_t)size * sizeof(double));
+      adaptive->estimates[k].solves = 1;
+    }
+  // S will move for another reason than the basis, which must not count as a gain.
+  for (int64_t k = 0; k < sweep->frequencies.count; k++)
+    adaptive->estimates[k].residual = 0;
+  reduced_free(&adaptive->reduced);
+  adaptive->kernel_accuracy = accuracy;
+  ok = ok && start_model(adaptive, error);
+  for (int64_t k = 0; k < count && ok; k++) {
+    partition_collect(partition, solutions + k * size, adaptive->gaps, adaptive->whole);
+    ok = reduced_extend(&adaptive->reduced, adaptive->whole, error);
+  }
+  pool_free(&pool);
+  return ok && evaluate(adaptive, error);
+}
+
+// Near a resonance of high Q the kernels may prove too rough, once the model has found it.
+static bool grow_with_kernels(Adaptive *adaptive, Error *error) {
+  double tolerance = adaptive->sweep->tolerance;
+  while (grow(adaptive, error)) {
+    double shift = find_shifts(adaptive), reached = 0;
+    for (int64_t k = 0; k < adaptive->sweep->frequencies.count; k++)
+      reached = fmax(reached, adaptive->kernel_errors[k]);
+    // A fit that fell far short of what was asked has run out of nodes.
+    if (shift <= tolerance || adaptive->kernel_accuracy <= KERNEL_FLOOR ||
+        reached > 30 * adaptive->kernel_accuracy)
+      return true;
+    double accuracy = fmin(reached, adaptive->kernel_accuracy) * tolerance / shift / 10;
+    if (!tighten_kernels(adaptive, fmax(KERNEL_FLOOR, accuracy), error))
+      return false;
+  }
+  return false;
 }
 
 static bool finish(const Adaptive *adaptive, double seconds, Error *error) {
@@ -266,7 +391,9 @@ static bool finish(const Adaptive *adaptive, double seconds, Error *error) {
   for (int64_t k = 0; k < frequencies->count; k++) {
     PointResult *result = &adaptive->results[k];
     result->solved = adaptive->estimates[k].solves > 0;
-    result->error = fmax(adaptive->estimates[k].error, adaptive->kernel_errors[k]);
+    result->error =
+        fmax(adaptive->estimates[k].error, fmax(adaptive->kernel_errors[k], adaptive->shifts[k]));
+    result->cautions |= result->error > MISSED * adaptive->sweep->tolerance ? CAUTION_TOLERANCE : 0;
     result->seconds += seconds / (double)frequencies->count;
     if (!isfinite(result->error))
       return FAIL(error, STATUS_FAILED, "the circuit has no unique solution at %g Hz",
@@ -281,10 +408,9 @@ bool adaptive_sweep(const AdaptiveSweep *sweep, PointResult *results, Error *err
   double since = clock_seconds() - profile_total(profile), own = profile->seconds[STAGE_REDUCED];
   Adaptive adaptive = {
       .sweep = sweep, .results = results, .gaps = sweep->solver->partition.mesh->layout->gap_count};
-  bool ok = reduced_init(&adaptive.reduced, sweep->groups, sweep->solver, sweep->tables,
-                         sweep->keep_tables, sweep->frequencies,
-                         sweep->tolerance / KERNEL_SENSITIVITY, error) &&
-            allocate(&adaptive, error) && recall(&adaptive, error) && grow(&adaptive, error);
+  adaptive.kernel_accuracy = fmax(KERNEL_FLOOR, sweep->tolerance / KERNEL_SENSITIVITY);
+  bool ok = start_model(&adaptive, error) && allocate(&adaptive, error) &&
+            recall(&adaptive, error) && grow_with_kernels(&adaptive, error);
   profile->seconds[STAGE_REDUCED] += clock_seconds() - profile_total(profile) - since;
   ok = ok && finish(&adaptive, profile->seconds[STAGE_REDUCED] - own, error);
   reduced_free(&adaptive.reduced);

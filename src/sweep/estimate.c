@@ -83,3 +83,28 @@ int64_t estimate_choose(const Estimate *estimates, int64_t count, double toleran
   }
   return taken;
 }
+
+// Beside a pole that the model has misplaced, the squared residual falls as the inverse square of
+// the distance: from the nearest point to the next but one by at least (1.5 / 0.5)^2. The humps
+// between solved points fall by less than 4, unless those lie within POLE_CLEARANCE points.
+enum { POLE_CLEARANCE = 3 };
+static const double POLE_SHARPNESS = 6;
+
+static bool beside_pole(const Estimate *estimates, int64_t count, int64_t point) {
+  for (int64_t k = max64(0, point - POLE_CLEARANCE); k <= min64(count - 1, point + POLE_CLEARANCE);
+       k++)
+    if (estimates[k].solves > 0 ||
+        estimates[k].residual * (llabs(k - point) == 2 ? POLE_SHARPNESS : 1) >
+            estimates[point].residual)
+      return false;
+  return true;
+}
+
+int64_t estimate_stray_pole(const Estimate *estimates, int64_t count, double tolerance) {
+  int64_t worst = -1;
+  for (int64_t k = 0; k < count; k++)
+    if (estimates[k].error > (worst < 0 ? NOISE * tolerance : estimates[worst].error) &&
+        beside_pole(estimates, count, k))
+      worst = k;
+  return worst;
+}

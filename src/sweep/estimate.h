@@ -26,3 +26,7 @@ void estimate_errors(Estimate *estimates, Values frequencies);
 // `chosen` has room for twice as many.
 int64_t estimate_choose(const Estimate *estimates, int64_t count, double tolerance, int64_t most,
                         int64_t *chosen);
+// The estimate is of first order in the shift of the model's poles. It fails where a pole of high Q
+// is off by more than its distance from a point: the true one may lie right on it. Returns the
+// point beside such a pole, to be solved whatever its estimate; or -1.
+int64_t estimate_stray_pole(const Estimate *estimates, int64_t count, double tolerance);

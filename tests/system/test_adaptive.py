@@ -56,6 +56,27 @@ def test_a_narrow_resonance_is_found():
     assert distance(solve(near, "--no-deembed", "--sweep", "direct").s, wide.s[points]) < 1e-4
 
 
+@pytest.mark.parametrize(("solver", "point"), [("dense", 50), ("fft", 30)])
+def test_one_point_of_a_wide_sweep_lies_on_a_resonance_with_a_q_of_millions(solver, point):
+    resonance, silicon = 6.11642968, {"thickness": 0.1, "eps_r": 11.45, "tan_delta": 1e-7}
+    description = board(
+        (0.6, 4),
+        (30, 100),
+        [silicon, silicon],
+        resonance + 0.04 * (np.arange(101) - point),
+        traces=[
+            {"level": 1, "rect": [0, 0.08, 0.6, 0.12]},
+            {"level": 1, "rect": [0.28, 0.4, 0.32, 4]},
+        ],
+        ports=[{"level": 1, "at": [0, 0.1]}, {"level": 1, "at": [0.6, 0.1]}],
+    )
+    direct = solve(description, "--freq", resonance, "--solver", "dense").s[0]
+    assert abs(direct[0, 0]) > 0.1, "the point lies on the resonance"
+    modelled = solve(description, "--sweep", "adaptive", "--solver", solver)
+    assert distance(modelled.s[point], direct) < 1e-4
+    assert modelled.error_estimate.max() <= 1e-4 and modelled.solved.sum() < 8
+
+
 def test_more_points_need_no_more_solves():
     counts = [
         solve(random_board(4, True, {"start": 1, "stop": 12, "points": points})).solved.sum()
