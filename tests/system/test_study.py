@@ -115,6 +115,6 @@ def test_a_variant_that_fails_is_marked_and_the_others_are_kept():
 
 
 def test_a_time_limit_stops_the_validation_of_many_variants():
-    options = ["--vary", "stub=2:4:50000", "--freq", 1, "--time-limit", "1e-6s"]
+    options = ["--vary", "length=2:4:50000", "--freq", 1, "--time-limit", "1e-6s"]
     done = run("check", write_board(), *options, check=False)
     assert done.returncode == 75 and "stopped early" in done.stderr and not done.stdout
