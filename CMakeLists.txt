@@ -30,7 +30,7 @@ set(advice "Install it, or load its module and add its prefix to CMAKE_PREFIX_PA
 docs/install.md")
 # Each entry lists the names under which a library is installed, the preferred one first.
 set(libraries)
-foreach(names IN ITEMS dmumps zmumps cholmod umfpack "scalapack|scalapack-openmpi" "lapacke|openblas"
+foreach(names IN ITEMS dmumps zmumps cholmod "scalapack|scalapack-openmpi" "lapacke|openblas"
                        "openblas|flexiblas|blas" fftw3_mpi fftw3 netcdf yaml)
   string(REPLACE "|" ";" names "${names}")
   list(GET names 0 name)
@@ -41,7 +41,7 @@ foreach(names IN ITEMS dmumps zmumps cholmod umfpack "scalapack|scalapack-openmp
   list(APPEND libraries ${LIBRARY_${name}})
 endforeach()
 set(include_folders)
-foreach(name IN ITEMS dmumps_c cholmod umfpack lapacke cblas fftw3-mpi netcdf yaml)
+foreach(name IN ITEMS dmumps_c cholmod lapacke cblas fftw3-mpi netcdf yaml)
   find_path(HEADER_${name} ${name}.h PATH_SUFFIXES openblas suitesparse)
   if(NOT HEADER_${name})
     message(SEND_ERROR "The header ${name}.h was not found. ${advice}")

@@ -22,7 +22,7 @@ static void reach(Tree *tree, bool *reached, int64_t unknown) {
 }
 
 static void reach_from(Tree *tree, bool *reached, int64_t node) {
-  const Sparse *inflow = &tree->incidence.inflow;
+  const Sparse *inflow = &tree->inflow;
   for (int64_t k = inflow->start[node]; k < inflow->start[node + 1]; k++)
     if (!is_linear(tree->incidence.mesh, inflow->column[k]))
       reach(tree, reached, inflow->column[k]);
@@ -33,7 +33,8 @@ static void reach_from(Tree *tree, bool *reached, int64_t node) {
 bool tree_init(Tree *tree, const Mesh *mesh) {
   *tree = (Tree){0};
   Incidence *incidence = &tree->incidence;
-  if (!incidence_init(incidence, mesh))
+  if (!incidence_init(incidence, mesh) ||
+      !sparse_transpose(&incidence->pool, &incidence->outflow, &tree->inflow))
     return false;
   tree->branches = NEW(&incidence->pool, Branch, incidence->node_count);
   tree->nodes = NEW(&incidence->pool, double, incidence->node_count);
@@ -63,20 +64,20 @@ static double own_share(const Sparse *outflow, Branch branch) {
   int64_t k = outflow->start[branch.unknown];
   while (outflow->column[k] != branch.node)
     k++;
-  return creal(outflow->value[k]);
+  return outflow->value[k];
 }
 
 // Solves D routed = D currents. On a tree D is triangular, so this is a substitution from the
 // leaves.
 void tree_route(const Tree *tree, const double *currents, double *routed) {
   const Sparse *outflow = &tree->incidence.outflow;
-  multivector_multiply(ONE_REAL, &tree->incidence.inflow, 1, currents, NULL, tree->nodes);
+  multivector_multiply(ONE_REAL, &tree->inflow, 1, currents, NULL, tree->nodes);
   memset(routed, 0, (size_t)outflow->rows * sizeof *routed);
   for (int64_t at = tree->count - 1; at >= 0; at--) {
     Branch branch = tree->branches[at];
     routed[branch.unknown] = tree->nodes[branch.node] / own_share(outflow, branch);
     for (int64_t k = outflow->start[branch.unknown]; k < outflow->start[branch.unknown + 1]; k++)
-      tree->nodes[outflow->column[k]] -= creal(outflow->value[k]) * routed[branch.unknown];
+      tree->nodes[outflow->column[k]] -= outflow->value[k] * routed[branch.unknown];
   }
 }
 
@@ -87,7 +88,7 @@ void tree_gradient(const Tree *tree, const double *voltages, double *gradient) {
   for (const Branch *branch = tree->branches; branch < tree->branches + tree->count; branch++) {
     double left = voltages[branch->unknown];
     for (int64_t k = outflow->start[branch->unknown]; k < outflow->start[branch->unknown + 1]; k++)
-      left -= creal(outflow->value[k]) * tree->nodes[outflow->column[k]];
+      left -= outflow->value[k] * tree->nodes[outflow->column[k]];
     tree->nodes[branch->node] = left / own_share(outflow, *branch);
   }
   multivector_multiply(ONE_REAL, outflow, 1, tree->nodes, NULL, gradient);

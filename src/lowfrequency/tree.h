@@ -10,6 +10,7 @@ typedef struct {
 
 typedef struct {
   Incidence incidence;
+  Sparse inflow;    // D
   Branch *branches; // each after those that it hangs on
   int64_t count;
   double *nodes; // scratch: a value per node

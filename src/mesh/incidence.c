@@ -1,31 +1,5 @@
 #include "mesh/incidence.h"
 
-// Links each item to the last one at its position. Sheets are numbered from the bottom up.
-static void stack_up(int32_t *last, int64_t position, int64_t item, int32_t *below, bool *covered) {
-  below[item] = last[position] - 1;
-  if (below[item] >= 0)
-    covered[below[item]] = true;
-  last[position] = (int32_t)item + 1;
-}
-
-static void link_sheets(Incidence *incidence, Pool *scratch) {
-  const Mesh *mesh = incidence->mesh;
-  int64_t width = mesh->box.cells[0] + 1, size = width * (mesh->box.cells[1] + 1);
-  int32_t *last = NEW(scratch, int32_t, 3 * size);
-  for (int64_t k = 0; last && k < mesh->cell_count; k++) {
-    const Cell *cell = &mesh->cells[k];
-    if (cell->plane < mesh->box.sheet_count)
-      stack_up(last, cell->at[1] * width + cell->at[0], k, incidence->cell_below,
-               incidence->cell_covered);
-  }
-  for (int64_t k = 0; last && k < mesh->count; k++) {
-    const Unknown *unknown = &mesh->unknowns[k];
-    if (unknown->plane < mesh->box.sheet_count)
-      stack_up(last + (1 + unknown->component) * size, unknown->at[1] * width + unknown->at[0], k,
-               incidence->unknown_below, incidence->unknown_covered);
-  }
-}
-
 // The node at one end of a via cell. Vias are numbered from the bottom up, so a free low end can
 // only be the high end of a via that came before.
 static int32_t end_node(Incidence *incidence, int64_t via, int end) {
@@ -36,6 +10,8 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
   if ((level == 0 || level == box->stack->count) && !box->stack->lids[end].open)
     return -1;
   for (int64_t plane = 0; plane < cell->plane; plane++) {
+    if (box_by_holes(box, plane) && box->planes[plane].high == level)
+      return -1;
     int64_t found = box->planes[plane].high == level ? mesh_find_cell(mesh, plane, cell->at) : -1;
     if (found >= 0)
       return plane < box->sheet_count ? (int32_t)found : incidence->via_ends[found][1];
@@ -50,10 +26,6 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
 bool incidence_init(Incidence *incidence, const Mesh *mesh) {
   *incidence = (Incidence){.mesh = mesh, .node_count = mesh->cell_count};
   Pool *pool = &incidence->pool, scratch = {0};
-  incidence->cell_below = NEW(pool, int32_t, mesh->cell_count);
-  incidence->cell_covered = NEW(pool, bool, mesh->cell_count);
-  incidence->unknown_below = NEW(pool, int32_t, mesh->count);
-  incidence->unknown_covered = NEW(pool, bool, mesh->count);
   incidence->via_ends = pool_array(pool, mesh->cell_count, sizeof *incidence->via_ends);
   Triplet *flows = NEW(&scratch, Triplet, 5 * mesh->cell_count);
   int64_t count = 0;
@@ -62,25 +34,21 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
     if (cell->plane < mesh->box.sheet_count) {
       for (int edge = 0; edge < 4; edge++)
         if (cell->unknown[edge / 2][edge % 2] >= 0)
-          flows[count++] = (Triplet){k, cell->unknown[edge / 2][edge % 2], edge % 2 ? -1 : 1};
+          flows[count++] = (Triplet){cell->unknown[edge / 2][edge % 2], k, edge % 2 ? -1 : 1};
       continue;
     }
-    flows[count++] = (Triplet){k, cell->unknown[LINEAR][0], -2};
+    flows[count++] = (Triplet){cell->unknown[LINEAR][0], k, -2};
     for (int end = 0; end < 2; end++) {
       int32_t node = incidence->via_ends[k][end] = end_node(incidence, k, end);
       if (node < 0)
         continue;
-      flows[count++] = (Triplet){node, cell->unknown[PULSE][0], end ? 1 : -1};
-      flows[count++] = (Triplet){node, cell->unknown[LINEAR][0], 1};
+      flows[count++] = (Triplet){cell->unknown[PULSE][0], node, end ? 1 : -1};
+      flows[count++] = (Triplet){cell->unknown[LINEAR][0], node, 1};
     }
   }
-  if (!pool->failed)
-    link_sheets(incidence, &scratch);
   pool->failed |= scratch.failed;
-  bool ok = !pool->failed &&
-            sparse_from_triplets(pool, incidence->node_count, mesh->count, flows, count,
-                                 &incidence->inflow) &&
-            sparse_transpose(pool, &incidence->inflow, &incidence->outflow);
+  bool ok = !pool->failed && sparse_from_triplets(pool, mesh->count, incidence->node_count, flows,
+                                                  count, &incidence->outflow);
   pool_free(&scratch);
   return ok;
 }

@@ -2,22 +2,15 @@
 // factors can be spread over the communicator. All functions but the first are collective.
 #pragma once
 
-#include "external/cholmod.h"
-#include "external/mumps.h"
-#include "external/umfpack.h"
+#include "factors/factors.h"
 #include "operator/partition.h"
 #include "preconditioner/approximate_inverse.h"
 
 typedef struct {
-  Pool pool, values_pool;
+  Pool pool;
   const Partition *partition;
   const FittedConstants *fitted;
-  Incidence incidence;
-  ApproximateInverse values;
-  bool spread; // MUMPS on all ranks; otherwise CHOLMOD or, with loss, UMFPACK on the first
-  Mumps *mumps;
-  Cholmod *cholmod;
-  Umfpack umfpack;
+  ApproximateInverse matrices;
   Factors factors;
   double *mine;                   // this rank's share of a multivector
   double *whole, *result, *nodes; // multivectors on the first rank
@@ -29,10 +22,9 @@ bool preconditioner_spreads(int64_t cells, int ranks);
 // Call preconditioner_free after a failure too. `most_vectors` is at most MULTIVECTOR_WIDEST.
 bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bool spread,
                          int64_t most_vectors, Error *error);
-// Assembles the matrices at a frequency, and factorises the nodal one.
-bool preconditioner_tune(Preconditioner *inverse, double frequency, Error *error);
-// For each residual r: the potentials v = (D K D' - w^2 C)^-1 D K r, and the correction
-// (K + E' E) (r - D' v).
+// Assembles the matrices at a frequency, and factorises N. `stop` may be NULL.
+bool preconditioner_tune(Preconditioner *inverse, double frequency, const Stop *stop, Error *error);
+// For each residual r: the potentials v = N^-1 D K r, and the correction (K + E' W E) (r - D' v).
 bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
                           double *corrections, Error *error);
 void preconditioner_free(Preconditioner *inverse);

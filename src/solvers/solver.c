@@ -69,7 +69,7 @@ static bool prepare_preconditioner(Solver *solver, Error *error) {
   bool ok = (inverse->partition ||
              preconditioner_init(inverse, &solver->partition, solver->options.spread,
                                  block_width(solver->partition.mesh->layout->gap_count), error)) &&
-            preconditioner_tune(inverse, solver->frequency, error);
+            preconditioner_tune(inverse, solver->frequency, solver->options.stop, error);
   if (!ok)
     preconditioner_free(inverse);
   solver->preconditioner_at = ok ? solver->frequency : 0;

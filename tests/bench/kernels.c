@@ -83,7 +83,7 @@ static bool time_sparse(const Solver *solver, Pool *pool, int64_t count, Error *
     Preconditioner inverse;
     double factor = INFINITY, apply = INFINITY;
     if (preconditioner_init(&inverse, &solver->partition, spread, count, error))
-      BEST_OF(2, factor, preconditioner_tune(&inverse, solver->frequency, error))
+      BEST_OF(2, factor, preconditioner_tune(&inverse, solver->frequency, NULL, error))
     if (error_free(error))
       BEST_OF(5, apply, preconditioner_apply(&inverse, count, x, y, error))
     preconditioner_free(&inverse);

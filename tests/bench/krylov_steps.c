@@ -47,7 +47,7 @@ static double count_steps(Solver *solver, int64_t count, double *block, double *
   for (int64_t k = 0; k < count; k++)
     drives[k] = norm(block + k * length, length);
   solver->options.profile->krylov_steps = 0;
-  if (!preconditioner_tune(&solver->preconditioner, solver->frequency, &error))
+  if (!preconditioner_tune(&solver->preconditioner, solver->frequency, NULL, &error))
     return FAILED_STEPS;
   solver->preconditioner_at = solver->frequency;
   if (!solver_solve(solver, count, TOLERANCE, false, block, x, &error))
