@@ -134,8 +134,7 @@ def parts():
         show(f"{name}: that over as many values in complex FFTs", product / ffts)
     for name, ranks in (("filter", 1), ("bus", 1), ("bus", 2)):
         seconds = kernels("sparse", BOARDS / f"{name}.yaml", ranks=ranks).reshape(2, 2)
-        serial = "UMFPACK" if name == "bus" else "CHOLMOD"
-        for library, (factor, apply) in zip((serial, "MUMPS"), seconds, strict=True):
+        for library, (factor, apply) in zip(("own", "MUMPS"), seconds, strict=True):
             show(f"{name}, {ranks} rank(s), {library}: factors", factor, "s")
             show(f"{name}, {ranks} rank(s), {library}: one step, all ports", apply, "s")
 
