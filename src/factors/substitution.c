@@ -2,19 +2,17 @@
 #include "factors/multifrontal.h"
 #include "support/multivector_row.h"
 
-#define EACH_COLUMN(index, count) \
-  _Pragma("GCC unroll 4") for (int index = 0; index < (count); index++)
+#define UNROLLED _Pragma("GCC unroll 4")
 
 // Solves for a panel's own rows of L y = b, takes them from the rows below, and stores y / D.
 ROW_KERNEL void forward(int scalar_width, int size, int columns, const double *panel,
                         const int32_t *rows, int64_t count, double *x) {
   Row own[PANEL_COLUMNS] = {0};
-  EACH_COLUMN(i, columns) {
+  UNROLLED for (int i = 0; i < columns; i++) {
     Row scaled = {0};
     row_load(size, x + ((int64_t)rows[0] + i) * size, &own[i]);
-    EACH_COLUMN(j, i) {
-      row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &own[j], &own[i]);
-    }
+    UNROLLED for (int j = 0; j < i; j++)
+        row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &own[j], &own[i]);
     row_add_scalar(scalar_width, size, 1, panel + scalar_width * i, &own[i], &scaled);
     row_store(size, &scaled, x + ((int64_t)rows[0] + i) * size);
     panel += scalar_width * (i + 1);
@@ -23,9 +21,8 @@ ROW_KERNEL void forward(int scalar_width, int size, int columns, const double *p
     double *target = x + (int64_t)rows[i] * size;
     Row sum = {0};
     row_load(size, target, &sum);
-    EACH_COLUMN(j, columns) {
-      row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &own[j], &sum);
-    }
+    UNROLLED for (int j = 0; j < columns; j++)
+        row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &own[j], &sum);
     row_store(size, &sum, target);
   }
 }
@@ -34,23 +31,22 @@ ROW_KERNEL void forward(int scalar_width, int size, int columns, const double *p
 ROW_KERNEL void backward(int scalar_width, int size, int columns, const double *panel,
                          const int32_t *rows, int64_t count, double *x) {
   Row own[PANEL_COLUMNS] = {0};
-  EACH_COLUMN(j, columns) row_load(size, x + ((int64_t)rows[0] + j) * size, &own[j]);
+  UNROLLED for (int j = 0; j < columns; j++)
+      row_load(size, x + ((int64_t)rows[0] + j) * size, &own[j]);
   panel += scalar_width * panel_entries(columns, count);
   for (int64_t i = count - 1; i >= columns; i--) {
     Row known = {0};
     row_load(size, x + (int64_t)rows[i] * size, &known);
     panel -= scalar_width * columns;
-    EACH_COLUMN(j, columns) {
-      row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &known, &own[j]);
-    }
+    UNROLLED for (int j = 0; j < columns; j++)
+        row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &known, &own[j]);
   }
-  EACH_COLUMN(done, columns) {
+  UNROLLED for (int done = 0; done < columns; done++) {
     int i = columns - 1 - done;
     panel -= scalar_width * (i + 1);
     row_store(size, &own[i], x + ((int64_t)rows[0] + i) * size);
-    EACH_COLUMN(j, i) {
-      row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &own[i], &own[j]);
-    }
+    UNROLLED for (int j = 0; j < i; j++)
+        row_add_scalar(scalar_width, size, -1, panel + scalar_width * j, &own[i], &own[j]);
   }
 }
 
