@@ -31,7 +31,7 @@ docs/install.md")
 # Each entry lists the names under which a library is installed, the preferred one first.
 set(libraries)
 foreach(names IN ITEMS dmumps zmumps cholmod "scalapack|scalapack-openmpi" "lapacke|openblas"
-                       "openblas|flexiblas|blas" fftw3_mpi fftw3 netcdf yaml)
+                       "openblas|flexiblas|blas" fftw3_mpi fftw3 netcdf yaml geos_c)
   string(REPLACE "|" ";" names "${names}")
   list(GET names 0 name)
   find_library(LIBRARY_${name} NAMES ${names})
@@ -41,7 +41,7 @@ foreach(names IN ITEMS dmumps zmumps cholmod "scalapack|scalapack-openmpi" "lapa
   list(APPEND libraries ${LIBRARY_${name}})
 endforeach()
 set(include_folders)
-foreach(name IN ITEMS dmumps_c cholmod lapacke cblas fftw3-mpi netcdf yaml)
+foreach(name IN ITEMS dmumps_c cholmod lapacke cblas fftw3-mpi netcdf yaml geos_c)
   find_path(HEADER_${name} ${name}.h PATH_SUFFIXES openblas suitesparse)
   if(NOT HEADER_${name})
     message(SEND_ERROR "The header ${name}.h was not found. ${advice}")

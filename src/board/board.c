@@ -5,12 +5,15 @@
 #include <string.h>
 
 static void read_format(Reader *reader, const Node *root) {
-  const Node *format = read_required(reader, root, "format", "1");
-  double version;
-  if (format && (!expression_number(format->text, &version) || version != BOARD_FORMAT))
+  const Node *format = read_required(reader, root, "format", "2");
+  double version = 1;
+  if (format &&
+      (!expression_number(format->text, &version) || (version != 1 && version != BOARD_FORMAT)))
     error_at(reader->error, format->place,
-             "format '%.20s' is unknown; this version of boxmom reads format %d", format->text,
-             BOARD_FORMAT);
+             "format '%.20s' is unknown; this version of boxmom reads formats 1 and %d",
+             format->text, BOARD_FORMAT);
+  reader->board->format = version == 1 ? 1 : BOARD_FORMAT;
+  reader->board->exact_edges = version != 1;
 }
 
 static void read_units(Reader *reader, const Node *root) {

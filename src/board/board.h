@@ -8,7 +8,7 @@
 #include "input/touchstone_reader.h"
 #include "input/values.h"
 
-enum { BOARD_FORMAT = 1, METAL_PEC = 0 };
+enum { BOARD_FORMAT = 2, METAL_PEC = 0 };
 
 // Pairs such as a size or a point are indexed by axis.
 typedef enum { AXIS_X, AXIS_Y, AXIS_Z } Axis;
@@ -104,8 +104,10 @@ typedef struct {
   Unit length_unit, frequency_unit;
   Parameter *parameters; // as written, not in SI
   double size[2];
-  int64_t cells[2];
-  Lid lids[2]; // floor, top
+  int64_t cells[2]; // 0 where the board leaves the grid to the program
+  int format;
+  bool exact_edges; // conductors count as drawn, and are not snapped to the grid
+  Lid lids[2];      // floor, top
   Layer *layers;
   Metal *metals;
   Trace *traces;

@@ -102,12 +102,14 @@ static void read_box(Reader *reader, const Node *box) {
     return;
   board->box_place = box->place;
   const Node *size = read_required(reader, box, "size", "[16, 16]");
-  const Node *cells = read_required(reader, box, "cells", "[64, 64]");
+  const Node *cells =
+      board->format == 1 ? read_required(reader, box, "cells", "[64, 64]") : node_get(box, "cells");
   read_lengths(reader, size, "size: [x, y]", 2, board->size);
   if (cells && (cells->kind != NODE_LIST || cells->count != 2))
     error_at(reader->error, cells->place, "expected 2 numbers, cells: [along x, along y]");
-  for (int axis = 0; axis < 2 && size && cells && reader_ok(reader); axis++) {
-    board->cells[axis] = read_whole(reader, cells->items[axis], "cells", 2, LIMIT_CELLS_PER_AXIS);
+  for (int axis = 0; axis < 2 && size && reader_ok(reader); axis++) {
+    if (cells)
+      board->cells[axis] = read_whole(reader, cells->items[axis], "cells", 2, LIMIT_CELLS_PER_AXIS);
     check_physical_length(reader, size->place, "the box's size", board->size[axis]);
     if (board->cells[0] * board->cells[1] > LIMIT_CELLS)
       error_at(reader->error, cells->place, "more cells than the limit of %d; use a coarser grid",

@@ -1,10 +1,15 @@
 #include "engine/currents.h"
 
-static Complex current_of(const Mesh *mesh, const double *solutions, const Complex *weights,
-                          int64_t unknown) {
+// Of all unknowns at one position.
+static Complex current_at(const Mesh *mesh, const double *solutions, const Complex *weights,
+                          Unknown wanted) {
   Complex sum = 0;
-  for (int64_t gap = 0; gap < mesh->layout->gap_count && unknown >= 0; gap++)
-    sum += weights[gap] * scalar_get(solutions, mesh->scalar_width, gap * mesh->count + unknown);
+  for (int64_t unknown = mesh_find(mesh, wanted);
+       unknown >= 0 && unknown < mesh->count &&
+       unknown_order(&mesh->unknowns[unknown], &wanted) == 0;
+       unknown++)
+    for (int64_t gap = 0; gap < mesh->layout->gap_count; gap++)
+      sum += weights[gap] * scalar_get(solutions, mesh->scalar_width, gap * mesh->count + unknown);
   return -J * sum;
 }
 
@@ -19,10 +24,12 @@ void currents_on_cells(const Mesh *mesh, const double *solutions, const Complex 
     at[mesh->transposed] = (int32_t)(k % area % layout->cells[0]);
     at[!mesh->transposed] = (int32_t)(k % area / layout->cells[0]);
     const Cell *cell = &mesh->cells[mesh_find_cell(mesh, k / area, at)];
-    Complex sums[2];
-    for (int component = 0; component < 2; component++)
-      sums[component] = current_of(mesh, solutions, weights, cell->unknown[component][0]) +
-                        current_of(mesh, solutions, weights, cell->unknown[component][1]);
+    Complex sums[2] = {0};
+    for (int side = 0; side < (cell->plane < layout->sheet_count ? 4 : 2); side++) {
+      Unknown wanted = {{at[0], at[1]}, (int16_t)cell->plane, (int16_t)(side % 2)};
+      wanted.at[side % 2] += side / 2;
+      sums[side % 2] += current_at(mesh, solutions, weights, wanted);
+    }
     for (int slot = 0; slot < 2; slot++) {
       int axis = slot != mesh->transposed;
       *currents++ = cell->plane < layout->sheet_count

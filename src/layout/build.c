@@ -9,6 +9,8 @@ static bool build(Builder *builder) {
     layout->size[axis] = board->size[axis];
     layout->cells[axis] = board->cells[axis] * builder->refine;
   }
+  if (layout_cell_count(layout) == 0)
+    return FAIL_AT(builder->error, board->box_place, "the box has no grid; add cells: [64, 64]");
   if (max64(layout->cells[0], layout->cells[1]) > LIMIT_CELLS_PER_AXIS ||
       layout_cell_count(layout) > LIMIT_CELLS)
     return FAIL_AT(builder->error, board->box_place, "the refined grid exceeds the limit on cells");
@@ -19,9 +21,13 @@ static bool build(Builder *builder) {
   for (int64_t k = 0; k < board->metal_count; k++)
     PUSH(&layout->pool, Conductor, layout->conductors, layout->conductor_count,
          (Conductor){.metal = board->metals[k]});
-  paint_traces(builder, false);
-  paint_traces(builder, true);
-  paint_pads(builder);
+  if (layout->exact) {
+    cut_sheets(builder);
+  } else {
+    paint_traces(builder, false);
+    paint_traces(builder, true);
+    paint_pads(builder);
+  }
   void (*const steps[])(Builder *) = {thicken_metals, build_sheet_planes, build_via_planes,
                                       place_feeds, warn_of_snapping};
   for (int64_t k = 0; k < COUNT_OF(steps) && builder_ok(builder); k++)
@@ -32,8 +38,14 @@ static bool build(Builder *builder) {
 
 bool layout_build(const Board *board, int64_t refine, double top_frequency, Notes *notes,
                   Layout *layout, Error *error) {
-  *layout = (Layout){.gap_count = board->gap_count};
-  Builder builder = {.board = board,
+  *layout = (Layout){.gap_count = board->gap_count, .exact = board->exact_edges};
+  Board refined = *board;
+  if (layout->exact) {
+    refined.cells[0] *= refine;
+    refined.cells[1] *= refine;
+    refine = 1;
+  }
+  Builder builder = {.board = &refined,
                      .layout = layout,
                      .refine = refine,
                      .top_frequency = top_frequency,

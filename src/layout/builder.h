@@ -2,6 +2,7 @@
 // file below uses only those listed before it.
 #pragma once
 
+#include "edges/cutter.h"
 #include "layout/layout.h"
 #include "layout/raster.h"
 
@@ -13,6 +14,16 @@ typedef struct {
   bool ends_below, ends_above; // current can leave the via there
 } ViaCell;
 
+// A level of the stack on its way to exact edges.
+typedef struct {
+  Figure *figures;
+  int64_t figure_count;
+  Artwork artwork;
+  Boundary boundary; // its cover is NULL where there is no metal
+  Cutter cutter;
+  CutSheet cut;
+} ExactLevel;
+
 typedef struct {
   Pool pool; // for what ends with the build
   const Board *board;
@@ -23,6 +34,7 @@ typedef struct {
   Error *error;
   Lattice lattice;
   uint16_t **sheets; // per level of the stack; NULL where there is no metal
+  ExactLevel *exact; // the same; NULL with snapped edges
   ViaCell *via_cells;
   int64_t via_cell_count, empty_shapes;
 } Builder;
@@ -53,6 +65,19 @@ void paint_traces(Builder *builder, bool pads);
 // Turns the levels that hold metal into planes.
 void build_sheet_planes(Builder *builder);
 
+// exact_sheets.c
+// Takes the place of painting where edges are exact.
+void cut_sheets(Builder *builder);
+// Which metal of the cell `at` hangs together with a point: a cut cell, WHOLE_CELL or NO_METAL. The
+// point lies within half a cell of that one.
+int32_t exact_cell_at(Builder *builder, int64_t level, const int64_t at[2], Point point);
+
+// via_contacts.c
+// With exact edges, a via that covers no cell's centre takes the cell that holds its own.
+Runs small_via_cell(const Builder *builder, Pool *pool, const Via *via);
+// Marks the cut cells that one of the via's cells stands on.
+void mark_via_contacts(Builder *builder, const Via *via, int64_t cell);
+
 // vias.c
 void paint_pads(Builder *builder);
 // Joins two sheets of thick metal at a cell of their rim.
@@ -62,6 +87,10 @@ void build_via_planes(Builder *builder);
 
 // thick_metal.c
 void thicken_metals(Builder *builder);
+
+// cut_feeds.c
+// On the line of the grid `node`. False if the gap finds no metal.
+bool place_in_cut_sheet(Builder *builder, const Gap *gap, int64_t plane, int64_t node);
 
 // feeds.c
 void place_feeds(Builder *builder);

@@ -30,7 +30,7 @@ static int64_t cell_holding(const Builder *builder, int axis, double coordinate,
 static void add_feed(Builder *builder, const Gap *gap, int64_t plane, const int64_t at[2]) {
   Layout *layout = builder->layout;
   PUSH(&layout->pool, Feed, layout->feeds, layout->feed_count,
-       (Feed){gap - builder->board->gaps, plane, {at[0], at[1]}, gap->axis, gap->sign});
+       (Feed){gap - builder->board->gaps, plane, {at[0], at[1]}, gap->axis, gap->sign, -1});
 }
 
 static void place_in_sheet(Builder *builder, const Gap *gap) {
@@ -46,8 +46,10 @@ static void place_in_sheet(Builder *builder, const Gap *gap) {
     low = lattice_first(&builder->lattice, across, gap->span[0]) * builder->refine;
     high = lattice_first(&builder->lattice, across, gap->span[1]) * builder->refine;
   }
+  if (layout->exact && place_in_cut_sheet(builder, gap, plane, at[axis]))
+    return;
   bool found = false;
-  for (int side = 0; side < 2 && !found; side++) {
+  for (int side = 0; side < 2 && !found && !layout->exact; side++) {
     at[across] = cell_holding(builder, across, gap->point.at[across], side);
     found = at[across] >= low && at[across] < high && metal_at_edge(layout, plane, axis, at);
   }
@@ -149,8 +151,8 @@ static void place_in_via(Builder *builder, const Gap *gap) {
 }
 
 static int compare_places(const Feed *a, const Feed *b) {
-  const int64_t first[] = {a->plane, a->axis, a->at[0], a->at[1]};
-  const int64_t second[] = {b->plane, b->axis, b->at[0], b->at[1]};
+  const int64_t first[] = {a->plane, a->axis, a->at[0], a->at[1], a->rooftop};
+  const int64_t second[] = {b->plane, b->axis, b->at[0], b->at[1], b->rooftop};
   return memcmp(first, second, sizeof first);
 }
 

@@ -1,5 +1,6 @@
 // Questions about a finished layout.
 #include "layout/layout.h"
+#include "edges/statics.h"
 #include "support/hash.h"
 
 int64_t count_metal_cells(const Layout *layout, const uint16_t *cells) {
@@ -24,6 +25,17 @@ Complex conductor_impedance(const Conductor *conductor, double frequency) {
   return conductor->area > 0
              ? metal_bar_impedance(&conductor->metal, conductor->area, conductor->depth, frequency)
              : metal_sheet_impedance(&conductor->metal, frequency);
+}
+
+Surroundings stack_surroundings(const Stack *stack, int64_t level) {
+  return (Surroundings){
+      stack->layers, level, {0, stack->count}, {stack->lids[0].open, stack->lids[1].open}};
+}
+
+Complex layout_edge_permittivity(const Layout *layout, int64_t level, double frequency) {
+  Surroundings surroundings = stack_surroundings(&layout->stack, level);
+  return surroundings_permittivity(&surroundings,
+                                   fmax(layout_step(layout, 0), layout_step(layout, 1)), frequency);
 }
 
 static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
@@ -52,6 +64,7 @@ uint64_t layout_fingerprint(const Layout *layout) {
   for (const Plane *plane = layout->planes; plane < layout->planes + layout->plane_count; plane++) {
     hash = hash_number(hash_number(hash, (double)plane->low), (double)plane->high);
     hash = hash_bytes(hash, plane->cells, (size_t)layout_cell_count(layout) * sizeof *plane->cells);
+    hash = cut_sheet_fingerprint(hash, &plane->cut);
   }
   for (int64_t k = 0; k < layout->conductor_count; k++)
     hash = conductor_fingerprint(hash, &layout->conductors[k]);
@@ -59,6 +72,8 @@ uint64_t layout_fingerprint(const Layout *layout) {
     const int64_t values[] = {feed->gap,   feed->plane, feed->at[0],
                               feed->at[1], feed->axis,  feed->sign};
     hash = hash_bytes(hash, values, sizeof values);
+    if (feed->rooftop >= 0)
+      hash = hash_number(hash, (double)feed->rooftop);
   }
   return hash;
 }

@@ -1,7 +1,8 @@
-// The board snapped to cells: what is really solved.
+// The board on its grid of cells: what is really solved.
 #pragma once
 
 #include "board/board.h"
+#include "edges/cut_sheet.h"
 
 // The board's layers, split further for thick metal and long vias. Level k is the top of layer
 // k - 1 of this stack.
@@ -21,6 +22,10 @@ typedef struct {
 typedef struct {
   int64_t low, high;
   uint16_t *cells; // [y][x]: 0 for no metal, otherwise a conductor's index + 1
+  // Only for a sheet with exact edges: its cut cells, and its metals' outlines.
+  CutSheet cut;
+  const struct MetalRegion *regions;
+  int64_t region_count;
 } Plane;
 
 // One cell edge, or one via cell, of a gap. Along `axis`, `at` counts nodes and not cells.
@@ -28,10 +33,12 @@ typedef struct {
   int64_t gap, plane, at[2];
   Axis axis;
   int sign;
+  int64_t rooftop; // among its plane's cut rooftops, or -1
 } Feed;
 
 typedef struct {
   Pool pool;
+  bool exact; // edges are as drawn, and not snapped
   Stack stack;
   int64_t *levels; // the stack's level for each of the board's, 0..layer_count
   double size[2];
@@ -42,8 +49,9 @@ typedef struct {
   int64_t plane_count, sheet_count, conductor_count, feed_count, gap_count;
 } Layout;
 
-// Snaps the board to its grid, then splits each cell into refine x refine. `top_frequency` decides
-// how finely vias are subdivided. `notes` may be NULL. Call layout_free after a failure too.
+// Splits each of the board's cells into refine x refine, after snapping if its edges are not exact.
+// `top_frequency` decides how finely vias are subdivided. `notes` may be NULL. Call layout_free
+// after a failure too.
 bool layout_build(const Board *board, int64_t refine, double top_frequency, Notes *notes,
                   Layout *layout, Error *error);
 void layout_free(Layout *layout);
@@ -63,6 +71,16 @@ int64_t layout_sheet(const Layout *layout, int64_t level);
 double stack_height(const Stack *stack, int64_t level);
 // Ohm per square of a sheet, or ohm per metre of one cell of a via.
 Complex conductor_impedance(const Conductor *conductor, double frequency);
+
+// What a level's edges see, out to the lids.
+struct Surroundings stack_surroundings(const Stack *stack, int64_t level);
+// The relative permittivity that the elastances of a level's cut cells refer to; at the frequency
+// 0, its nominal value.
+Complex layout_edge_permittivity(const Layout *layout, int64_t level, double frequency);
+
+static inline double layout_step(const Layout *layout, int axis) {
+  return layout->size[axis] / (double)layout->cells[axis];
+}
 
 static inline int64_t layout_cell_count(const Layout *layout) {
   return layout->cells[0] * layout->cells[1];

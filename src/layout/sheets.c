@@ -26,18 +26,22 @@ void paint_runs(Builder *builder, int64_t level, Runs runs, uint16_t value, bool
   }
 }
 
+static const char *emptiness(const Builder *builder) {
+  return builder->layout->exact ? "no area in the box" : "no cell's centre";
+}
+
 void report_empty_shape(Builder *builder, Place place) {
   if (!builder->board->allow_empty_shapes)
-    error_at(builder->error, place,
-             "the shape covers no cell's centre; move or enlarge it, or use more cells");
+    error_at(builder->error, place, "the shape covers %s; move or enlarge it%s", emptiness(builder),
+             builder->layout->exact ? "" : ", or use more cells");
   else if (builder->empty_shapes++ < EMPTY_SHAPES_SHOWN)
-    notes_add(builder->notes, place, "the shape covers no cell's centre, and is left out");
+    notes_add(builder->notes, place, "the shape covers %s, and is left out", emptiness(builder));
 }
 
 void report_empty_shape_total(Builder *builder) {
   if (builder->empty_shapes > EMPTY_SHAPES_SHOWN)
-    notes_add(builder->notes, (Place){builder->board->place.file, 0},
-              "%d shapes in all cover no cell's centre", (int)builder->empty_shapes);
+    notes_add(builder->notes, (Place){builder->board->place.file, 0}, "%d shapes in all cover %s",
+              (int)builder->empty_shapes, emptiness(builder));
 }
 
 void paint_traces(Builder *builder, bool pads) {
@@ -59,9 +63,15 @@ void paint_traces(Builder *builder, bool pads) {
 
 void build_sheet_planes(Builder *builder) {
   Layout *layout = builder->layout;
-  for (int64_t level = 0; level <= layout->stack.count; level++)
-    if (count_metal_cells(layout, builder->sheets[level]) > 0)
-      PUSH(&layout->pool, Plane, layout->planes, layout->plane_count,
-           (Plane){level, level, builder->sheets[level]});
+  for (int64_t level = 0; level <= layout->stack.count; level++) {
+    Plane plane = {.low = level, .high = level, .cells = builder->sheets[level]};
+    if (builder->exact) {
+      plane.cut = builder->exact[level].cut;
+      plane.regions = builder->exact[level].artwork.regions;
+      plane.region_count = builder->exact[level].artwork.region_count;
+    }
+    if (count_metal_cells(layout, plane.cells) > 0)
+      PUSH(&layout->pool, Plane, layout->planes, layout->plane_count, plane);
+  }
   layout->sheet_count = layout->plane_count;
 }

@@ -192,7 +192,7 @@ static void check_connections(Builder *builder, Pool *pool, int64_t level, Tally
 void warn_of_snapping(Builder *builder) {
   const Board *board = builder->board;
   bool *differs = NEW(&builder->pool, bool, board->layer_count + 1);
-  if (!builder->notes || !differs)
+  if (!builder->notes || !differs || builder->layout->exact)
     return;
   Tally tally = {0};
   for (int64_t k = 0; k < board->trace_count; k++)

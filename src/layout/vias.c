@@ -186,6 +186,8 @@ void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, cons
 static void add_via(Builder *builder, Pool *pool, const Via *via) {
   const Layout *layout = builder->layout;
   Runs runs = footprint(builder, pool, via, false);
+  if (runs.count == 0 && layout->exact)
+    runs = small_via_cell(builder, pool, via);
   int64_t *cells = NULL, count = 0, refine = builder->refine;
   for (const Run *run = runs.items; run && run < runs.items + runs.count; run++)
     for (int64_t j = run->low * refine; j < run->high * refine; j++)
@@ -202,6 +204,8 @@ static void add_via(Builder *builder, Pool *pool, const Via *via) {
   for (int64_t level = low + 1; level < high; level++)
     for (int64_t k = 0; builder->sheets[level] && k < count; k++)
       touches[level] |= builder->sheets[level][cells[k]] != 0;
+  for (int64_t k = 0; k < count && layout->exact; k++)
+    mark_via_contacts(builder, via, cells[k]);
   uint16_t conductor = register_conductor(builder, via_conductor(builder, via, (double)count));
   for (int64_t k = 0; k < count && builder_ok(builder); k++)
     add_via_cells(builder, cells[k], low, high, conductor, touches);
@@ -239,7 +243,8 @@ static uint16_t *via_plane(Layout *layout, int64_t low, int64_t high) {
       return layout->planes[k].cells;
   uint16_t *cells = NEW(&layout->pool, uint16_t, layout->cells[0] * layout->cells[1]);
   if (cells)
-    PUSH(&layout->pool, Plane, layout->planes, layout->plane_count, (Plane){low, high, cells});
+    PUSH(&layout->pool, Plane, layout->planes, layout->plane_count,
+         (Plane){.low = low, .high = high, .cells = cells});
   return cells;
 }
 

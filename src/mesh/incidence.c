@@ -9,12 +9,16 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
   int64_t level = end ? box->planes[cell->plane].high : box->planes[cell->plane].low;
   if ((level == 0 || level == box->stack->count) && !box->stack->lids[end].open)
     return -1;
-  for (int64_t plane = 0; plane < cell->plane; plane++) {
+  for (int64_t plane = 0; plane < box->sheet_count; plane++)
     if (box_by_holes(box, plane) && box->planes[plane].high == level)
       return -1;
+  int64_t fed = mesh_via_end(mesh, via, end);
+  if (fed >= 0)
+    return (int32_t)fed;
+  for (int64_t plane = box->sheet_count; plane < cell->plane; plane++) {
     int64_t found = box->planes[plane].high == level ? mesh_find_cell(mesh, plane, cell->at) : -1;
     if (found >= 0)
-      return plane < box->sheet_count ? (int32_t)found : incidence->via_ends[found][1];
+      return incidence->via_ends[found][1];
   }
   return (int32_t)incidence->node_count++;
 }
@@ -27,7 +31,7 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
   *incidence = (Incidence){.mesh = mesh, .node_count = mesh->cell_count};
   Pool *pool = &incidence->pool, scratch = {0};
   incidence->via_ends = pool_array(pool, mesh->cell_count, sizeof *incidence->via_ends);
-  Triplet *flows = NEW(&scratch, Triplet, 5 * mesh->cell_count);
+  Triplet *flows = NEW(&scratch, Triplet, 5 * mesh->cell_count + mesh->fork_count);
   int64_t count = 0;
   for (int64_t k = 0; flows && !pool->failed && k < mesh->cell_count; k++) {
     const Cell *cell = &mesh->cells[k];
@@ -46,6 +50,8 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
       flows[count++] = (Triplet){cell->unknown[LINEAR][0], node, 1};
     }
   }
+  for (const Fork *fork = mesh->forks; flows && fork < mesh->forks + mesh->fork_count; fork++)
+    flows[count++] = (Triplet){fork->unknown, fork->cell, fork->side ? -1 : 1};
   pool->failed |= scratch.failed;
   bool ok = !pool->failed && sparse_from_triplets(pool, mesh->count, incidence->node_count, flows,
                                                   count, &incidence->outflow);

@@ -1,14 +1,8 @@
 #include "mesh/mesh.h"
 
 #include "support/hash.h"
-#include "support/limits.h"
 
 #include <stdlib.h>
-
-static uint16_t cell_at(const Layout *layout, bool transposed, int64_t plane, int64_t i,
-                        int64_t j) {
-  return layout_cell(layout, plane, transposed ? j : i, transposed ? i : j);
-}
 
 Box box_of(const Layout *layout) {
   return (Box){&layout->stack,
@@ -27,90 +21,15 @@ uint64_t box_fingerprint(uint64_t hash, const Box *box) {
   return hash_bytes(hash, box->cells, sizeof box->cells);
 }
 
-static bool stack_is_lossy(const Stack *stack) {
-  bool lossy = lid_is_lossy(&stack->lids[0]) || lid_is_lossy(&stack->lids[1]);
-  for (int64_t k = 0; k < stack->count; k++)
-    lossy |= layer_is_lossy(&stack->layers[k]);
-  return lossy;
-}
-
-// Adds a plane's lines along one axis, from the rows or columns that hold metal.
-static int64_t count_lines(const Layout *layout, int64_t plane, int axis, const bool *used) {
-  int64_t count = 0, last = layout->cells[axis] - 1;
-  for (int64_t k = 0; k <= last; k++)
-    count += used[k];
-  return count + (plane < layout->sheet_count && used[last]);
-}
-
-Census mesh_census(const Layout *layout) {
-  Census census = {.lossy = stack_is_lossy(&layout->stack)};
-  int64_t nx = layout->cells[0], ny = layout->cells[1];
-  for (int64_t plane = 0; plane < layout->plane_count; plane++) {
-    bool rows[LIMIT_CELLS_PER_AXIS] = {0}, columns[LIMIT_CELLS_PER_AXIS] = {0};
-    const uint16_t *cell = layout->planes[plane].cells;
-    for (int64_t j = 0; j < ny; j++)
-      for (int64_t i = 0; i < nx; i++, cell++) {
-        if (!*cell)
-          continue;
-        rows[j] = columns[i] = true;
-        census.cells++;
-        census.lossy |= metal_is_lossy(&layout->conductors[*cell - 1].metal);
-        census.unknowns += plane >= layout->sheet_count ? 2
-                                                        : (i == 0 || cell[-1]) + (i == nx - 1) +
-                                                              (j == 0 || cell[-nx]) + (j == ny - 1);
-      }
-    census.lines[0] += count_lines(layout, plane, 1, rows);
-    census.lines[1] += count_lines(layout, plane, 0, columns);
-  }
-  return census;
-}
-
-bool mesh_is_better_transposed(const Layout *layout) {
-  Census census = mesh_census(layout);
-  return census.lines[1] * layout->cells[1] < census.lines[0] * layout->cells[0];
-}
-
-static bool exists(const Mesh *mesh, int64_t plane, int component, int64_t i, int64_t j) {
-  const Layout *layout = mesh->layout;
-  bool here = cell_at(layout, mesh->transposed, plane, i, j);
-  if (plane >= layout->sheet_count)
-    return here;
-  bool before =
-      cell_at(layout, mesh->transposed, plane, i - (component == 0), j - (component == 1));
-  int64_t node = component == 0 ? i : j;
-  return node == 0 ? here : before && (here || node == mesh->box.cells[component]);
-}
-
-static void number_line(Mesh *mesh, int64_t plane, int64_t j) {
-  Line line = {plane, j, {mesh->count}};
-  for (int component = 0; component < 2; component++) {
-    for (int64_t i = 0; i <= mesh->box.cells[0]; i++)
-      if (exists(mesh, plane, component, i, j))
-        mesh->unknowns[mesh->count++] =
-            (Unknown){{(int32_t)i, (int32_t)j}, (int16_t)plane, (int16_t)component};
-    line.first[component + 1] = mesh->count;
-  }
-  if (mesh->count > line.first[0])
-    mesh->lines[mesh->line_count++] = line;
-  for (int64_t i = 0; i < mesh->box.cells[0]; i++) {
-    uint16_t value = cell_at(mesh->layout, mesh->transposed, plane, i, j);
-    if (value)
-      mesh->cells[mesh->cell_count++] =
-          (Cell){{(int32_t)i, (int32_t)j}, .plane = (uint16_t)plane, .conductor = value - 1};
-  }
-}
-
 static int compare_unknowns(const void *first, const void *second) {
-  const Unknown *a = first, *b = second;
-  return a->plane != b->plane           ? a->plane - b->plane
-         : a->at[1] != b->at[1]         ? a->at[1] - b->at[1]
-         : a->component != b->component ? a->component - b->component
-                                        : a->at[0] - b->at[0];
+  return unknown_order(first, second);
 }
 
 int64_t mesh_find(const Mesh *mesh, Unknown wanted) {
   const Unknown *found =
       bsearch(&wanted, mesh->unknowns, (size_t)mesh->count, sizeof wanted, compare_unknowns);
+  while (found && found > mesh->unknowns && compare_unknowns(found - 1, found) == 0)
+    found--;
   return found ? found - mesh->unknowns : -1;
 }
 
@@ -125,66 +44,43 @@ int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]) {
   Cell wanted = {.at = {at[0], at[1]}, .plane = (uint16_t)plane};
   const Cell *found =
       bsearch(&wanted, mesh->cells, (size_t)mesh->cell_count, sizeof wanted, compare_cells);
+  while (found && found > mesh->cells && compare_cells(found - 1, found) == 0)
+    found--;
   return found ? found - mesh->cells : -1;
 }
 
-// For each of a cell's edges the unknowns come in the order of the cells, so one pass finds them.
-static void link_cells(Mesh *mesh, int component, int side) {
-  int64_t next = 0;
-  for (Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++) {
-    Unknown wanted = {{cell->at[0], cell->at[1]}, (int16_t)cell->plane, (int16_t)component};
-    wanted.at[component] += side;
-    while (next < mesh->count && compare_unknowns(&mesh->unknowns[next], &wanted) < 0)
-      next++;
-    bool found = next < mesh->count && compare_unknowns(&mesh->unknowns[next], &wanted) == 0 &&
-                 (side == 0 || cell->plane < mesh->box.sheet_count);
-    cell->unknown[component][side] = found ? (int32_t)next : -1;
+int64_t mesh_via_end(const Mesh *mesh, int64_t via_cell, int end) {
+  const Cell *via = &mesh->cells[via_cell];
+  const Plane *planes = mesh->box.planes;
+  for (int64_t sheet = 0; sheet < mesh->box.sheet_count; sheet++) {
+    if (planes[sheet].low != (end ? planes[via->plane].high : planes[via->plane].low))
+      continue;
+    Cell wanted = {.at = {via->at[0], via->at[1]}, .plane = (uint16_t)sheet};
+    for (int64_t k = mesh_find_cell(mesh, sheet, via->at);
+         k >= 0 && compare_cells(&mesh->cells[k], &wanted) == 0; k++)
+      if (mesh->cells[k].cut < 0 || planes[sheet].cut.cells[mesh->cells[k].cut].meets_via)
+        return k;
   }
-}
-
-bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error) {
-  Census census = mesh_census(layout);
-  *mesh = (Mesh){.layout = layout, .box = box_of(layout), .transposed = transposed};
-  if (census.unknowns > LIMIT_UNKNOWNS || layout->plane_count > INT16_MAX)
-    return FAIL(error, STATUS_BAD_INPUT, "more unknowns than the limit; use a coarser grid");
-  for (int axis = 0; axis < 2; axis++) {
-    mesh->box.size[axis] = layout->size[axis != transposed];
-    mesh->box.cells[axis] = layout->cells[axis != transposed];
-  }
-  mesh->scalar_width = census.lossy ? 2 : 1;
-  mesh->unknowns = NEW(&mesh->pool, Unknown, census.unknowns);
-  mesh->lines = NEW(&mesh->pool, Line, census.lines[transposed]);
-  mesh->cells = NEW(&mesh->pool, Cell, census.cells);
-  mesh->drives = NEW(&mesh->pool, Drive, layout->feed_count);
-  if (!pool_check(&mesh->pool, error))
-    return false;
-  for (int64_t plane = 0; plane < layout->plane_count; plane++)
-    for (int64_t j = 0; j <= mesh->box.cells[1]; j++)
-      number_line(mesh, plane, j);
-  for (int edge = 0; edge < 4; edge++)
-    link_cells(mesh, edge / 2, edge % 2);
-  for (int64_t k = 0; k < layout->feed_count; k++) {
-    const Feed *feed = &layout->feeds[k];
-    Unknown driven = {{(int32_t)feed->at[transposed], (int32_t)feed->at[!transposed]},
-                      (int16_t)feed->plane,
-                      (int16_t)(feed->axis == AXIS_Z ? PULSE : feed->axis != transposed)};
-    mesh->drives[mesh->drive_count++] = (Drive){mesh_find(mesh, driven), feed->gap, feed->sign};
-  }
-  return true;
-}
-
-void mesh_free(Mesh *mesh) {
-  pool_free(&mesh->pool);
+  return -1;
 }
 
 int64_t mesh_term_count(const Mesh *mesh) {
-  return mesh->layout->conductor_count + (mesh->box.hole_metals != NULL);
+  const Layout *layout = mesh->layout;
+  return layout->conductor_count + (layout->exact ? 1 + layout->sheet_count : 0) +
+         (mesh->box.hole_metals != NULL);
 }
 
 Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency) {
   if (mesh->box.hole_metals && term == mesh_term_count(mesh) - 1)
     return J;
-  return conductor_impedance(&mesh->layout->conductors[term], frequency);
+  const Layout *layout = mesh->layout;
+  if (term < layout->conductor_count)
+    return conductor_impedance(&layout->conductors[term], frequency);
+  double omega = 2 * PI * frequency;
+  if (term == mesh_inductance_term(mesh))
+    return J * omega * MU0;
+  int64_t level = layout->planes[term - mesh_elastance_term(mesh, 0)].low;
+  return 1 / (J * omega * EPS0 * layout_edge_permittivity(layout, level, frequency));
 }
 
 void mesh_overlaps(const Mesh *mesh, EntrySink *add, void *context) {

@@ -23,7 +23,14 @@ typedef struct {
 typedef struct {
   int32_t at[2], unknown[2][2];
   uint16_t plane, conductor;
+  int32_t cut; // among its plane's cut cells, or -1
 } Cell;
+
+// A further rooftop on one side of a cut cell, in which a gap narrower than a cell ends.
+typedef struct {
+  int32_t cell, unknown;
+  int axis, side;
+} Fork;
 
 // An entry of the matrix B, which turns the gaps' voltages into the right-hand side.
 typedef struct {
@@ -68,6 +75,13 @@ typedef struct {
   Correction *corrections; // in both triangles; only near the metal's edges
   Tap *taps;               // by plane and row; each such row has a line
   int64_t count, line_count, cell_count, drive_count, correction_count, tap_count;
+  // NULL unless edges are exact. Several cells or unknowns can then follow each other at one
+  // position. See edges/cut_sheet.h for the values, which the corrections hold too.
+  Fork *forks; // by cell
+  int64_t fork_count;
+  double *elastances;               // per cell
+  double *inductances, *conducting; // per unknown
+  int32_t *cut_rooftops;            // per unknown: among its plane's, or -1
 } Mesh;
 
 typedef struct {
@@ -83,9 +97,19 @@ bool mesh_is_better_transposed(const Layout *layout);
 // Borrows the layout. Call mesh_free after a failure too.
 bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error);
 void mesh_free(Mesh *mesh);
-// The index of an unknown or of a cell, or -1.
+// The index of the first unknown or cell at a position, or -1.
 int64_t mesh_find(const Mesh *mesh, Unknown wanted);
 int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);
+// The cell of a sheet that the low or high end of a via's cell feeds, or -1.
+int64_t mesh_via_end(const Mesh *mesh, int64_t via_cell, int end);
+
+// Below, at or above 0 as `a` comes before, with or after `b`.
+static inline int unknown_order(const Unknown *a, const Unknown *b) {
+  return a->plane != b->plane           ? a->plane - b->plane
+         : a->at[1] != b->at[1]         ? a->at[1] - b->at[1]
+         : a->component != b->component ? a->component - b->component
+                                        : a->at[0] - b->at[0];
+}
 
 // The box of a layout as drawn.
 Box box_of(const Layout *layout);
@@ -115,6 +139,15 @@ static inline bool box_on_nodes(const Box *box, int64_t plane, int component, in
 int64_t mesh_term_count(const Mesh *mesh);
 // In ohm per unit of the term's entries. It follows the materials of mesh->layout.
 Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency);
+
+// With exact edges these follow the conductors' terms. Their entries are in m and in 1/m.
+static inline int64_t mesh_inductance_term(const Mesh *mesh) {
+  return mesh->layout->conductor_count;
+}
+
+static inline int64_t mesh_elastance_term(const Mesh *mesh, int64_t sheet) {
+  return mesh_inductance_term(mesh) + 1 + sheet;
+}
 
 // Entries come in both triangles, and those at one place add up.
 typedef void EntrySink(void *context, int64_t row, int64_t column, int64_t term, double value);

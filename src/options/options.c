@@ -13,6 +13,7 @@ typedef enum {
   TOUCHSTONE,
   FREQ,
   SET,
+  EDGES,
   SOLVER,
   SWEEP,
   TOLERANCE,
@@ -50,6 +51,7 @@ static const struct {
     [TOUCHSTONE] = {"touchstone", "FILE", FOR_SOLVING, "also write Touchstone"},
     [FREQ] = {"freq", "VALUES", FOR_SOLVING, "replace the board's sweep, in the board's unit"},
     [SET] = {"set", "NAME=VALUE", FOR_ALL, "override a parameter"},
+    [EDGES] = {"edges", "KIND", FOR_SOLVING, "exact or snapped, whatever the board says"},
     [SOLVER] = {"solver", "KIND", FOR_SOLVING, "auto, dense or fft"},
     [SWEEP] = {"sweep", "KIND", FOR_SOLVING, "auto, direct or adaptive"},
     [TOLERANCE] = {"tolerance", "NUMBER", FOR_SOLVING,
@@ -228,6 +230,10 @@ static bool apply(Options *options, Option option, const char *value, Error *err
     return add_override(options, value, error);
   case VARY:
     return add_axis(options, value, error);
+  case EDGES:
+    if (choose(flag, value, (const char *const[]){"exact", "snapped", NULL}, &choice, error))
+      options->edges = choice ? EDGES_SNAPPED : EDGES_EXACT;
+    break;
   case SOLVER:
     if (choose(flag, value, SOLVER_NAMES, &choice, error))
       settings->solver = (SolverKind)choice;

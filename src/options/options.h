@@ -14,6 +14,8 @@ typedef enum {
 // NULL-ended.
 extern const char *const COMMAND_NAMES[];
 
+typedef enum { EDGES_AS_BOARD, EDGES_EXACT, EDGES_SNAPPED } Edges;
+
 // Zeroed options are the defaults.
 typedef struct {
   Pool pool;
@@ -24,6 +26,7 @@ typedef struct {
   const char **varied;
   Values *axes; // per varied name
   int64_t override_count, varied_count, levels;
+  Edges edges;
   Settings settings; // its tolerance is 0 unless given
   bool deembed_given, resume, timing;
   double time_limit, budget, memory; // seconds, seconds and bytes

@@ -103,9 +103,12 @@ bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error
     values[overrides.count++] =
         (Parameter){variants->names[k], variants_value(variants, variant, k)};
   built->tree = source->tree;
-  return (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
-                                     &overrides, notes, &built->tree, error)) &&
-         board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
+  bool ok = (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
+                                        &overrides, notes, &built->tree, error)) &&
+            board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
+  if (options->edges != EDGES_AS_BOARD)
+    built->board.exact_edges = options->edges == EDGES_EXACT;
+  return ok;
 }
 
 bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz, Error *error) {

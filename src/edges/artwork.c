@@ -1,0 +1,249 @@
+#include "edges/artwork.h"
+
+#include "edges/plane_geometry.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// Shapes that were meant to abut must not leave a crack. So coordinates closer than the first share
+// of the box's size become one, and slanted edges move outward by the second.
+static const double SAME_COORDINATE = 2e-8, SLANT_OVERLAP = 1e-7;
+// A coordinate this close to a wall, in shares of the box's size, lies on it.
+static const double ON_WALL = 1e-6;
+
+typedef struct {
+  Pool pool;
+  Geos *geos;
+  const double *size;
+  Point *points;  // of all outlines and holes, each closed by its first
+  int64_t *start; // per outline or hole
+  int64_t point_count, outline_count;
+  int64_t *metals; // those that are drawn
+  int64_t metal_count;
+} Merger;
+
+// What a run of figures leaves: where it hides earlier ones, all its metal, and that of each kind.
+// The kinds are left out where there is only one.
+enum { HIDDEN, ALL_METAL, FIRST_KIND };
+typedef Area **Picture;
+
+static void add_point(Merger *merger, Point point) {
+  PUSH(&merger->pool, Point, merger->points, merger->point_count, point);
+}
+
+// A polygon of the circle's area.
+static void add_circle(Merger *merger, const Outline *circle) {
+  double share = circle->radius / fmax(merger->size[0], merger->size[1]);
+  int sides = share < 0.01 ? 32 : share < 0.05 ? 64 : 128;
+  double radius = circle->radius / sqrt(sinc(2 * PI / sides));
+  for (int k = 0; k < sides; k++) {
+    double angle = 2 * PI * (k + 0.5) / sides;
+    add_point(merger, (Point){{circle->centre.at[0] + radius * cos(angle),
+                               circle->centre.at[1] + radius * sin(angle)}});
+  }
+}
+
+static void add_polygon(Merger *merger, const Outline *outline) {
+  const Point *points = outline->points;
+  int64_t count = outline->count;
+  double area = 0, size = fmax(merger->size[0], merger->size[1]);
+  for (int64_t k = 0; k < count; k++)
+    area += cross(points[k].at, points[(k + 1) % count].at);
+  double growth =
+      fabs(area) < square(SLANT_OVERLAP * size) ? 0 : copysign(SLANT_OVERLAP * size, area);
+  for (int64_t k = 0; k < count; k++) {
+    double normals[2][2], shift[2] = {0};
+    bool slanted[2];
+    for (int side = 0; side < 2; side++) {
+      double length = right_normal(points[(k + count - 1 + side) % count].at,
+                                   points[(k + side) % count].at, normals[side]);
+      slanted[side] =
+          length * fmin(fabs(normals[side][0]), fabs(normals[side][1])) > SAME_COORDINATE * size;
+    }
+    if (slanted[0] && slanted[1])
+      mitre(normals[0], normals[1], (double[]){growth, growth}, shift);
+    else if (slanted[0] || slanted[1])
+      slide(normals[slanted[0]], normals[slanted[1]], growth, shift);
+    add_point(merger, (Point){{points[k].at[0] + shift[0], points[k].at[1] + shift[1]}});
+  }
+}
+
+static void add_outline(Merger *merger, const Outline *outline) {
+  int64_t first = merger->point_count;
+  PUSH(&merger->pool, int64_t, merger->start, merger->outline_count, first);
+  (outline->radius > 0 ? add_circle : add_polygon)(merger, outline);
+  if (!merger->pool.failed)
+    add_point(merger, merger->points[first]);
+}
+
+static int compare_coordinates(const void *first, const void *second) {
+  return compare_doubles(*(double *const *)first, *(double *const *)second);
+}
+
+static void unify_coordinates(Merger *merger, int axis) {
+  double **order = NEW(&merger->pool, double *, merger->point_count), size = merger->size[axis];
+  if (!order)
+    return;
+  for (int64_t k = 0; k < merger->point_count; k++) {
+    double *at = order[k] = &merger->points[k].at[axis];
+    *at = fabs(*at) < ON_WALL * size ? 0 : fabs(*at - size) < ON_WALL * size ? size : *at;
+  }
+  qsort((void *)order, (size_t)merger->point_count, sizeof *order, compare_coordinates);
+  for (int64_t k = 1; k < merger->point_count; k++)
+    if (*order[k] - *order[k - 1] < SAME_COORDINATE * size)
+      *order[k] = *order[k - 1];
+  pool_release(&merger->pool, (void *)order);
+}
+
+// Each figure's area.
+static Area **draw_figures(Merger *merger, const Figure *figures, int64_t count) {
+  for (const Figure *figure = figures; figure < figures + count; figure++) {
+    add_outline(merger, &figure->shape->outline);
+    for (int64_t k = 0; k < figure->shape->hole_count; k++)
+      add_outline(merger, &figure->shape->holes[k]);
+  }
+  PUSH(&merger->pool, int64_t, merger->start, merger->outline_count, merger->point_count);
+  for (int axis = 0; axis < 2; axis++)
+    unify_coordinates(merger, axis);
+  Area **areas = NEW(&merger->pool, Area *, merger->outline_count);
+  if (merger->pool.failed)
+    return NULL;
+  for (int64_t k = 0; k + 1 < merger->outline_count; k++)
+    areas[k] = geos_polygon(merger->geos, merger->points[merger->start[k]].at,
+                            merger->start[k + 1] - merger->start[k]);
+  for (int64_t k = 0, first = 0; k < count; first += 1 + figures[k++].shape->hole_count)
+    areas[k] =
+        geos_outside(merger->geos, areas[first],
+                     geos_union(merger->geos, areas + first + 1, figures[k].shape->hole_count));
+  return areas;
+}
+
+static int64_t kind_of(Merger *merger, int64_t metal) {
+  for (int64_t k = 0; k < merger->metal_count; k++)
+    if (merger->metals[k] == metal)
+      return k;
+  PUSH(&merger->pool, int64_t, merger->metals, merger->metal_count, metal);
+  return merger->metal_count - 1;
+}
+
+static int64_t picture_size(const Merger *merger) {
+  return FIRST_KIND + (merger->metal_count > 1 ? merger->metal_count : 0);
+}
+
+// Of figures that all have one role and metal.
+static Picture picture_of(Merger *merger, const Figure *figure, Area **areas, int64_t count,
+                          bool is_lowest) {
+  Picture picture = NEW(&merger->pool, Area *, picture_size(merger));
+  if (!picture)
+    return NULL;
+  Area *all = geos_union(merger->geos, areas, count);
+  picture[HIDDEN] = is_lowest ? NULL : geos_copy(merger->geos, all);
+  if (figure->role != TRACE_CUT)
+    picture[ALL_METAL] = all;
+  if (figure->role != TRACE_CUT && merger->metal_count > 1)
+    picture[FIRST_KIND + kind_of(merger, figure->metal)] = geos_copy(merger->geos, all);
+  return picture;
+}
+
+// Draws `upper` onto `lower`. Only the upper's gaps are cut out of all metal, since an area that is
+// cut and joined again can keep a crack.
+static void overlay(Merger *merger, Picture lower, Picture upper, bool is_lowest) {
+  Geos *geos = merger->geos;
+  Area *gaps = geos_outside(geos, geos_copy(geos, upper[HIDDEN]), upper[ALL_METAL]);
+  for (int64_t k = picture_size(merger) - 1; k >= (is_lowest ? ALL_METAL : HIDDEN); k--) {
+    const Area *mask = k == HIDDEN ? NULL : k == ALL_METAL ? gaps : upper[HIDDEN];
+    lower[k] = geos_union(geos, (Area *[]){geos_outside(geos, lower[k], mask), upper[k]}, 2);
+  }
+}
+
+// Neighbouring runs are merged in pairs, so that many changes of role cost n log n.
+static Picture paint(Merger *merger, const Figure *figures, Area **areas, int64_t count) {
+  Picture *pictures = NEW(&merger->pool, Picture, count);
+  int64_t runs = 0;
+  for (int64_t first = 0, end = 0; first < count && !merger->pool.failed; first = end) {
+    while (end < count && figures[end].role == figures[first].role &&
+           figures[end].metal == figures[first].metal)
+      end++;
+    pictures[runs++] = picture_of(merger, &figures[first], areas + first, end - first, first == 0);
+  }
+  for (int64_t step = 1; step < runs && !merger->pool.failed; step *= 2)
+    for (int64_t k = 0; k + step < runs; k += 2 * step)
+      overlay(merger, pictures[k], pictures[k + step], k == 0);
+  return runs > 0 && !merger->pool.failed ? pictures[0] : NULL;
+}
+
+// Pads fill only what is empty in the end, and so lie under the traces' metal, the first on top.
+static Picture paint_all(Merger *merger, const Figure *figures, Area **areas, int64_t count) {
+  Figure *sorted = NEW(&merger->pool, Figure, count);
+  Area **sorted_areas = NEW(&merger->pool, Area *, count);
+  int64_t traces = 0, pads = count;
+  for (int64_t k = 0; k < count && !merger->pool.failed; k++) {
+    int64_t to = figures[k].role == TRACE_PAD ? --pads : traces++;
+    sorted[to] = figures[k];
+    sorted_areas[to] = areas[k];
+    if (figures[k].role != TRACE_CUT)
+      kind_of(merger, figures[k].metal);
+  }
+  if (merger->pool.failed)
+    return NULL;
+  Picture upper = paint(merger, sorted, sorted_areas, traces);
+  Picture lower = paint(merger, sorted + traces, sorted_areas + traces, count - traces);
+  if (!lower || !upper)
+    return lower ? lower : upper;
+  upper[HIDDEN] = geos_copy(merger->geos, upper[ALL_METAL]);
+  overlay(merger, lower, upper, true);
+  return lower;
+}
+
+static void read_picture(Merger *merger, Picture picture, Pool *pool, Artwork *artwork) {
+  const double *size = merger->size;
+  const double corners[] = {0, 0, size[0], 0, size[0], size[1], 0, size[1], 0, 0};
+  bool overhangs = false;
+  for (int64_t k = 0; k < 2 * merger->point_count; k++)
+    overhangs |=
+        merger->points[k / 2].at[k % 2] < 0 || merger->points[k / 2].at[k % 2] > size[k % 2];
+  const Area *box = geos_polygon(merger->geos, corners, 5);
+  for (int64_t k = ALL_METAL; overhangs && k < picture_size(merger); k++)
+    picture[k] = geos_inside(merger->geos, picture[k], box);
+  artwork->rings = geos_rings(merger->geos, picture[ALL_METAL], pool);
+  for (int64_t k = 0; k < merger->metal_count; k++) {
+    MetalRegion region = {merger->metals[k], artwork->rings, NULL};
+    if (merger->metal_count > 1) {
+      region.area = picture[FIRST_KIND + k];
+      region.rings = geos_rings(merger->geos, region.area, pool);
+    }
+    if (region.rings.count > 0)
+      PUSH(pool, MetalRegion, artwork->regions, artwork->region_count, region);
+  }
+}
+
+bool artwork_merge(Pool *pool, const double size[2], const Figure *figures, int64_t count,
+                   Artwork *artwork, Error *error) {
+  *artwork = (Artwork){.geos = geos_new()};
+  Merger merger = {.pool.failed = !artwork->geos, .geos = artwork->geos, .size = size};
+  Area **areas = draw_figures(&merger, figures, count);
+  Picture picture = areas ? paint_all(&merger, figures, areas, count) : NULL;
+  if (picture)
+    read_picture(&merger, picture, pool, artwork);
+  bool ok = pool_check(&merger.pool, error) && pool_check(pool, error);
+  pool_free(&merger.pool);
+  if (ok && geos_failure(artwork->geos))
+    return FAIL_AT(error, figures[0].shape->place,
+                   "the shapes of this level cannot be merged (%s); use --edges snapped",
+                   geos_failure(artwork->geos));
+  return ok;
+}
+
+int64_t artwork_metal_at(const Artwork *artwork, const double point[2]) {
+  for (int64_t k = artwork->region_count - 1; k > 0; k--)
+    if (geos_contains(artwork->geos, artwork->regions[k].area, point))
+      return artwork->regions[k].metal;
+  return artwork->regions[0].metal;
+}
+
+void artwork_close(Artwork *artwork) {
+  geos_free(artwork->geos);
+  artwork->geos = NULL;
+  for (int64_t k = 0; k < artwork->region_count; k++)
+    artwork->regions[k].area = NULL;
+}

@@ -1,0 +1,49 @@
+// A level's outline on a grid, in short segments that are sorted into the cells. All coordinates
+// and lengths count cells along each axis.
+#pragma once
+
+#include "edges/statics.h"
+#include "external/geos.h"
+
+// A cell's window reaches this far beyond it, though not beyond a wall: a little more than any
+// growth, by a number that no drawing has.
+#define WINDOW_MARGIN 0.503718281
+
+typedef struct {
+  int64_t cells[2];
+  double step[2]; // m
+} Grid;
+
+// The outline moves in three ways: outward for each field, and inward to give back the conductance
+// that the growth for the currents adds.
+enum { INWARD = FIELD_COUNT, SHIFT_COUNT };
+
+// The metal lies on its left, and it ends where the next one starts.
+typedef struct {
+  double from[2], normal[2], length;
+  int32_t next;
+  bool on_wall; // and so is no edge
+  // The rest is set by grow_boundary.
+  double shifts[SHIFT_COUNT][2];    // of its start
+  double outer_share;               // of the conductance, that the outward outline has
+  double stiffness[FIELD_COUNT][2]; // by the axis across the edge
+} Segment;
+
+typedef struct {
+  Grid grid;
+  Segment *segments; // ring by ring
+  int64_t count;
+  int64_t *bin_start; // per cell, by rows, and one more
+  int32_t *bins;      // the segments in each cell's window, rising
+  double *cover;      // per cell: the share that is drawn
+} Boundary;
+
+// Lives in the pool. False if that fails.
+bool boundary_init(Boundary *boundary, Pool *pool, const Grid *grid, const Rings *rings);
+// Sets each cell's share within the rings, which are in metres.
+void cover_cells(const Grid *grid, const Rings *rings, double *cover);
+void window_bounds(const Grid *grid, const int64_t at[2], double low[2], double high[2]);
+
+static inline const double *segment_end(const Boundary *boundary, const Segment *segment) {
+  return boundary->segments[segment->next].from;
+}

@@ -1,0 +1,193 @@
+#include "edges/growth.h"
+
+#include "edges/plane_geometry.h"
+#include "edges/straight_edges.h"
+
+#include <stdlib.h>
+
+// Two edges face each other fully where the cosine between their normals is below minus the first,
+// and not at all above minus the second.
+static const double FACING_FULLY = 0.95, FACING_BARELY = 0.6;
+// Grounds that count for less than this share of an edge's surroundings are left out.
+static const double LEAST_WEIGHT = 1e-3;
+
+typedef struct {
+  Pool pool;
+  Boundary *boundary;
+  const Neighbourhood *neighbourhood;
+  StraightEdges **edges; // [facing metal below, or the lid][the same above]
+  double *weights[2];    // of each of those at one point
+  Narrowest *gap;
+} Grower;
+
+// At one end of a segment.
+typedef struct {
+  double growth[SHIFT_COUNT], outer_share, stiffness[FIELD_COUNT][2];
+} Sample;
+
+// Lowers the point's width or gap to the diameter of a circle that touches the outline there and
+// passes through the other segment. Unlike the distance along the normal, this never jumps.
+static void measure_to(const Boundary *boundary, const Segment *other, EdgePoint *point) {
+  double cosine = -dot(point->normal, other->normal);
+  if (cosine <= FACING_BARELY)
+    return;
+  double ahead[2], aside[2];
+  for (int end = 0; end < 2; end++) {
+    const double *at = end ? segment_end(boundary, other) : other->from;
+    const double way[2] = {at[0] - point->at[0], at[1] - point->at[1]};
+    ahead[end] = dot(point->normal, way);
+    aside[end] = cross(point->normal, way);
+  }
+  double across = aside[0] == aside[1] ? 0 : clamp(aside[0] / (aside[0] - aside[1]), 0, 1);
+  double distance = ahead[0] + across * (ahead[1] - ahead[0]);
+  if (distance == 0)
+    return;
+  double diameter = fabs(distance + square(aside[0] + across * (aside[1] - aside[0])) / distance) +
+                    WIDE * fmax(0, (FACING_FULLY - cosine) / (FACING_FULLY - FACING_BARELY));
+  double *least = distance > 0 ? &point->gap : &point->width;
+  *least = fmin(*least, diameter);
+}
+
+// Windows are two cells wide, so every other one is enough. The nearest come first.
+static void measure(const Boundary *boundary, EdgePoint *point) {
+  static const int order[] = {0, -2, 2, -4, 4};
+  const int64_t *cells = boundary->grid.cells;
+  point->width = point->gap = WIDE;
+  for (int k = 0; k < COUNT_OF(order) * COUNT_OF(order); k++) {
+    int64_t at[2];
+    double way[2];
+    for (int axis = 0; axis < 2; axis++) {
+      int step = order[axis ? k / COUNT_OF(order) : k % COUNT_OF(order)];
+      at[axis] = (int64_t)clamp(floor(point->at[axis]) + step, 0, (double)cells[axis] - 1);
+      way[axis] = (double)at[axis] + 0.5 - point->at[axis];
+    }
+    bool in_reach = false;
+    for (int side = 0; side < 2; side++) {
+      double radius = (side ? point->gap : -point->width) / 2;
+      in_reach |= fmax(fabs(way[0] - radius * point->normal[0]),
+                       fabs(way[1] - radius * point->normal[1])) < fabs(radius) + 1.1;
+    }
+    const int64_t *bin = &boundary->bin_start[at[1] * cells[0] + at[0]];
+    for (int64_t entry = bin[0]; in_reach && entry < bin[1]; entry++)
+      measure_to(boundary, &boundary->segments[boundary->bins[entry]], point);
+  }
+}
+
+// Bilinear between the cells' centres.
+static double cover_at(const Grid *grid, const double *cover, const double at[2]) {
+  double sum = 0;
+  for (int k = 0; k < 4; k++) {
+    double weight = 1;
+    int64_t cell[2];
+    for (int axis = 0; axis < 2; axis++) {
+      double node = floor(at[axis] - 0.5) + (k >> axis & 1);
+      weight *= 1 - fabs(at[axis] - 0.5 - node);
+      cell[axis] = (int64_t)clamp(node, 0, (double)grid->cells[axis] - 1);
+    }
+    sum += weight * cover[cell[1] * grid->cells[0] + cell[0]];
+  }
+  return sum;
+}
+
+// Facing metal counts fully where it covers as much as this level does, and hides what is beyond.
+static void weigh_grounds(Grower *grower, const double at[2]) {
+  const Boundary *boundary = grower->boundary;
+  double own = fmax(1e-9, cover_at(&boundary->grid, boundary->cover, at));
+  for (int side = 0; side < 2; side++) {
+    int64_t count = grower->neighbourhood->facing_count[side];
+    double rest = 1;
+    for (int64_t k = 0; k < count; k++) {
+      double cover = cover_at(&boundary->grid, grower->neighbourhood->facing[side][k].cover, at);
+      rest -= grower->weights[side][k] = rest * clamp(cover / own, 0, 1);
+    }
+    grower->weights[side][count] = rest;
+  }
+}
+
+static StraightEdges *edges_between(Grower *grower, const int64_t grounds[2]) {
+  const Neighbourhood *neighbourhood = grower->neighbourhood;
+  StraightEdges **edges =
+      &grower->edges[grounds[0] * (neighbourhood->facing_count[1] + 1) + grounds[1]];
+  Surroundings surroundings = neighbourhood->surroundings;
+  for (int side = 0; side < 2; side++)
+    if (grounds[side] < neighbourhood->facing_count[side]) {
+      surroundings.ends[side] = neighbourhood->facing[side][grounds[side]].level;
+      surroundings.open[side] = false;
+    }
+  if (!*edges && !grower->pool.failed)
+    *edges = straight_edges_new(&grower->pool, &surroundings, grower->boundary->grid.step);
+  return *edges;
+}
+
+// Growths are averaged over the grounds, and stiffnesses as the admittances that they invert.
+static Sample sample_at(Grower *grower, const double at[2], const double normal[2]) {
+  EdgePoint point = {.at = {at[0], at[1]}, .normal = {normal[0], normal[1]}};
+  measure(grower->boundary, &point);
+  if (point.gap < grower->gap->width)
+    *grower->gap = (Narrowest){point.gap, {at[0], at[1]}};
+  weigh_grounds(grower, at);
+  const int64_t *counts = grower->neighbourhood->facing_count;
+  Sample sample = {0};
+  int64_t grounds[2];
+  for (grounds[0] = 0; grounds[0] <= counts[0]; grounds[0]++)
+    for (grounds[1] = 0; grounds[1] <= counts[1]; grounds[1]++) {
+      double weight = grower->weights[0][grounds[0]] * grower->weights[1][grounds[1]];
+      StraightEdges *edges = weight > LEAST_WEIGHT ? edges_between(grower, grounds) : NULL;
+      for (Field field = ELECTRIC; edges && field < FIELD_COUNT; field++) {
+        sample.growth[field] += weight * straight_edges_growth(edges, field, &point);
+        for (int axis = 0; axis < 2; axis++)
+          sample.stiffness[field][axis] += weight / straight_edges_stiffness(edges, field, axis);
+      }
+    }
+  for (int k = 0; k < 2 * FIELD_COUNT; k++)
+    sample.stiffness[k / 2][k % 2] = 1 / sample.stiffness[k / 2][k % 2];
+  // The two outlines, weighted, have the drawn width; the inner one stops at a line's middle.
+  double inward = fmin(1, point.width / fmax(1e-9, 2 * fabs(sample.growth[MAGNETIC])));
+  sample.growth[INWARD] = -inward * sample.growth[MAGNETIC];
+  sample.outer_share = inward / (1 + inward);
+  return sample;
+}
+
+// Moves the vertex between two segments, and gives each of them its half of the samples there.
+static void grow_vertex(Grower *grower, Segment *before, Segment *after) {
+  Segment *sides[2] = {before, after};
+  Sample samples[2] = {0};
+  bool straight = before->normal[0] == after->normal[0] && before->normal[1] == after->normal[1];
+  for (int side = 0; side < 2; side++) {
+    Segment *segment = sides[side];
+    if (segment->on_wall)
+      continue;
+    samples[side] = side && straight && !before->on_wall
+                        ? samples[0]
+                        : sample_at(grower, after->from, segment->normal);
+    segment->outer_share += samples[side].outer_share / 2;
+    for (int k = 0; k < 2 * FIELD_COUNT; k++)
+      segment->stiffness[k / 2][k % 2] += samples[side].stiffness[k / 2][k % 2] / 2;
+  }
+  for (int kind = 0; kind < SHIFT_COUNT; kind++) {
+    const double growth[2] = {samples[0].growth[kind], samples[1].growth[kind]};
+    double *shift = after->shifts[kind];
+    int moving = before->on_wall;
+    if (before->on_wall || after->on_wall)
+      slide(sides[!moving]->normal, sides[moving]->normal, growth[moving], shift);
+    else
+      mitre(before->normal, after->normal, growth, shift);
+    for (int axis = 0; axis < 2; axis++)
+      shift[axis] = clamp(shift[axis], -MOST_GROWTH, MOST_GROWTH);
+  }
+}
+
+bool grow_boundary(Boundary *boundary, const Neighbourhood *neighbourhood, Narrowest *gap) {
+  const int64_t *counts = neighbourhood->facing_count;
+  Grower grower = {.boundary = boundary, .neighbourhood = neighbourhood, .gap = gap};
+  grower.edges = NEW(&grower.pool, StraightEdges *, (counts[0] + 1) * (counts[1] + 1));
+  for (int side = 0; side < 2; side++)
+    grower.weights[side] = NEW(&grower.pool, double, counts[side] + 1);
+  *gap = (Narrowest){.width = WIDE};
+  for (Segment *segment = boundary->segments;
+       segment < boundary->segments + boundary->count && !grower.pool.failed; segment++)
+    grow_vertex(&grower, segment, &boundary->segments[segment->next]);
+  bool ok = !grower.pool.failed;
+  pool_free(&grower.pool);
+  return ok;
+}

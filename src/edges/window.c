@@ -1,0 +1,190 @@
+// Segments belong to one piece if they follow each other, if metal on the rim leads from one to
+// the other, or if one is the first to the right of a hole that the other bounds.
+#include "edges/window.h"
+
+#include "edges/plane_geometry.h"
+#include "support/disjoint_sets.h"
+
+#include <stdlib.h>
+
+bool window_init(Window *window, Pool *pool, const Boundary *boundary) {
+  int64_t most = 1;
+  for (int64_t cell = 0; cell < boundary->grid.cells[0] * boundary->grid.cells[1]; cell++)
+    most = max64(most, boundary->bin_start[cell + 1] - boundary->bin_start[cell] + 1);
+  *window = (Window){.boundary = boundary,
+                     .crossings = NEW(pool, RimCrossing, 2 * most),
+                     .parent = NEW(pool, int64_t, most),
+                     .ring_area = NEW(pool, double, most),
+                     .rightmost = NEW(pool, int64_t, most),
+                     .pieces = NEW(pool, int32_t, most),
+                     .areas = NEW(pool, double, most)};
+  return !pool->failed;
+}
+
+static const Segment *segment_of(const Window *window, int64_t entry) {
+  return &window->boundary->segments[window->bin[entry]];
+}
+
+static bool holds(const Window *window, const double point[2]) {
+  return point[0] > window->low[0] && point[0] < window->high[0] && point[1] > window->low[1] &&
+         point[1] < window->high[1];
+}
+
+static double on_right_side(const Window *window, double y) {
+  return window->high[0] - window->low[0] + y - window->low[1];
+}
+
+static double rim_length(const Window *window) {
+  return 2 * on_right_side(window, window->high[1]);
+}
+
+static void add_crossing(Window *window, int32_t entry, double part, bool leaves) {
+  const Segment *segment = segment_of(window, entry);
+  const double *p = segment->from, *q = segment_end(window->boundary, segment);
+  double x = p[0] + part * (q[0] - p[0]), y = p[1] + part * (q[1] - p[1]);
+  double along = x - window->low[0] + y - window->low[1];
+  bool low_or_right =
+      fmin(y - window->low[1], window->high[0] - x) < fmin(x - window->low[0], window->high[1] - y);
+  window->crossings[window->crossing_count++] =
+      (RimCrossing){low_or_right ? along : rim_length(window) - along, entry, leaves};
+}
+
+static int compare_entries(const void *first, const void *second) {
+  return *(const int32_t *)first - *(const int32_t *)second;
+}
+
+static int compare_crossings(const void *first, const void *second) {
+  const RimCrossing *a = first, *b = second;
+  return a->along != b->along ? compare_doubles(&a->along, &b->along) : a->leaves - b->leaves;
+}
+
+static void join_segments(Window *window) {
+  for (int32_t entry = 0; entry < window->count; entry++) {
+    const Segment *segment = segment_of(window, entry);
+    const double *end = segment_end(window->boundary, segment);
+    double part[2];
+    clip_to(segment->from, end, window->low, window->high, part);
+    if (!holds(window, segment->from))
+      add_crossing(window, entry, part[0], false);
+    const int32_t *next = holds(window, end)
+                              ? bsearch(&segment->next, window->bin, (size_t)window->count,
+                                        sizeof *window->bin, compare_entries)
+                              : NULL;
+    if (next)
+      sets_join(window->parent, entry, next - window->bin);
+    else
+      add_crossing(window, entry, part[1], true);
+  }
+  qsort(window->crossings, (size_t)window->crossing_count, sizeof *window->crossings,
+        compare_crossings);
+}
+
+// The entry that bounds the metal at a point: the first segment to its right, or else the one
+// before on the rim; `count` for the rim of a window that no outline crosses; -1 off the metal.
+static int64_t entry_right_of(const Window *window, const double point[2]) {
+  double nearest = window->high[0];
+  int64_t found = window->count;
+  for (int64_t entry = 0; entry < window->count; entry++) {
+    const Segment *segment = segment_of(window, entry);
+    const double *p = segment->from, *q = segment_end(window->boundary, segment);
+    if ((p[1] > point[1]) == (q[1] > point[1]) || fmax(p[0], q[0]) <= point[0])
+      continue;
+    double x = p[0] + (q[0] - p[0]) * (point[1] - p[1]) / (q[1] - p[1]);
+    if (x > point[0] && x < nearest) {
+      nearest = x;
+      found = q[1] > p[1] ? entry : -1;
+    }
+  }
+  if (found < window->count || window->crossing_count == 0)
+    return found;
+  const RimCrossing *before = &window->crossings[window->crossing_count - 1];
+  for (int64_t k = 0; k < window->crossing_count; k++)
+    if (window->crossings[k].along < on_right_side(window, point[1]))
+      before = &window->crossings[k];
+  return before->leaves ? before->entry : -1;
+}
+
+// Joins each ring that lies in the window and runs clockwise to the metal round it. Returns whether
+// that is on the rim for any.
+static bool join_holes(Window *window) {
+  for (int64_t entry = 0; entry < window->count; entry++) {
+    int64_t root = sets_find(window->parent, entry);
+    const Segment *segment = segment_of(window, entry);
+    const double *p = segment->from, *q = segment_end(window->boundary, segment);
+    if (root == entry) {
+      window->ring_area[root] = 0;
+      window->rightmost[root] = entry;
+    } else {
+      window->rightmost[entry] = -1;
+    }
+    window->ring_area[root] += ((p[0] + q[0]) / 2 - window->low[0]) * (q[1] - p[1]);
+    if (p[0] > segment_of(window, window->rightmost[root])->from[0])
+      window->rightmost[root] = entry;
+  }
+  for (int64_t k = 0; k < window->crossing_count; k++)
+    window->rightmost[sets_find(window->parent, window->crossings[k].entry)] = -1;
+  bool on_rim = false;
+  for (int64_t ring = 0; ring < window->count; ring++) {
+    if (window->rightmost[ring] < 0 || window->ring_area[ring] >= 0)
+      continue;
+    int64_t around = entry_right_of(window, segment_of(window, window->rightmost[ring])->from);
+    if (around >= 0)
+      sets_join(window->parent, ring, around);
+    on_rim |= around == window->count;
+  }
+  return on_rim;
+}
+
+// Of the rim, only its right side sweeps any of the cell.
+static void measure_areas(Window *window) {
+  const double i = (double)window->at[0], j = (double)window->at[1];
+  for (int32_t piece = 0; piece < window->piece_count; piece++)
+    window->areas[piece] = piece == window->pieces[window->count];
+  for (int64_t entry = 0; entry < window->count; entry++) {
+    const Segment *segment = segment_of(window, entry);
+    const double *p = segment->from, *q = segment_end(window->boundary, segment);
+    double part[2], ends[2][2];
+    clip_to(p, q, window->low, window->high, part);
+    for (int k = 0; k < 4; k++)
+      ends[k / 2][k % 2] = p[k % 2] + part[k / 2] * (q[k % 2] - p[k % 2]);
+    window->areas[window->pieces[entry]] += swept_area(ends[0], ends[1], i, j);
+  }
+  double low = on_right_side(window, j);
+  for (int64_t k = 0; k < window->crossing_count; k++) {
+    const RimCrossing *from = &window->crossings[k];
+    const RimCrossing *to = &window->crossings[(k + 1) % window->crossing_count];
+    if (from->leaves)
+      window->areas[window->pieces[from->entry]] +=
+          clamp(to->along - low, 0, 1) - clamp(from->along - low, 0, 1) + (to <= from);
+  }
+}
+
+void window_open(Window *window, const int64_t at[2]) {
+  const Boundary *boundary = window->boundary;
+  int64_t cell = at[1] * boundary->grid.cells[0] + at[0];
+  window->at[0] = at[0];
+  window->at[1] = at[1];
+  window_bounds(&boundary->grid, at, window->low, window->high);
+  window->bin = boundary->bins + boundary->bin_start[cell];
+  window->count = boundary->bin_start[cell + 1] - boundary->bin_start[cell];
+  window->crossing_count = window->piece_count = 0;
+  for (int64_t entry = 0; entry <= window->count; entry++)
+    window->parent[entry] = entry;
+  join_segments(window);
+  bool on_rim = window->count == 0 ? boundary->cover[cell] > 0.5 : join_holes(window);
+  for (int64_t k = 0; k < window->crossing_count; k++)
+    if (window->crossings[k].leaves)
+      sets_join(window->parent, window->crossings[k].entry,
+                window->crossings[(k + 1) % window->crossing_count].entry);
+  window->pieces[window->count] = -1;
+  for (int64_t entry = 0; entry < window->count + on_rim; entry++) {
+    int64_t root = sets_find(window->parent, entry);
+    window->pieces[entry] = root == entry ? window->piece_count++ : window->pieces[root];
+  }
+  measure_areas(window);
+}
+
+int32_t window_piece_at(const Window *window, const double point[2]) {
+  int64_t entry = entry_right_of(window, point);
+  return entry < 0 ? -1 : window->pieces[entry];
+}

@@ -1,0 +1,125 @@
+// The sheets of a board with exact edges: merges each level's shapes, and cuts its cells.
+#include "edges/growth.h"
+#include "layout/builder.h"
+
+// A gap under this share of the box's size is more likely rounding than design.
+static const double HAIRLINE = 3e-6;
+
+static void add_figure(Builder *builder, int64_t level, Figure figure) {
+  ExactLevel *exact = &builder->exact[builder->layout->levels[level]];
+  PUSH(&builder->pool, Figure, exact->figures, exact->figure_count, figure);
+}
+
+static bool has_area_in_box(const Board *board, const Outline *outline) {
+  double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
+  bool inside = true;
+  for (int axis = 0; axis < 2; axis++) {
+    for (int64_t k = 0; k < outline->count; k++) {
+      low[axis] = fmin(low[axis], outline->points[k].at[axis]);
+      high[axis] = fmax(high[axis], outline->points[k].at[axis]);
+    }
+    inside &= fmin(high[axis], board->size[axis]) - fmax(low[axis], 0) > 1e-7 * board->size[axis];
+  }
+  return inside;
+}
+
+static void list_figures(Builder *builder) {
+  const Board *board = builder->board;
+  for (const Trace *trace = board->traces; trace < board->traces + board->trace_count; trace++) {
+    if (board->metals[trace->metal].sheets > 1)
+      error_at(
+          builder->error, trace->shape.place,
+          "exact edges take no metal of several sheets; remove sheets, or use --edges snapped");
+    if (has_area_in_box(board, &trace->shape.outline))
+      add_figure(builder, trace->level, (Figure){&trace->shape, trace->role, trace->metal});
+    else
+      report_empty_shape(builder, trace->shape.place);
+  }
+  for (const Via *via = board->vias; via < board->vias + board->via_count; via++)
+    for (int end = 0; end < 2 && via->pads != PADS_NONE; end++) {
+      int64_t level = end ? via->to : via->from;
+      if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
+        add_figure(builder, level, (Figure){&via->shape, TRACE_PAD, METAL_PEC});
+    }
+}
+
+static Grid grid_of(const Layout *layout) {
+  return (Grid){{layout->cells[0], layout->cells[1]},
+                {layout_step(layout, 0), layout_step(layout, 1)}};
+}
+
+// Metal farther off than the kernel's own grounds changes nothing.
+static Neighbourhood neighbourhood_of(Builder *builder, int64_t level) {
+  const Layout *layout = builder->layout;
+  const Stack *stack = &layout->stack;
+  Neighbourhood neighbourhood = {.surroundings = stack_surroundings(stack, level)};
+  double reach = KERNEL_DEPTH * fmax(layout_step(layout, 0), layout_step(layout, 1));
+  for (int side = 0; side < 2; side++) {
+    Facing *facing = NULL;
+    for (int64_t step = side ? 1 : -1, other = level + step;
+         other >= 0 && other <= stack->count &&
+         fabs(stack_height(stack, other) - stack_height(stack, level)) < reach;
+         other += step)
+      if (builder->exact[other].boundary.cover)
+        PUSH(&builder->pool, Facing, facing, neighbourhood.facing_count[side],
+             (Facing){other, builder->exact[other].boundary.cover});
+    neighbourhood.facing[side] = facing;
+  }
+  return neighbourhood;
+}
+
+static void warn_of_hairline(Builder *builder, const ExactLevel *exact, Narrowest gap) {
+  const Board *board = builder->board;
+  const double *step = exact->boundary.grid.step;
+  double unit = board->length_unit.factor, width = gap.width * fmin(step[0], step[1]);
+  if (width < HAIRLINE * fmax(board->size[0], board->size[1]))
+    notes_add(builder->notes, exact->figures[0].shape->place,
+              "a gap of only about %.1g %s parts the metal of this level at (%g, %g); let shapes "
+              "overlap where they are meant to join",
+              width / unit, board->length_unit.name, gap.at[0] * step[0] / unit,
+              gap.at[1] * step[1] / unit);
+}
+
+static void cut_sheet(Builder *builder, int64_t level) {
+  ExactLevel *exact = &builder->exact[level];
+  Layout *layout = builder->layout;
+  Neighbourhood neighbourhood = neighbourhood_of(builder, level);
+  Narrowest gap;
+  uint16_t *cells = sheet_at(builder, level);
+  builder->pool.failed |= !grow_boundary(&exact->boundary, &neighbourhood, &gap);
+  if (!builder_ok(builder))
+    return;
+  warn_of_hairline(builder, exact, gap);
+  cut_level(&exact->cutter, &builder->pool, &exact->artwork, &exact->boundary,
+            creal(layout_edge_permittivity(layout, level, 0)), &layout->pool, cells, &exact->cut);
+}
+
+void cut_sheets(Builder *builder) {
+  Layout *layout = builder->layout;
+  int64_t levels = layout->stack.count + 1;
+  builder->exact = NEW(&builder->pool, ExactLevel, levels);
+  if (!builder->exact)
+    return;
+  list_figures(builder);
+  Grid grid = grid_of(layout);
+  for (ExactLevel *exact = builder->exact; exact < builder->exact + levels; exact++)
+    if (exact->figure_count > 0 && builder_ok(builder) &&
+        artwork_merge(&layout->pool, layout->size, exact->figures, exact->figure_count,
+                      &exact->artwork, builder->error) &&
+        exact->artwork.region_count > 0)
+      boundary_init(&exact->boundary, &builder->pool, &grid, &exact->artwork.rings);
+  for (int64_t level = 0; level < levels; level++) {
+    if (builder->exact[level].boundary.cover && builder_ok(builder))
+      cut_sheet(builder, level);
+    artwork_close(&builder->exact[level].artwork);
+  }
+}
+
+int32_t exact_cell_at(Builder *builder, int64_t level, const int64_t at[2], Point point) {
+  ExactLevel *exact = &builder->exact[level];
+  const double *step = exact->boundary.grid.step;
+  return exact->boundary.cover
+             ? cutter_cell_at(&exact->cutter, at,
+                              (double[]){point.at[0] / step[0], point.at[1] / step[1]})
+             : NO_METAL;
+}
