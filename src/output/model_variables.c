@@ -1,5 +1,6 @@
 #include "output/model_variables.h"
 
+#include "edges/artwork.h"
 #include "output/summary.h"
 
 static void add_box(Netcdf *file, const Model *model) {
@@ -87,6 +88,42 @@ static void add_runs(Netcdf *file, const Layout *layout) {
   netcdf_text(file, "run_metal", "names", text_string(&metals));
 }
 
+// Counts the rings of all outlines and their vertices, and lists them unless `columns` is NULL.
+static void list_rings(const Layout *layout, double *const *columns, int64_t counts[2]) {
+  counts[0] = counts[1] = 0;
+  for (int64_t plane = 0; plane < layout->sheet_count; plane++)
+    for (int64_t k = 0; k < layout->planes[plane].region_count; k++) {
+      const MetalRegion *region = &layout->planes[plane].regions[k];
+      const Rings *rings = &region->rings;
+      for (int64_t ring = 0; columns && ring < rings->count; ring++) {
+        columns[0][counts[0] + ring] = (double)(counts[1] + rings->start[ring]);
+        columns[1][counts[0] + ring] = (double)plane;
+        columns[2][counts[0] + ring] = (double)region->metal;
+      }
+      for (int64_t at = 0; columns && at < 2 * rings->start[rings->count]; at++)
+        columns[3 + at % 2][counts[1] + at / 2] = rings->points[at / 2][at % 2];
+      counts[0] += rings->count;
+      counts[1] += rings->start[rings->count];
+    }
+}
+
+static void add_outlines(Netcdf *file, const Layout *layout) {
+  static const char *const names[] = {"ring_start", "ring_plane", "ring_metal", "outline_x",
+                                      "outline_y"};
+  int64_t counts[2];
+  list_rings(layout, NULL, counts);
+  if (counts[0] == 0)
+    return;
+  netcdf_dimension(file, "ring", counts[0]);
+  netcdf_dimension(file, "vertex", counts[1]);
+  double *columns[COLUMNS];
+  for (int c = 0; c < COLUMNS; c++)
+    columns[c] = c < 3 ? netcdf_variable(file, names[c], NETCDF_INT, "ring", NULL)
+                       : netcdf_variable(file, names[c], NETCDF_DOUBLE, "vertex", "m");
+  if (columns[COLUMNS - 1])
+    list_rings(layout, columns, counts);
+}
+
 static void add_feeds(Netcdf *file, const Model *model) {
   static const char *const names[] = {"feed_terminal", "feed_plane", "feed_axis", "feed_x",
                                       "feed_y"};
@@ -104,5 +141,7 @@ void model_variables_add(Netcdf *file, const Model *model) {
   add_box(file, model);
   add_planes(file, model);
   add_runs(file, model->layout);
+  add_outlines(file, model->layout);
   add_feeds(file, model);
+  netcdf_text(file, NULL, "edges", model->layout->exact ? "exact" : "snapped");
 }

@@ -10,7 +10,7 @@ from small_board import BOARD, STUB, SWEEP, edited, line_of, write
 
 # The right text, the wrong text on the same line, and words that the message must hold.
 MISTAKES = [
-    ("format: 1", "format: 2", "format '2' is unknown"),
+    ("format: 1", "format: 3", "format '3' is unknown"),
     ("tan_delta", "tan_detla", "did you mean 'tan_delta'"),
     ("traces:", "Traces:", "did you mean 'traces'"),
     ("impedance", "colour", "unknown key 'colour'"),
