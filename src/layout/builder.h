@@ -95,5 +95,20 @@ bool place_in_cut_sheet(Builder *builder, const Gap *gap, int64_t plane, int64_t
 // feeds.c
 void place_feeds(Builder *builder);
 
+// widths.c
+// In cells. Less than this is rounding in the user's numbers.
+#define NOTABLE_MOVE 0.01
+// A width of metal or a gap between two edges across an axis, in metres.
+typedef struct {
+  int64_t level;
+  Axis axis;
+  bool is_gap;
+  Point at; // its middle
+  double drawn, snapped;
+} WidthChange;
+double snapped_coordinate(const Board *board, int axis, double coordinate);
+// Replaces `worst`, which starts zeroed, if snapping changes a level's width by a larger share.
+void find_width_change(const Board *board, int64_t level, WidthChange *worst);
+
 // snapping.c
 void warn_of_snapping(Builder *builder);

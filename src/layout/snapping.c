@@ -1,15 +1,20 @@
-// Warns where the grid changes the drawing: edges that move, and conductors that join or part.
+// Warns where the grid changes the drawing: widths that change, and conductors that join or part.
 //
 // The drawing's own connections are read from a lattice with a point in every strip between its
 // vertices, which is exact for edges along the axes.
 #include "layout/builder.h"
 
 enum { WARNINGS_SHOWN = 5, MOST_POINTS = 1 << 23, FINEST_DIVISION = 1024 };
-// In cells. Less than this is rounding in the user's numbers.
-static const double NOTABLE_MOVE = 0.01;
+
+typedef struct {
+  double cells, coordinate;
+  int axis;
+  Place place;
+} Move;
 
 typedef struct {
   int64_t moved, changed;
+  Move farthest;
 } Tally;
 
 static double cell_size(const Board *board, int axis) {
@@ -26,11 +31,8 @@ static double off_grid(const Board *board, int axis, double coordinate) {
 }
 
 // Returns whether the cells differ from the shape at all.
-static bool check_edges(Builder *builder, const Shape *shape, Tally *tally) {
-  const Board *board = builder->board;
-  bool differs = false;
-  double worst = NOTABLE_MOVE, coordinate = 0;
-  int worst_axis = -1;
+static bool check_edges(const Board *board, const Shape *shape, bool *moves, Tally *tally) {
+  bool differs = false, moved = false;
   for (int64_t part = 0; part <= shape->hole_count; part++) {
     const Outline *outline = outline_of(shape, part);
     for (int64_t k = 0; k < outline->count; k++) {
@@ -38,20 +40,57 @@ static bool check_edges(Builder *builder, const Shape *shape, Tally *tally) {
       int axis = p[0] == q[0] ? 0 : 1;
       double move = p[axis] == q[axis] ? off_grid(board, axis, p[axis]) : 0;
       differs |= p[axis] != q[axis] || move > 1.0 / FINEST_DIVISION;
-      if (move > worst && outline->radius == 0 && p[1 - axis] != q[1 - axis]) {
-        worst = move;
-        worst_axis = axis;
-        coordinate = p[axis];
-      }
+      if (move <= NOTABLE_MOVE || outline->radius > 0 || p[1 - axis] == q[1 - axis])
+        continue;
+      moved = true;
+      if (move > tally->farthest.cells + 1e-9)
+        tally->farthest = (Move){move, p[axis], axis, shape->place};
     }
   }
-  if (worst_axis >= 0 && tally->moved++ < WARNINGS_SHOWN) {
-    double step = cell_size(board, worst_axis), unit = board->length_unit.factor;
-    notes_add(builder->notes, shape->place, "snapping moves the edge at %c = %g to %g %s",
-              "xy"[worst_axis], coordinate / unit,
-              fabs(ceil(coordinate / step - 0.5 - 1e-7)) * step / unit, board->length_unit.name);
-  }
+  tally->moved += moved;
+  *moves |= moved;
   return differs;
+}
+
+// Of the last shape that has an edge on one side of the width.
+static Place place_of_width(const Board *board, const WidthChange *change) {
+  int axis = (int)change->axis;
+  double tolerance = 1e-5 * board->size[axis], across = change->at.at[1 - axis];
+  for (const Trace *trace = board->traces + board->trace_count; trace-- > board->traces;)
+    for (int64_t part = 0; trace->level == change->level && part <= trace->shape.hole_count;
+         part++) {
+      const Outline *outline = outline_of(&trace->shape, part);
+      for (int64_t k = 0; k < outline->count; k++) {
+        const double *p = outline->points[k].at, *q = outline->points[(k + 1) % outline->count].at;
+        if (fabs(fabs(p[axis] - change->at.at[axis]) - change->drawn / 2) < tolerance &&
+            (p[1 - axis] - across) * (q[1 - axis] - across) <= 0)
+          return trace->shape.place;
+      }
+    }
+  return board->box_place;
+}
+
+// Names the width or gap that changes most; or, if none does, the edge that moves farthest.
+static void warn_of_moves(Builder *builder, const WidthChange *change, const Tally *tally) {
+  const Board *board = builder->board;
+  Unit unit = board->length_unit;
+  const Move *move = &tally->farthest;
+  if (change->drawn > 0)
+    notes_add(builder->notes, place_of_width(board, change),
+              "snapping changes the %s along %c at (%g, %g) from %.4g to %.4g %s (%+.3g %%)%s; "
+              "--edges exact keeps it",
+              change->is_gap ? "gap" : "width", "xy"[change->axis],
+              change -> at.at[0] / unit.factor, change->at.at[1] / unit.factor,
+              change->drawn / unit.factor, change->snapped / unit.factor, unit.name,
+              100 * (change->snapped / change->drawn - 1),
+              tally->moved > 1 ? ", the most of any" : "");
+  else if (tally->moved > 0)
+    notes_add(builder->notes, move->place, "snapping moves the edge at %c = %g to %g %s",
+              "xy"[move->axis], move -> coordinate / unit.factor,
+              snapped_coordinate(board, move->axis, move->coordinate) / unit.factor, unit.name);
+  if (tally->moved > 1)
+    notes_add(builder->notes, (Place){board->place.file, 0},
+              "snapping moves edges of %d shapes in all", (int)tally->moved);
 }
 
 // The cells' centres, and a point between each two neighbours among vertices and cell edges.
@@ -192,13 +231,20 @@ static void check_connections(Builder *builder, Pool *pool, int64_t level, Tally
 void warn_of_snapping(Builder *builder) {
   const Board *board = builder->board;
   bool *differs = NEW(&builder->pool, bool, board->layer_count + 1);
-  if (!builder->notes || !differs || builder->layout->exact)
+  bool *moves = NEW(&builder->pool, bool, board->layer_count + 1);
+  if (!builder->notes || !differs || !moves || builder->layout->exact)
     return;
   Tally tally = {0};
-  for (int64_t k = 0; k < board->trace_count; k++)
-    differs[board->traces[k].level] |= check_edges(builder, &board->traces[k].shape, &tally);
+  bool vias_move = false;
+  for (const Trace *trace = board->traces; trace < board->traces + board->trace_count; trace++)
+    differs[trace->level] |= check_edges(board, &trace->shape, &moves[trace->level], &tally);
   for (int64_t k = 0; k < board->via_count; k++)
-    check_edges(builder, &board->vias[k].shape, &tally);
+    check_edges(board, &board->vias[k].shape, &vias_move, &tally);
+  WidthChange worst = {0};
+  for (int64_t level = 0; level <= board->layer_count; level++)
+    if (moves[level])
+      find_width_change(board, level, &worst);
+  warn_of_moves(builder, &worst, &tally);
   for (int64_t level = 0; level <= board->layer_count; level++) {
     Pool pool = {0};
     if (differs[level])
@@ -206,8 +252,6 @@ void warn_of_snapping(Builder *builder) {
     pool_free(&pool);
   }
   Place file = {board->place.file, 0};
-  if (tally.moved > WARNINGS_SHOWN)
-    notes_add(builder->notes, file, "snapping moves edges of %d shapes in all", (int)tally.moved);
   if (tally.changed > WARNINGS_SHOWN)
     notes_add(builder->notes, file, "snapping changes connections in %d places in all",
               (int)tally.changed);

@@ -97,9 +97,19 @@ def test_shapes_on_the_grid_give_no_warning():
     assert warnings_of(BOARD) == []
 
 
-def test_a_moved_edge_is_reported_with_both_positions():
-    assert warnings_of(edited("2 + w", "3.1")) == [
-        "board.yaml:11: warning: snapping moves the edge at y = 3.1 to 3 mm"
+def test_a_changed_width_is_reported_with_both_values():
+    (warning,) = warnings_of(edited("2 + w", "3.1"))
+    assert re.match(r"board\.yaml:11: .* width along y at .* from 1.1 to 1 mm \(-9.09 %\)", warning)
+
+
+def test_the_gap_that_changes_most_is_reported_before_a_wider_line():
+    warnings = warnings_of(edited(STUB, "{level: 1, rect: [3, 3.3, 4.2, 5]}"))
+    assert re.match(r"board\.yaml:12: .* gap along y at \(3.6, 3.15\) from 0.3 to 0.5", warnings[0])
+
+
+def test_an_edge_that_only_moves_is_reported_with_both_positions():
+    assert warnings_of(edited(STUB, "{level: 1, rect: [3.1, 3, 4.1, 5]}")) == [
+        "board.yaml:12: warning: snapping moves the edge at x = 3.1 to 3 mm"
     ]
 
 
