@@ -109,7 +109,7 @@ def test_the_gap_that_changes_most_is_reported_before_a_wider_line():
 
 def test_an_edge_that_only_moves_is_reported_with_both_positions():
     assert warnings_of(edited(STUB, "{level: 1, rect: [3.1, 3, 4.1, 5]}")) == [
-        "board.yaml:12: warning: snapping moves the edge at x = 3.1 to 3 mm"
+        "board.yaml:12: warning: snapping moves the edge at x = 4.1 to 4 mm"
     ]
 
 
