@@ -21,6 +21,13 @@ bool partition_init(Partition *partition, Pool *pool, const Communicator *comm, 
   return true;
 }
 
+int partition_owner(const Partition *partition, int64_t unknown) {
+  int low = 0, high = partition->comm->size;
+  while (high - low > 1)
+    *(partition->first[(low + high) / 2] <= unknown ? &low : &high) = (low + high) / 2;
+  return low;
+}
+
 void partition_drives(const Partition *partition, int64_t first, int64_t count, double *block) {
   const Mesh *mesh = partition->mesh;
   memset(block, 0, (size_t)(partition->length * count) * sizeof *block);

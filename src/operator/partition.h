@@ -19,6 +19,12 @@ typedef struct {
 // Local. Borrows the communicator and the mesh.
 bool partition_init(Partition *partition, Pool *pool, const Communicator *comm, const Mesh *mesh);
 
+static inline bool partition_owns(const Partition *partition, int64_t unknown) {
+  return unknown >= partition->begin && unknown < partition->begin + partition->count;
+}
+// Local. The rank that owns an unknown.
+int partition_owner(const Partition *partition, int64_t unknown);
+
 // Local. Writes the right-hand sides of 1 V at the gaps first..first + count - 1.
 void partition_drives(const Partition *partition, int64_t first, int64_t count, double *block);
 // Collective. products = op(a) b over all ranks, with `op` 'T' or 'C'; a_count x b_count.

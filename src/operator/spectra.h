@@ -1,34 +1,58 @@
-// A rank's columns of all folded tables, scaled for the FFT product, and their action on a column.
+// A rank's share of the couplings of all folded modes, and their action on transformed vectors.
+//
+// Columns of modes, which have one order along x each, go in blocks of SIMD_WIDTH. Ranks take the
+// blocks in turn, since the first ones have the most rows.
 #pragma once
 
 #include "external/communicator.h"
-#include "tables/fold.h"
+#include "operator/couplings.h"
+#include "operator/windows.h"
+#include "support/progress.h"
 
-enum { SIMD_WIDTH = 8 };
+// Rows of a block are stored and multiplied this many at a time.
+enum { TILE_ROWS = 4 };
 
+static inline int64_t spectra_blocks(const Box *box) {
+  return ceil_div(box->cells[0] + 1, SIMD_WIDTH);
+}
+
+// One entry in a channel's row of the matrix.
+typedef struct {
+  int32_t place, channel; // among a tile's pairs; whose spectrum it multiplies
+} Partner;
+
+// Channels that are far apart, or that a plane separates, couple only through modes of low order.
+// So the pairs are sorted by the last tile in which they matter, and each tile has the first few.
+typedef struct {
+  int64_t window, tiles;
+  int32_t *pair_counts;   // per tile
+  int32_t *first_partner; // per channel, and the total
+  Partner *partners;      // by channel, then place
+  SimdVector *values;     // [tile][pair][row][part]
+  SimdVector over_flow;   // along x
+} SpectraBlock;
+
+// Zeroed before first use. Release with spectra_free.
 typedef struct {
   Pool pool;
   int scalar_width;
-  int64_t first_column, columns;
-  int64_t stride, lanes; // doubles per lane of a column, and lanes
-  double *values;        // [column][piece][lane][entry in the piece]
+  SpectraBlock *blocks; // rank, rank + ranks, ...
+  int64_t block_count;
+  double *over_flow[MOST_WINDOWS]; // along y
 } Spectra;
 
-// Doubles per lane of a column: padded to whole pieces.
-static inline int64_t spectra_stride(const Box *box) {
-  return ceil_div(box->cells[1] + 1, SIMD_WIDTH) * SIMD_WIDTH;
-}
+// Local. Replaces what the spectra held. Unless `omitted` is NULL, those modes are left out; with
+// holes, so is all else in the folded modes on which they land.
+bool spectra_fill(Spectra *spectra, const Communicator *comm, const Mesh *mesh, int64_t modes,
+                  double frequency, const LowModes *omitted, const Stop *stop, Error *error);
+void spectra_free(Spectra *spectra);
 
-// Local. Fills zeroed spectra, or refills ones of the same box. With `omitted`, those modes are
-// left out. Release with pool_free.
-bool spectra_fill(Spectra *spectra, const Communicator *comm, const Box *box, int scalar_width,
-                  int64_t modes, double frequency, const LowModes *omitted, Error *error);
-
+// In SimdVectors.
 static inline int64_t spectra_work(const Box *box) {
-  return (2 * box->sheet_count + green_channel_count(box)) * 4 * SIMD_WIDTH;
+  return (box->sheet_count + 2 * box->plane_count) * 4 * TILE_ROWS;
 }
 
-// Multiplies one column of `count` vectors in place. `values` is [component][vector][part][stride],
-// with `step` doubles from each of a plane's two components to the next. `work` holds spectra_work.
-void spectra_apply(const Spectra *spectra, const Box *box, int64_t column, int64_t count,
-                   int64_t step, double *values, double *work);
+// Multiplies one block of `count` vectors in place. planes[p] is [row][vector][component][part],
+// with whole tiles of rows, or NULL for a plane without unknowns.
+void spectra_apply(const Spectra *spectra, const SpectraBlock *block, const Box *box, int64_t count,
+                   SimdVector *const *planes, SimdVector *work);

@@ -14,7 +14,7 @@ bool solver_init(Solver *solver, const Communicator *comm, const Mesh *mesh, Sol
                  Error *error) {
   *solver = (Solver){.options = options};
   if (partition_init(&solver->partition, &solver->pool, comm, mesh))
-    loss_init(&solver->loss, &solver->pool, &solver->partition);
+    sparse_terms_init(&solver->sparse, &solver->pool, &solver->partition);
   return comm_all_ok(comm, pool_check(&solver->pool, error), error);
 }
 
@@ -22,7 +22,7 @@ void solver_free(Solver *solver) {
   tiles_free(&solver->tiles);
   preconditioner_free(&solver->preconditioner);
   product_free(&solver->product);
-  pool_free(&solver->spectra.pool);
+  spectra_free(&solver->spectra);
   pool_free(&solver->pool);
   *solver = (Solver){0};
 }
@@ -32,7 +32,7 @@ void solver_tune(Solver *solver, double frequency, bool changed) {
     solver->spectra_at = solver->preconditioner_at = solver->factors_at = 0;
   solver->fell_back &= !changed && frequency == solver->frequency;
   solver->frequency = frequency;
-  loss_tune(&solver->loss, frequency);
+  sparse_terms_tune(&solver->sparse, frequency);
 }
 
 static bool prepare_product(Solver *solver, Error *error) {
@@ -52,9 +52,8 @@ static bool prepare_spectra(Solver *solver, Error *error) {
     return true;
   const Partition *partition = &solver->partition;
   double since = clock_seconds();
-  bool ok = spectra_fill(&solver->spectra, partition->comm, &partition->mesh->box,
-                         partition->mesh->scalar_width, solver->options.modes, solver->frequency,
-                         NULL, error);
+  bool ok = spectra_fill(&solver->spectra, partition->comm, partition->mesh, solver->options.modes,
+                         solver->frequency, NULL, solver->options.stop, error);
   ok = comm_all_ok(partition->comm, ok, error) && prepare_product(solver, error);
   solver->spectra_at = ok ? solver->frequency : 0;
   profile_lap(solver->options.profile, STAGE_TABLES, &since);
@@ -88,7 +87,7 @@ static void convolve(Solver *solver, const Spectra *spectra, int64_t count, cons
 static void multiply(void *context, int64_t count, const double *x, double *y) {
   Solver *solver = context;
   convolve(solver, &solver->spectra, count, x, y);
-  loss_add(&solver->loss, count, x, y);
+  sparse_terms_add(&solver->sparse, count, x, y);
 }
 
 static bool precondition(void *context, int64_t count, const double *r, double *z, Error *error) {

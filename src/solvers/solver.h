@@ -2,8 +2,8 @@
 #pragma once
 
 #include "external/tiles.h"
-#include "operator/loss.h"
 #include "operator/product.h"
+#include "operator/sparse_terms.h"
 #include "preconditioner/preconditioner.h"
 #include "support/clock.h"
 
@@ -21,7 +21,7 @@ typedef struct {
   Pool pool;
   SolverOptions options;
   Partition partition;
-  Loss loss;
+  SparseTerms sparse;
   Product product;
   Spectra spectra;
   Preconditioner preconditioner;

@@ -10,8 +10,8 @@ enum { BATCH = 8 };
 static const double TUNING_BYTES = 2e8;
 
 void node_tables_free(NodeTables *tables) {
-  for (int k = 0; k < BAND_MOST_NODES; k++)
-    pool_free(&tables->spectra[k].pool);
+  for (int k = 0; k < MOST_NODES; k++)
+    spectra_free(&tables->spectra[k]);
   pool_free(&tables->pool);
   *tables = (NodeTables){0};
 }
@@ -36,6 +36,7 @@ static void *grown(Pool *pool, void *old, int64_t old_count, int64_t count) {
   return values;
 }
 
+// The terms are copied to their new strides; the rest keeps its start or is scratch.
 static bool make_room(Reduced *reduced, int64_t tests) {
   if (tests <= reduced->capacity)
     return true;
@@ -66,10 +67,10 @@ static void describe_tests(Reduced *reduced, int64_t first, const double *vector
   int64_t gaps = mesh->layout->gap_count, rows = reduced->modal.rows;
   for (int64_t k = 0; k < count; k++) {
     const double *vector = vectors + k * partition->count;
-    modal_amplitudes(&reduced->modal, vector, reduced->amplitudes + (first + k) * rows);
+    modal_amplitudes(&reduced->modal, vector,
+                     (SimdVector *)(reduced->amplitudes + (first + k) * rows));
     for (const Drive *drive = mesh->drives; drive < mesh->drives + mesh->drive_count; drive++)
-      if (drive->unknown >= partition->begin &&
-          drive->unknown < partition->begin + partition->count)
+      if (partition_owns(partition, drive->unknown))
         reduced->drives[(first + k) * gaps + drive->gap] +=
             drive->sign * vector[drive->unknown - partition->begin];
   }
@@ -77,21 +78,18 @@ static void describe_tests(Reduced *reduced, int64_t first, const double *vector
   comm_sum(partition->comm, reduced->drives + first * gaps, count * gaps);
 }
 
-static void mark_term(void *used, int64_t row, int64_t column, int64_t term, double value) {
-  (void)row, (void)column, (void)value;
-  ((bool *)used)[term] = true;
+static int64_t node_count(const Reduced *reduced) {
+  return reduced->expansion.fit->count;
 }
 
 static void list_sparse_terms(Reduced *reduced) {
-  const Mesh *mesh = mesh_of(reduced);
-  bool *used = NEW(&reduced->pool, bool, mesh_term_count(mesh));
-  if (used)
-    mesh_entries(mesh, mark_term, used);
-  for (int64_t k = 0; used && k < mesh_term_count(mesh); k++)
-    if (used[k])
+  const SparseTerms *sparse = &reduced->solver->sparse;
+  for (int64_t k = 0; k < sparse->count; k++)
+    if (sparse->terms[k].used)
       PUSH(&reduced->pool, int64_t, reduced->sparse_terms, reduced->sparse_count, k);
 }
 
+// Signs from a hash of the unknown's number, so that they do not depend on the ranks.
 static bool add_probes(Reduced *reduced) {
   const Partition *partition = &reduced->solver->partition;
   double *probes = NEW(&reduced->pool, double, REDUCED_PROBES * partition->count);
@@ -105,26 +103,30 @@ static bool add_probes(Reduced *reduced) {
   return !reduced->pool.failed;
 }
 
-// A tuning holds the kernels' error, the nodes' weights and the low modes' kernels.
+// In SimdVectors. A tuning holds the low modes' couplings, then the error and the nodes' weights.
 static int64_t tuning_size(const Reduced *reduced) {
-  const Mesh *mesh = mesh_of(reduced);
-  return 1 + reduced->band.count +
-         ceil_div(mesh->scalar_width * green_kernel_count(&mesh->box) * reduced->low.count, 2);
+  return expansion_low_size(&reduced->expansion) +
+         ceil_div(2 + 2 * node_count(reduced), SIMD_WIDTH);
 }
 
+// Keeps the tables of an earlier model if this one would compute the same.
 static void claim_tables(Reduced *reduced) {
   const Mesh *mesh = mesh_of(reduced);
-  uint64_t key = hash_number(box_fingerprint(HASH_START, &mesh->box), mesh->scalar_width);
-  key =
-      hash_number(hash_number(key, (double)reduced->solver->options.modes), reduced->low.k2_limit);
-  key = hash_bytes(key, reduced->band.nodes, sizeof reduced->band.nodes);
+  const Expansion *expansion = &reduced->expansion;
+  Windows windows = windows_of(mesh);
+  uint64_t key =
+      couplings_fingerprint(box_fingerprint(HASH_START, &mesh->box), &expansion->couplings);
+  key = hash_number(hash_number(key, (double)reduced->solver->options.modes),
+                    expansion->low.k2_limit);
+  key = hash_bytes(key, expansion->fit->nodes, sizeof expansion->fit->nodes);
+  key = hash_bytes(key, &windows, sizeof windows);
   NodeTables *tables = reduced->tables;
   if (key == tables->key)
     return;
   node_tables_free(tables);
   tables->tuning_count =
-      1 + min64(REDUCED_SLOTS, (int64_t)(TUNING_BYTES / sizeof(Complex)) / tuning_size(reduced));
-  tables->tunings = NEW(&tables->pool, Complex, tables->tuning_count * tuning_size(reduced));
+      1 + min64(REDUCED_SLOTS, (int64_t)(TUNING_BYTES / sizeof(SimdVector)) / tuning_size(reduced));
+  tables->tunings = NEW(&tables->pool, SimdVector, tables->tuning_count * tuning_size(reduced));
   tables->tuned_to = NEW(&tables->pool, double, tables->tuning_count);
   reduced->pool.failed |= tables->pool.failed;
   tables->key = tables->pool.failed ? 0 : key;
@@ -133,28 +135,18 @@ static void claim_tables(Reduced *reduced) {
 bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, NodeTables *tables,
                   bool keep_tables, Values frequencies, double accuracy, Error *error) {
   const Partition *partition = &solver->partition;
-  const Box *box = &partition->mesh->box;
   *reduced =
       (Reduced){.groups = groups, .solver = solver, .tables = tables, .keep_tables = keep_tables};
   reduced->probes.partition = reduced->basis.partition = partition;
   Pool *pool = &reduced->pool;
-  int64_t modes = solver->options.modes;
   reduced->sketch = NEW(pool, Complex, REDUCED_PROBES * partition->mesh->layout->gap_count);
-  reduced->kernels = NEW(pool, Complex, green_kernel_count(box));
   list_sparse_terms(reduced);
-  bool ok =
-      low_modes_list(pool, box, modes, frequencies.items[frequencies.count - 1], &reduced->low) &&
-      band_init(&reduced->band, pool, box, modes, &reduced->low, frequencies, accuracy) &&
-      modal_init(&reduced->modal, pool, partition, &reduced->low) && add_probes(reduced);
-  if (!comm_all_ok(&groups->all, pool_check(pool, error) && ok, error))
+  if (!expansion_init(&reduced->expansion, pool, &groups->all, partition->mesh,
+                      solver->options.modes, frequencies, accuracy, solver->options.stop, error))
     return false;
-  // Nodes of different processors may round differently, and must still agree.
-  Band *band = &reduced->band;
-  comm_broadcast(&groups->all, 0, &band->count, sizeof band->count);
-  comm_broadcast(&groups->all, 0, band->nodes, sizeof band->nodes);
-  comm_broadcast(&groups->all, 0, band->at_nodes,
-                 band->count * band->rows * (int64_t)sizeof(Complex));
-  reduced->term_count = band->count + reduced->sparse_count;
+  if (modal_init(&reduced->modal, pool, partition, &reduced->expansion))
+    add_probes(reduced);
+  reduced->term_count = node_count(reduced) + reduced->sparse_count;
   reduced->weights = NEW(pool, Complex, reduced->term_count);
   claim_tables(reduced);
   make_room(reduced, REDUCED_PROBES);
@@ -173,11 +165,11 @@ void reduced_free(Reduced *reduced) {
 static bool prepare_node(Reduced *reduced, int64_t node, Error *error) {
   Solver *solver = reduced->solver;
   Spectra *spectra = &reduced->tables->spectra[node];
-  const Mesh *mesh = mesh_of(reduced);
+  const Expansion *expansion = &reduced->expansion;
   double since = clock_seconds();
-  bool ok = spectra->values ||
-            spectra_fill(spectra, solver->partition.comm, &mesh->box, mesh->scalar_width,
-                         solver->options.modes, reduced->band.nodes[node], &reduced->low, error);
+  bool ok = spectra->blocks ||
+            spectra_fill(spectra, solver->partition.comm, mesh_of(reduced), solver->options.modes,
+                         expansion->fit->nodes[node], &expansion->low, solver->options.stop, error);
   profile_lap(solver->options.profile, STAGE_TABLES, &since);
   ok = comm_all_ok(solver->partition.comm, ok, error);
   if (!ok)
@@ -185,43 +177,42 @@ static bool prepare_node(Reduced *reduced, int64_t node, Error *error) {
   return ok;
 }
 
-static void apply_sparse_term(Reduced *reduced, int64_t term, int64_t count, const double *x,
-                              double *y) {
-  Loss *loss = &reduced->solver->loss;
-  for (int64_t k = 0; k < mesh_term_count(mesh_of(reduced)); k++)
-    loss->factors[k] = k == term;
-  memset(y, 0, (size_t)(count * loss->partition->length) * sizeof *y);
-  loss_add(loss, count, x, y);
-}
-
-// This rank's part of one term for the newest block of the basis: columns[vector][part][test].
+// This rank's part of one term, T V, for the newest block of the basis, tested:
+// columns[vector][part][test]. A sparse term is real, and leaves the imaginary parts at 0.
 static bool project_term(Reduced *reduced, int64_t term, double *x, double *y, double *columns,
                          Error *error) {
-  const Partition *partition = &reduced->solver->partition;
+  Solver *solver = reduced->solver;
+  const Partition *partition = &solver->partition;
   const BasisBlock *block = &reduced->basis.blocks[reduced->basis.block_count - 1];
-  int64_t tests = test_count(reduced), scalar_width = partition->mesh->scalar_width,
-          nodes = reduced->band.count;
+  int64_t tests = test_count(reduced), width = partition->mesh->scalar_width;
+  int64_t nodes = node_count(reduced), reals = term < nodes ? width : 1;
   if (term < nodes && !prepare_node(reduced, term, error))
     return false;
   for (int64_t first = 0; first < block->count; first += BATCH) {
     int64_t count = min64(BATCH, block->count - first);
-    basis_widen(partition, block->vectors + first * partition->count, count, x);
-    if (term >= nodes)
-      apply_sparse_term(reduced, reduced->sparse_terms[term - nodes], count, x, y);
-    else if (!solver_convolve(reduced->solver, &reduced->tables->spectra[term], count, x, y, error))
+    const double *vectors = block->vectors + first * partition->count;
+    bool goes_on = progress_tick(solver->options.stop, term, reduced->term_count,
+                                 "terms of the reduced model", error);
+    if (!comm_all_ok(partition->comm, goes_on, error))
       return false;
-    basis_split(partition, y, count, x);
-    double *out = columns + first * scalar_width * tests;
-    basis_products(&reduced->probes, x, count * scalar_width, out, tests);
-    basis_products(&reduced->basis, x, count * scalar_width, out + REDUCED_PROBES, tests);
+    if (term < nodes) {
+      basis_widen(partition, vectors, count, x);
+      if (!solver_convolve(solver, &reduced->tables->spectra[term], count, x, y, error))
+        return false;
+      basis_split(partition, y, count, x);
+    } else {
+      sparse_terms_apply(&solver->sparse, reduced->sparse_terms[term - nodes], count, vectors, x);
+    }
+    double *out = columns + first * width * tests;
+    basis_products(&reduced->probes, x, count * reals, out, tests * width / reals);
+    basis_products(&reduced->basis, x, count * reals, out + REDUCED_PROBES, tests * width / reals);
   }
-  if (term < nodes && !reduced->keep_tables) {
-    pool_free(&reduced->tables->spectra[term].pool);
-    reduced->tables->spectra[term] = (Spectra){0};
-  }
+  if (term < nodes && !reduced->keep_tables)
+    spectra_free(&reduced->tables->spectra[term]);
   return true;
 }
 
+// Each term is symmetric, so the new columns give the new rows of the old columns too.
 static void store_terms(Reduced *reduced, const double *columns, int64_t count) {
   int64_t tests = test_count(reduced), scalar_width = mesh_of(reduced)->scalar_width;
   for (int64_t k = 0; k < reduced->term_count * count * scalar_width; k++, columns += tests) {
@@ -298,16 +289,15 @@ bool reduced_extend(Reduced *reduced, double *whole, Error *error) {
 
 double reduced_tune(Reduced *reduced, double frequency, int64_t slot) {
   const NodeTables *tables = reduced->tables;
-  int64_t nodes = reduced->band.count;
+  int64_t nodes = node_count(reduced);
   slot = min64(slot, tables->tuning_count - 1);
-  Complex *tuning = tables->tunings + slot * tuning_size(reduced);
-  double *low_kernels = (double *)(tuning + 1 + nodes);
+  SimdVector *low_couplings = tables->tunings + slot * tuning_size(reduced);
+  Complex *tuning = (Complex *)(low_couplings + expansion_low_size(&reduced->expansion));
   if (tables->tuned_to[slot] != frequency) {
-    tuning[0] = band_weights(&reduced->band, frequency, tuning + 1);
-    modal_kernels(&reduced->modal, reduced->band.green, reduced->kernels, low_kernels);
+    tuning[0] = expansion_evaluate(&reduced->expansion, frequency, tuning + 1, low_couplings);
     tables->tuned_to[slot] = frequency;
   }
-  reduced->low_kernels = low_kernels;
+  reduced->low_couplings = low_couplings;
   memcpy(reduced->weights, tuning + 1, (size_t)nodes * sizeof *tuning);
   for (int64_t k = 0; k < reduced->sparse_count; k++)
     reduced->weights[nodes + k] =
@@ -315,6 +305,7 @@ double reduced_tune(Reduced *reduced, double frequency, int64_t slot) {
   return creal(tuning[0]);
 }
 
+// Adds the weighted terms to one column of the projection.
 VECTORISED static void add_terms(const Reduced *reduced, int64_t column) {
   int64_t tests = test_count(reduced), scalar_width = mesh_of(reduced)->scalar_width;
   for (int64_t part = 0; part < scalar_width; part++) {
@@ -338,13 +329,14 @@ static Complex projected(const Reduced *reduced, int64_t test, int64_t column) {
                    J * reduced->planar[(2 * column + 1) * tests + test];
 }
 
+// The low modes give U'G U, with U the tests' amplitudes and G the couplings.
 static void assemble(Reduced *reduced) {
   int scalar_width = mesh_of(reduced)->scalar_width;
   int64_t n = reduced->basis.count, rows = reduced->modal.rows, tests = test_count(reduced);
   for (int64_t column = 0; column < n; column++)
-    modal_fields(&reduced->modal, reduced->low_kernels,
-                 reduced->amplitudes + (REDUCED_PROBES + column) * rows,
-                 reduced->fields + column * scalar_width * rows);
+    modal_fields(&reduced->modal, reduced->low_couplings,
+                 (const SimdVector *)(reduced->amplitudes + (REDUCED_PROBES + column) * rows),
+                 (SimdVector *)(reduced->fields + column * scalar_width * rows));
   linalg_multiply(1, "TN", tests, scalar_width * n, rows, 1, reduced->amplitudes, rows,
                   reduced->fields, rows, 0, reduced->planar, tests);
   for (int64_t column = 0; column < n; column++) {
@@ -358,6 +350,7 @@ static void assemble(Reduced *reduced) {
   }
 }
 
+// The gaps' currents are -j (V'B)'y, and with P the probes the sketch is P'B - (P'A V) y.
 bool reduced_solve(Reduced *reduced, GapStates states) {
   int scalar_width = mesh_of(reduced)->scalar_width;
   int64_t n = reduced->basis.count, gaps = mesh_of(reduced)->layout->gap_count;

@@ -1,8 +1,10 @@
-// The board's matrix projected on the solutions found so far, at any frequency of a band.
+// The board's matrix projected on the solutions found so far, at any frequency of a band: the
+// reduced-basis method.
 //
-// The projection is a sum of fixed terms with known weights: the tables at the band's nodes and the
-// mesh's sparse terms, plus the low modes. A few random probes are tested along
-// with the basis, and give the size of the residual.
+// With V the real orthonormal basis, V'A V y = V'B gives the solution V y. That matrix is a sum of
+// fixed terms with known weights: the spectra at the band's nodes and the mesh's sparse terms, plus
+// the low modes. A few random probes are tested along with the basis. Their products with a
+// residual have its squared norm as their mean square sum (Hutchinson's estimator).
 #pragma once
 
 #include "external/rank_groups.h"
@@ -10,17 +12,16 @@
 #include "solvers/basis.h"
 #include "solvers/solver.h"
 #include "sweep/modal.h"
-#include "tables/band.h"
 
 enum { REDUCED_PROBES = 8, REDUCED_SLOTS = 512 };
 
 // What a band needs of the box alone, and which so outlives a model. Zeroed before first use.
 typedef struct {
   uint64_t key;
-  Spectra spectra[BAND_MOST_NODES];
+  Spectra spectra[MOST_NODES];
   // Room for tunings, and for the frequency that each is of; 0 for none.
   Pool pool;
-  Complex *tunings;
+  SimdVector *tunings;
   double *tuned_to;
   int64_t tuning_count;
 } NodeTables;
@@ -34,8 +35,7 @@ typedef struct {
   Solver *solver;
   NodeTables *tables;
   bool keep_tables;
-  LowModes low;
-  Band band;
+  Expansion expansion;
   Modal modal;
   Basis probes, basis;
   int64_t *sparse_terms; // those of the mesh that have entries
@@ -44,13 +44,14 @@ typedef struct {
   double *amplitudes; // [test][amplitude]
   double *drives;     // [test][gap]
   // Of the last reduced_tune.
-  Complex *weights;          // per term
-  const double *low_kernels; // as modal_kernels gives them
+  Complex *weights; // per term
+  const SimdVector *low_couplings;
   // Of the last reduced_solve.
-  double *fields, *planar, *matrix;
+  double *fields; // [basis][part][amplitude]
+  double *planar; // [basis][part][test]: the projection, with its parts apart
+  double *matrix;
   double *solution; // [gap][basis]
   Complex *sketch;  // [gap][probe]: of the residual
-  Complex *kernels; // of one mode
 } Reduced;
 
 // Collective over all groups, as is reduced_extend. Release with reduced_free, after a failure too.

@@ -40,7 +40,7 @@ struct Fold {
   FoldAxis axes[2];
   double far_k2, nodes[FAR_NODES];
   FarPoint *far_points;
-  double *far;     // [lane][node x][node y], of all tables
+  double *far;     // [real table][node x][node y]
   double *along_y; // [node y][n]: interpolation weights
   double *sines;   // [n]: (2 sin(theta / 2))^2
   // One row of points with the same kx.
@@ -124,7 +124,7 @@ static int compare_far_points(const void *a, const void *b) {
   return compare_doubles(&((const FarPoint *)a)->kd, &((const FarPoint *)b)->kd);
 }
 
-static void prepare_along_y(Fold *fold) {
+static void list_far_points(Fold *fold) {
   const FoldAxis *y = &fold->axes[1];
   for (int64_t k = 0; k < y->count * FAR_NODES; k++) {
     const Alias *alias = &y->aliases[k / FAR_NODES];
@@ -133,6 +133,11 @@ static void prepare_along_y(Fold *fold) {
         (FarPoint){alias->offset + alias->direction * theta, alias, (int)(k % FAR_NODES)};
   }
   qsort(fold->far_points, (size_t)(y->count * FAR_NODES), sizeof(FarPoint), compare_far_points);
+}
+
+void fold_set_rows(Fold *fold, int64_t cells) {
+  FoldAxis *y = &fold->axes[1];
+  y->cells = cells;
   for (int64_t n = 0; n <= y->cells; n++) {
     double theta = PI * (double)n / (double)y->cells, weights[FAR_NODES];
     fold->sines[n] = chord2(theta);
@@ -142,7 +147,7 @@ static void prepare_along_y(Fold *fold) {
   }
 }
 
-// The row's kernels for one lane, weighted, in fold->values.
+// The row's kernels for one real table, weighted, in fold->values.
 static void evaluate_row(Fold *fold, int64_t real_table) {
   int scalar_width = fold->fit.scalar_width;
   int64_t table = (fold->first_real_table + real_table) / scalar_width;
@@ -238,7 +243,8 @@ Fold *fold_new(Pool *pool, const Box *box, int scalar_width, int64_t modes, doub
     return NULL;
   for (int64_t k = 0; fold->low_kernels && k < low->count; k++)
     green_evaluate(green, low->items[k].k2, fold->low_kernels + k * kernels);
-  prepare_along_y(fold);
+  list_far_points(fold);
+  fold_set_rows(fold, box->cells[1]);
   fold_select(fold, 0, table_count(box));
   return sum_far_aliases(fold) ? fold : NULL;
 }
@@ -269,7 +275,7 @@ static int64_t alias_order(const FoldAxis *axis, const Alias *alias, int64_t at)
 VECTORISED static void add_near_row(Fold *fold, int64_t m, const Alias *x, const Alias *y,
                                     double *out, int64_t stride) {
   int64_t cells = fold->axes[1].cells, order = alias_order(&fold->axes[0], x, m);
-  int64_t low = order < fold->low->columns ? fold->low->below[order] : 0;
+  int64_t low = low_modes_rows(fold->low, order);
   // The row runs through the orders base + skip..base + cells, which are entries n in turn.
   int64_t base = y->index * cells, skip = max64(0, low - base), count = cells + 1 - skip;
   int64_t first = y->index % 2 ? cells - skip : skip, step = y->index % 2 ? -1 : 1;

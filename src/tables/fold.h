@@ -3,7 +3,7 @@
 // A table has (cells x + 1) columns of (cells y + 1) entries. With e = 1 at the ends of an axis and
 // 2 elsewhere, a matrix entry is the sum of e_x e_y table / area times the two functions' sines and
 // cosines. Current tables couple the x, or the y, rooftops of two sheets, and charge tables couple
-// two channels. A lane is the real or imaginary part of a table: lane = parts table + part.
+// two channels. A real table is the real or imaginary part of one: scalar_width table + part.
 #pragma once
 
 #include "tables/kernels.h"
@@ -48,5 +48,7 @@ Fold *fold_new(Pool *pool, const Box *box, int scalar_width, int64_t modes, doub
                const LowModes *low, bool without_low);
 // Chooses the tables first..first + count - 1 for fold_column. At first all are chosen.
 void fold_select(Fold *fold, int64_t first, int64_t count);
-// Writes column m of the chosen tables, with `stride` doubles from lane to lane.
+// Gives the columns that follow for a box of fewer cells along y. They must hold no low mode.
+void fold_set_rows(Fold *fold, int64_t cells);
+// Writes column m of the chosen tables, with `stride` doubles from one real table to the next.
 void fold_column(Fold *fold, int64_t m, double *out, int64_t stride);

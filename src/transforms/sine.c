@@ -1,3 +1,6 @@
+// The even cells, rising, and then the negated odd ones, falling, have the FFT V. With c and s half
+// the cosine and sine of pi m / (2 n), the sine transform of a complex sequence is
+//   X[m] = s (V[m] + V[n - m]) + j c (V[m] - V[n - m]),   X[n] = V[0].
 #include "transforms/sine.h"
 
 static void aim(Targets *targets, int which, int64_t cell, int64_t n, double sign) {
@@ -7,7 +10,7 @@ static void aim(Targets *targets, int which, int64_t cell, int64_t n, double sig
   targets->sign[which] = cell % 2 ? -sign : sign;
 }
 
-bool sine_init(Sine *sine, Pool *pool, int64_t n) {
+bool sine_init(Sine *sine, Pool *pool, int64_t n, int64_t batch) {
   *sine = (Sine){.n = n,
                  .cosines = NEW(pool, double, n),
                  .sines = NEW(pool, double, n),
@@ -23,7 +26,7 @@ bool sine_init(Sine *sine, Pool *pool, int64_t n) {
     aim(&sine->targets[1][c], 0, c, n, 1);
     aim(&sine->targets[1][c], 1, c - 1, n, -1);
   }
-  return dft_init(&sine->dft, pool, n);
+  return dft_init(&sine->dft, pool, n, batch);
 }
 
 void sine_free(Sine *sine) {
@@ -60,6 +63,41 @@ VECTORISED void sine_backward(const Sine *sine, const double *restrict first,
     double re = first[n - m] - second[m], im = second[n - m] + first[m];
     u[2 * m] = c[m] * re + s[m] * im;
     u[2 * m + 1] = c[m] * im - s[m] * re;
+  }
+  dft_run(&sine->dft);
+}
+
+VECTORISED void sine_forward_batch(const Sine *sine, SimdVector *spectra, int64_t stride) {
+  dft_run(&sine->dft);
+  int64_t n = sine->n, width = 2 * sine->dft.batch / SIMD_WIDTH;
+  const SimdVector *v = (const SimdVector *)sine->dft.output;
+  for (int64_t k = 0; k < width; k++)
+    spectra[n * stride + k] = v[k];
+  // Orders m and n - m come from the same two values, with c and s exchanged.
+  for (int64_t m = 1; 2 * m <= n; m++) {
+    double c = sine->cosines[m], s = sine->sines[m];
+    for (int64_t k = 0; k < width; k++) {
+      SimdVector a = v[m * width + k], b = v[(n - m) * width + k];
+      SimdVector sum = a + b, difference = a - b, turned = SIMD_TIMES_J(difference);
+      spectra[m * stride + k] = s * sum + c * turned;
+      spectra[(n - m) * stride + k] = c * sum - s * turned;
+    }
+  }
+}
+
+VECTORISED void sine_backward_batch(const Sine *sine, const SimdVector *spectra, int64_t stride) {
+  int64_t n = sine->n, width = 2 * sine->dft.batch / SIMD_WIDTH;
+  SimdVector *u = (SimdVector *)sine->dft.input;
+  for (int64_t k = 0; k < width; k++)
+    u[k] = spectra[n * stride + k];
+  for (int64_t m = 1; 2 * m <= n; m++) {
+    double c = sine->cosines[m], s = sine->sines[m];
+    for (int64_t k = 0; k < width; k++) {
+      SimdVector a = spectra[m * stride + k], b = spectra[(n - m) * stride + k];
+      SimdVector even = s * a + c * b, odd = c * a - s * b, turned = SIMD_TIMES_J(odd);
+      u[m * width + k] = even + turned;
+      u[(n - m) * width + k] = even - turned;
+    }
   }
   dft_run(&sine->dft);
 }

@@ -3,6 +3,7 @@
 // two real sequences at once and is several times faster than FFTW's own sine transforms.
 #pragma once
 
+#include "support/simd.h"
 #include "transforms/dft.h"
 
 // Where a value goes in the FFT's order: it adds sign[k] times itself to cell[k]. A cell's value
@@ -12,6 +13,11 @@ typedef struct {
   double sign[2];
 } Targets;
 
+// A rooftop at a wall is half of one.
+static inline double targets_weight(const Targets *targets) {
+  return (fabs(targets->sign[0]) + fabs(targets->sign[1])) / 2;
+}
+
 typedef struct {
   int64_t n;
   Dft dft;
@@ -19,12 +25,17 @@ typedef struct {
   Targets *targets[2];     // of cell c, and of node c
 } Sine;
 
-// Call sine_free after a failure too.
-bool sine_init(Sine *sine, Pool *pool, int64_t n);
+// `batch` counts pairs of real sequences. Call sine_free after a failure too.
+bool sine_init(Sine *sine, Pool *pool, int64_t n, int64_t batch);
 void sine_free(Sine *sine);
 
-// Transforms `dft.input`, which the caller has filled through the targets. The two sequences'
-// spectra go to first[1..n] and second[1..n].
+// For a batch of 1. Transforms `dft.input`, which the caller has filled through the targets. The
+// two sequences' spectra go to first[1..n] and second[1..n].
 void sine_forward(const Sine *sine, double *first, double *second);
 // The transpose: leaves in `dft.output` what the caller reads through the targets.
 void sine_backward(const Sine *sine, const double *first, const double *second);
+
+// The same two for a batch that fills whole vectors. Order m of all its sequences stands at
+// spectra[m * stride].
+void sine_forward_batch(const Sine *sine, SimdVector *spectra, int64_t stride);
+void sine_backward_batch(const Sine *sine, const SimdVector *spectra, int64_t stride);

@@ -14,7 +14,7 @@ static Complex sample(int64_t k) {
 static double largest_error(int64_t n) {
   Pool pool = {0};
   Dft dft;
-  assert_true(dft_init(&dft, &pool, n));
+  assert_true(dft_init(&dft, &pool, n, 1));
   for (int64_t k = 0; k < n; k++)
     dft.input[k] = sample(k);
   dft_run(&dft);

@@ -1,0 +1,35 @@
+// The mesh's sparse terms, such as the metal's own impedance, on a rank's share of the unknowns.
+#pragma once
+
+#include "operator/partition.h"
+
+typedef struct {
+  int32_t row, column; // in the rank's share; in that share followed by its halo
+  double value;
+} TermEntry;
+
+typedef struct {
+  TermEntry *entries;
+  int64_t count;
+  bool used; // on any rank
+  Complex factor;
+} Term;
+
+typedef struct {
+  const Partition *partition;
+  Term *terms;
+  int64_t count;
+  bool crosses_ranks;
+  Portions sent, received;
+  double *extended; // one vector with its halo
+} SparseTerms;
+
+// Local. Lives in the pool.
+bool sparse_terms_init(SparseTerms *sparse, Pool *pool, const Partition *partition);
+// Local. Sets the factors to the terms' own, over j.
+void sparse_terms_tune(SparseTerms *sparse, double frequency);
+// Collective. y += (sum of factor times term) x.
+void sparse_terms_add(const SparseTerms *sparse, int64_t count, const double *x, double *y);
+// Collective. y = (one term, without its factor) x, for real vectors.
+void sparse_terms_apply(const SparseTerms *sparse, int64_t term, int64_t count, const double *x,
+                        double *y);
