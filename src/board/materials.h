@@ -16,6 +16,14 @@ typedef struct {
   double measured_at;
 } Layer;
 
+// A layer of a plated finish.
+typedef struct {
+  double sigma, thickness, mu_r;
+  double mu_corner; // Hz above which mu_r relaxes to 1, by Debye's law; 0 for never
+} Plating;
+
+enum { MOST_PLATINGS = 3 };
+
 // A sheet has Zs = z coth(z / rdc) + j (xs + w ls), with z = (1 + j) rrf sqrt(f).
 typedef struct {
   const char *name;
@@ -23,7 +31,19 @@ typedef struct {
   double sigma, thickness, roughness; // 0 where not given
   int64_t sheets;                     // above 1 for thick metal
   bool grows_down;
+  bool causal; // Hammerstad's roughness has its reactance
+  // Huray's roughness: the spheres' radius, and their area over that of the flat face.
+  double nodule_radius, nodule_ratio;
+  Plating platings[MOST_PLATINGS]; // from the metal outward, on the face away from its level
+  int64_t plating_count;
 } Metal;
+
+// A slab of metal between the fields on its two faces, as a T network in ohm per square. With the
+// currents I and I' of the two faces, the first has the field (shunt + arm) I + shunt I'.
+typedef struct {
+  Complex shunt;
+  Complex arms[2]; // of the face on the metal's level, and of the outer one
+} Faces;
 
 typedef struct {
   bool open;
@@ -40,6 +60,19 @@ double layer_index(const Layer *layer, double frequency);
 Complex metal_sheet_impedance(const Metal *metal, double frequency);
 // Ohm per metre of a bar of cross-section `area` whose field enters over area / depth of its rim.
 Complex metal_bar_impedance(const Metal *metal, double area, double depth, double frequency);
+// The same for a solid post, by the law of a round wire whose area / rim is `depth`.
+Complex metal_post_impedance(const Metal *metal, double area, double depth, double frequency);
+
+// The following are for a metal with sigma.
+// (1 + j) / skin depth.
+Complex metal_propagation(const Metal *metal, double frequency);
+// For a metal with a thickness.
+Faces metal_faces(const Metal *metal, double frequency);
+// What roughness, and on the outer face the plating, add to the impedance of a deep metal's
+// surface.
+Complex metal_finish(const Metal *metal, bool outer, double frequency);
+// With its plating.
+double metal_height(const Metal *metal);
 
 static inline bool metal_is_lossy(const Metal *metal) {
   return metal->rdc > 0 || metal->rrf > 0;

@@ -9,12 +9,46 @@ static double read_length_key(Reader *reader, const Node *map, const char *key, 
   return reader->board->length_unit.factor * read_number(reader, map, key, sign, 0);
 }
 
+static void read_huray(Reader *reader, const Node *node, Metal *metal) {
+  if (!read_keys(reader, node, "huray", KEYS("radius", "ratio")))
+    return;
+  read_required(reader, node, "radius", "0.0005");
+  read_required(reader, node, "ratio", "2");
+  metal->nodule_radius = read_length_key(reader, node, "radius", POSITIVE);
+  metal->nodule_ratio = read_number(reader, node, "ratio", NOT_NEGATIVE, 0);
+}
+
+static void read_platings(Reader *reader, const Node *list, Metal *metal) {
+  int64_t count = read_length(reader, list, "plating");
+  if (count > MOST_PLATINGS)
+    error_at(reader->error, list->place, "a plating has at most %d layers", MOST_PLATINGS);
+  for (int64_t k = 0; k < count && reader_ok(reader); k++) {
+    const Node *node = list->items[k];
+    if (!read_keys(reader, node, "a layer of plating",
+                   KEYS("sigma", "thickness", "mu_r", "mu_corner")))
+      return;
+    read_required(reader, node, "sigma", "1.4e7");
+    read_required(reader, node, "thickness", "0.004");
+    Plating *plating = &metal->platings[metal->plating_count++];
+    plating->sigma = read_number(reader, node, "sigma", POSITIVE, 1);
+    plating->thickness = read_length_key(reader, node, "thickness", POSITIVE);
+    plating->mu_r = read_number(reader, node, "mu_r", POSITIVE, 1);
+    plating->mu_corner =
+        reader->board->frequency_unit.factor * read_number(reader, node, "mu_corner", POSITIVE, 0);
+    if (plating->mu_r < 1)
+      error_at(reader->error, node->place, "a plating's mu_r must be 1 or more");
+  }
+}
+
 static void read_conductivity(Reader *reader, const Node *node, Metal *metal) {
   read_not_both(reader, node, "sigma", "rs");
   read_not_both(reader, node, "sigma", "rrf");
   read_not_both(reader, node, "sheets", "current_ratio");
   metal->sigma = read_number(reader, node, "sigma", POSITIVE, 0);
   metal->roughness = read_length_key(reader, node, "roughness", NOT_NEGATIVE);
+  read_not_both(reader, node, "roughness", "huray");
+  read_huray(reader, node_get(node, "huray"), metal);
+  read_platings(reader, node_get(node, "plating"), metal);
   double ratio = read_number(reader, node, "current_ratio", NOT_NEGATIVE, 0);
   metal->rdc = metal->thickness > 0 ? 1 / (metal->sigma * metal->thickness) : 0;
   metal->rrf = (1 + square(ratio)) / square(1 + ratio) * sqrt(PI * MU0 / metal->sigma);
@@ -24,7 +58,7 @@ static Metal read_metal(Reader *reader, const char *name, const Node *node) {
   Metal metal = {.name = name, .sheets = 1};
   if (!read_keys(reader, node, "a metal",
                  KEYS("sigma", "thickness", "roughness", "current_ratio", "rs", "rrf", "ls", "xs",
-                      "sheets", "grow")))
+                      "sheets", "grow", "huray", "plating")))
     return metal;
   metal.thickness = read_length_key(reader, node, "thickness", POSITIVE);
   metal.sheets = read_whole(reader, node_get(node, "sheets"), "sheets", 1, LIMIT_SHEETS);
@@ -39,6 +73,9 @@ static Metal read_metal(Reader *reader, const char *name, const Node *node) {
            (metal.thickness > 0 && metal.sheets == 1))
     error_at(reader->error, node->place,
              "thickness, roughness and current_ratio describe a metal with sigma; add sigma");
+  else if (node_get(node, "huray") || node_get(node, "plating"))
+    error_at(reader->error, node->place,
+             "huray and plating describe a metal with sigma; add sigma");
   if (node->count == 0)
     error_at(reader->error, node->place, "a metal needs sigma or rs; for no loss use pec");
   if (metal.sheets > 1)

@@ -36,7 +36,7 @@ typedef struct {
   uint16_t **sheets; // per level of the stack; NULL where there is no metal
   ExactLevel *exact; // the same; NULL with snapped edges
   ViaCell *via_cells;
-  int64_t via_cell_count, empty_shapes;
+  int64_t via_cell_count, empty_shapes, resonant_vias;
 } Builder;
 
 static inline bool builder_ok(const Builder *builder) {
@@ -46,6 +46,10 @@ static inline bool builder_ok(const Builder *builder) {
 
 // stack.c
 bool split_stack(Builder *builder);
+// The length from one level to another, in wavelengths.
+double stack_wavelengths(const Stack *stack, int64_t low, int64_t high, double frequency);
+// Whether a level is a lid of metal.
+bool stack_is_lid(const Stack *stack, int64_t level);
 // The stack's level of a thick metal's sheet, counted from the level that it is drawn on.
 int64_t sheet_level(const Layout *layout, int64_t level, const Metal *metal, int64_t sheet);
 // The top of the piece that starts at `from`, in a via from `low` to `high`.
@@ -77,6 +81,12 @@ int32_t exact_cell_at(Builder *builder, int64_t level, const int64_t at[2], Poin
 Runs small_via_cell(const Builder *builder, Pool *pool, const Via *via);
 // Marks the cut cells that one of the via's cells stands on.
 void mark_via_contacts(Builder *builder, const Via *via, int64_t cell);
+
+// via_metal.c
+// The value for a plane's cells.
+uint16_t register_conductor(Builder *builder, Conductor conductor);
+// The whole via as one bar. `solid_area` applies unless it has a wall or a fill.
+Conductor via_conductor(const Builder *builder, const Via *via, double solid_area);
 
 // vias.c
 void paint_pads(Builder *builder);

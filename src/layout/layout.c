@@ -42,7 +42,13 @@ static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
   const double values[] = {
       metal->rdc,       metal->rrf,           metal->ls, metal->xs, metal->sigma,
       metal->roughness, (double)metal->sheets};
-  return hash_bytes(hash, values, sizeof values);
+  hash = hash_bytes(hash, values, sizeof values);
+  // A smooth, bare metal keeps the fingerprint that saved work has for it.
+  if (metal->causal && metal->roughness > 0)
+    hash = hash_number(hash, 1);
+  if (metal->nodule_ratio > 0)
+    hash = hash_number(hash_number(hash, metal->nodule_radius), metal->nodule_ratio);
+  return hash_bytes(hash, metal->platings, (size_t)metal->plating_count * sizeof(Plating));
 }
 
 uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor) {

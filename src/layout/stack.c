@@ -38,11 +38,19 @@ static double wavelengths(const Layer *layer, double frequency) {
   return layer->thickness * layer_index(layer, frequency) * frequency / LIGHT_SPEED;
 }
 
-static double length_of(const Builder *builder, const Stack *stack, int64_t low, int64_t high) {
+double stack_wavelengths(const Stack *stack, int64_t low, int64_t high, double frequency) {
   double length = 0;
   for (int64_t k = low; k < high; k++)
-    length += wavelengths(&stack->layers[k], builder->top_frequency);
+    length += wavelengths(&stack->layers[k], frequency);
   return length;
+}
+
+bool stack_is_lid(const Stack *stack, int64_t level) {
+  return (level == 0 || level == stack->count) && !stack->lids[level > 0].open;
+}
+
+static double length_of(const Builder *builder, const Stack *stack, int64_t low, int64_t high) {
+  return stack_wavelengths(stack, low, high, builder->top_frequency);
 }
 
 int64_t via_piece_end(const Builder *builder, int64_t low, int64_t from, int64_t high) {

@@ -39,11 +39,28 @@ static void thicken(Builder *builder, int64_t level, const uint16_t *drawn) {
   }
 }
 
+// The rim carries no current along the trace, and nothing stops the current at a sheet's edge. So
+// once the current leaves the inside, more cells raise the loss and more sheets lower it.
+static void warn_of_skin_loss(Builder *builder, const Trace *trace, bool *warned) {
+  const Metal *metal = &builder->board->metals[trace->metal];
+  const double skin_depths = 2; // from this thickness, the current keeps to the faces
+  if (warned[trace->metal] || metal->sheets == 1 || metal->sigma == 0 ||
+      metal->thickness * creal(metal_propagation(metal, builder->top_frequency)) < skin_depths)
+    return;
+  warned[trace->metal] = true;
+  notes_add(builder->notes, trace->shape.place,
+            "sheets can misstate the skin loss of '%.40s' by half, on any grid; --edges exact "
+            "takes its real cross-section",
+            metal->name);
+}
+
 // Thick metal can reach another drawn level, so all levels grow from copies.
 void thicken_metals(Builder *builder) {
   const Board *board = builder->board;
   const uint16_t **drawn = NEW(&builder->pool, const uint16_t *, board->layer_count + 1);
-  for (int64_t k = 0; drawn && k < board->trace_count; k++) {
+  bool *warned = NEW(&builder->pool, bool, board->metal_count);
+  for (int64_t k = 0; drawn && warned && k < board->trace_count; k++) {
+    warn_of_skin_loss(builder, &board->traces[k], warned);
     int64_t level = board->traces[k].level;
     if (board->metals[board->traces[k].metal].sheets > 1 && !drawn[level])
       drawn[level] = pool_copy(&builder->pool, builder->sheets[builder->layout->levels[level]],

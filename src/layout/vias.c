@@ -1,37 +1,8 @@
 // The cells of vias, their loss, and their division into planes.
 #include "layout/builder.h"
+#include "sections/post.h"
 
 #include <stdlib.h>
-
-// The drawn outline, less its holes.
-typedef struct {
-  double area, perimeter, low[2], high[2];
-} Extent;
-
-static Extent measure_outline(const Outline *outline) {
-  Extent extent = {.low = {INFINITY, INFINITY}, .high = {-INFINITY, -INFINITY}};
-  for (int64_t k = 0; k < outline->count; k++) {
-    const double *p = outline->points[k].at, *q = outline->points[(k + 1) % outline->count].at;
-    extent.area += (p[0] - q[0]) * (p[1] + q[1]) / 2;
-    extent.perimeter += hypot(q[0] - p[0], q[1] - p[1]);
-    for (int axis = 0; axis < 2; axis++) {
-      extent.low[axis] = fmin(extent.low[axis], p[axis]);
-      extent.high[axis] = fmax(extent.high[axis], p[axis]);
-    }
-  }
-  extent.area = outline->radius > 0 ? PI * square(outline->radius) : fabs(extent.area);
-  if (outline->radius > 0)
-    extent.perimeter = 2 * PI * outline->radius;
-  return extent;
-}
-
-static Extent measure(const Shape *shape) {
-  Extent extent = measure_outline(&shape->outline);
-  double least = 1e-6 * extent.area;
-  for (int64_t k = 0; k < shape->hole_count; k++)
-    extent.area = fmax(least, extent.area - measure_outline(&shape->holes[k]).area);
-  return extent;
-}
 
 static bool runs_hold(Runs runs, int64_t column, int64_t row) {
   int64_t low = 0, high = runs.count;
@@ -84,7 +55,7 @@ static Runs footprint(Builder *builder, Pool *pool, const Via *via, bool whole) 
       whole || via->cells == VIA_SOLID)
     return all;
   const Outline *outline = &via->shape.outline;
-  Extent extent = measure_outline(outline);
+  Extent extent = outline_extent(outline);
   Point centre = {{(extent.low[0] + extent.high[0]) / 2, (extent.low[1] + extent.high[1]) / 2}};
   if (via->cells == VIA_RING)
     chosen = ring_of(pool, all);
@@ -112,57 +83,50 @@ void paint_pads(Builder *builder) {
   }
 }
 
-static bool close_to(double a, double b) {
-  return fabs(a - b) <= 1e-9 * fabs(a);
-}
-
-// The value for a plane's cells.
-static uint16_t register_conductor(Builder *builder, Conductor conductor) {
-  Layout *layout = builder->layout;
-  conductor.metal.sheets = 1;
-  for (int64_t k = layout->conductor_count - 1; k >= builder->board->metal_count; k--) {
-    const Conductor *known = &layout->conductors[k];
-    if (known->metal.name == conductor.metal.name &&
-        close_to(known->metal.rdc, conductor.metal.rdc) &&
-        (metal_is_perfect(&known->metal) ||
-         (close_to(known->area, conductor.area) && close_to(known->depth, conductor.depth))))
-      return (uint16_t)(k + 1);
-  }
-  if (layout->conductor_count == UINT16_MAX)
-    error_at(builder->error, builder->board->place,
-             "lossy vias come in more than %d sizes; draw them alike", UINT16_MAX);
-  else
-    PUSH(&layout->pool, Conductor, layout->conductors, layout->conductor_count, conductor);
-  return (uint16_t)layout->conductor_count;
-}
-
 static double cell_area(const Layout *layout) {
   return layout->size[0] * layout->size[1] / (double)(layout->cells[0] * layout->cells[1]);
 }
 
-// The via's cells share its cross-section equally.
-static Conductor via_conductor(const Builder *builder, const Via *via, double cells) {
+// In the skin effect the current keeps to the outer cells. Beyond this many cells, the sum of their
+// squared shares is taken as that of a large square: a constant over the cells of its rim.
+enum { MOST_CROWDED_CELLS = 400 };
+static const double RIM_CROWDING = 1.9;
+
+static double crowding_of(const Builder *builder, Pool *pool, Runs runs, const int64_t *cells,
+                          int64_t count) {
   const Layout *layout = builder->layout;
-  Conductor conductor = {builder->board->metals[via->metal], 1, 1};
+  if (count > MOST_CROWDED_CELLS)
+    return fmax(RIM_CROWDING / (double)(ring_of(pool, runs).count * builder->refine),
+                1 / (double)count);
+  int64_t(*at)[2] = pool_array(pool, count, sizeof *at);
+  for (int64_t k = 0; at && k < count; k++) {
+    at[k][0] = cells[k] % layout->cells[0];
+    at[k][1] = cells[k] / layout->cells[0];
+  }
+  const double step[2] = {layout->size[0] / (double)layout->cells[0],
+                          layout->size[1] / (double)layout->cells[1]};
+  return cells_crowding(pool, step, (const int64_t(*)[2])at, count);
+}
+
+// The via's cells share its cross-section equally. Their skin resistance is such that the whole
+// via has that of its outline, with the shares that their inductances give them.
+static Conductor cell_conductor(Builder *builder, Pool *pool, const Via *via, Runs runs,
+                                const int64_t *cells, int64_t count) {
+  Runs whole = footprint(builder, pool, via, true);
+  double area = 0;
+  for (int64_t k = 0; k < whole.count; k++)
+    area += whole.items[k].high - whole.items[k].low;
+  area *= square((double)builder->refine) * cell_area(builder->layout);
+  Conductor conductor = via_conductor(builder, via, area);
+  Post post;
   if (via->resistance > 0) {
-    conductor.metal.rdc = via->resistance * cells /
-                          (stack_height(&layout->stack, layout->levels[via->to]) -
-                           stack_height(&layout->stack, layout->levels[via->from]));
+    conductor.metal.rdc *= (double)count;
     return conductor;
   }
-  Extent extent = measure(&via->shape);
-  double area = cells * cell_area(layout), corners = via->shape.outline.radius > 0 ? PI : 4;
-  conductor.depth = area / extent.perimeter;
-  if (via->wall > 0) {
-    conductor.depth = fmin(via->wall, extent.perimeter / (2 * corners));
-    area = fmin(extent.area, conductor.depth * (extent.perimeter - corners * conductor.depth));
-  } else if (via->fill > 0) {
-    // The wall of the tube that fits the bounding rectangle and holds as much metal.
-    double half_girth = extent.high[0] - extent.low[0] + extent.high[1] - extent.low[1];
-    area = extent.area * via->fill;
-    conductor.depth = area / (half_girth + sqrt(fmax(0, square(half_girth) - 4 * area)));
-  }
-  conductor.area = area / cells;
+  conductor.area /= (double)count;
+  if (conductor.metal.sigma > 0 && post_solve(pool, &via->shape.outline, &post))
+    conductor.depth =
+        conductor.area / (post.skin_rim * crowding_of(builder, pool, runs, cells, count));
   return conductor;
 }
 
@@ -183,6 +147,31 @@ void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, cons
                 register_conductor(builder, (Conductor){*metal, area, sqrt(area)}), NULL);
 }
 
+// A via's cells are separate wires, joined only where they meet metal. Between two such places
+// they resonate against each other at half a wave, and toward a free end at a quarter.
+static void warn_of_bundle(Builder *builder, const Via *via, const bool *touches) {
+  const double margin = 0.75; // the ends' own fields lower the resonance
+  const Layout *layout = builder->layout;
+  const Stack *stack = &layout->stack;
+  int64_t low = layout->levels[via->from], high = layout->levels[via->to];
+  bool joined_below = touches[low] || stack_is_lid(stack, low);
+  for (int64_t level = low + 1; level <= high; level++) {
+    bool joined = touches[level] || stack_is_lid(stack, level);
+    if (!joined && level < high)
+      continue;
+    double reach = stack_wavelengths(stack, low, level, builder->top_frequency) /
+                   (joined == joined_below ? 0.5 : 0.25);
+    if (reach > margin && builder->resonant_vias++ == 0)
+      notes_add(builder->notes, via->shape.place,
+                "this via's cells are separate wires, which can resonate falsely from about %.3g "
+                "%s, as can those of other long vias; %s",
+                margin * builder->top_frequency / reach / builder->board->frequency_unit.factor,
+                builder->board->frequency_unit.name, "--edges exact makes a via one conductor");
+    low = level;
+    joined_below = true;
+  }
+}
+
 static void add_via(Builder *builder, Pool *pool, const Via *via) {
   const Layout *layout = builder->layout;
   Runs runs = footprint(builder, pool, via, false);
@@ -194,19 +183,23 @@ static void add_via(Builder *builder, Pool *pool, const Via *via) {
       for (int64_t i = run->column * refine; i < (run->column + 1) * refine; i++)
         PUSH(pool, int64_t, cells, count, j * layout->cells[0] + i);
   int64_t low = layout->levels[via->from], high = layout->levels[via->to];
-  bool *touches = NEW(pool, bool, high);
+  bool *touches = NEW(pool, bool, high + 1);
   if (!pool_check(pool, builder->error) || !builder_ok(builder))
     return;
   if (count == 0) {
     report_empty_shape(builder, via->shape.place);
     return;
   }
-  for (int64_t level = low + 1; level < high; level++)
+  for (int64_t level = low; level <= high; level++)
     for (int64_t k = 0; builder->sheets[level] && k < count; k++)
       touches[level] |= builder->sheets[level][cells[k]] != 0;
   for (int64_t k = 0; k < count && layout->exact; k++)
     mark_via_contacts(builder, via, cells[k]);
-  uint16_t conductor = register_conductor(builder, via_conductor(builder, via, (double)count));
+  uint16_t conductor =
+      register_conductor(builder, cell_conductor(builder, pool, via, runs, cells, count));
+  pool_check(pool, builder->error);
+  if (count > 1)
+    warn_of_bundle(builder, via, touches);
   for (int64_t k = 0; k < count && builder_ok(builder); k++)
     add_via_cells(builder, cells[k], low, high, conductor, touches);
 }
