@@ -3,6 +3,7 @@
 #include "deembedding/termination.h"
 #include "engine/currents.h"
 #include "lowfrequency/statics.h"
+#include "solvers/condensed.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -22,12 +23,16 @@ struct Engine {
   Model model;
   Settings settings;
   Mesh mesh;
-  Solver solver;
+  HoleMesh holes; // empty unless a sheet is solved by its holes
+  Solver solver;  // on that, or else on the mesh
+  Solver whole;   // on the mesh beside `holes`, once low frequency or currents need it
+  Condensed condensed;
   Statics *statics;
   Terminals terminals;
   GapStates states;
   Complex *weights, *s;
   double *x, *residuals, *products;
+  int64_t length; // doubles per vector in those two
 };
 
 Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile, Error *error) {
@@ -43,7 +48,10 @@ Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile
 static void unload(Engine *engine) {
   statics_free(engine->statics);
   engine->statics = NULL;
+  condensed_free(&engine->condensed);
+  solver_free(&engine->whole);
   solver_free(&engine->solver);
+  mesh_free(&engine->holes.mesh);
   mesh_free(&engine->mesh);
   pool_free(&engine->pool);
 }
@@ -65,8 +73,7 @@ static bool allocate(Engine *engine, Error *error) {
   engine->weights = NEW(pool, Complex, size);
   engine->s = NEW(pool, Complex, size);
   engine->products = NEW(pool, double, 4 * size);
-  engine->x = NEW(pool, double, gaps * engine->solver.partition.length);
-  engine->residuals = NEW(pool, double, gaps * engine->solver.partition.length);
+  engine->x = engine->residuals = NULL;
   return pool_check(pool, error) &&
          (!engine->settings.deembed ||
           calibrator_load(&engine->calibrator, &engine->model, engine->mesh.scalar_width,
@@ -79,17 +86,23 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   engine->model = *model;
   engine->settings = *settings;
   const Layout *layout = model->layout;
-  bool transposed = mesh_is_better_transposed(layout);
-  SolverOptions options = {settings->solver == SOLVER_DENSE,
-                           settings->may_fall_back,
-                           preconditioner_spreads(layout_metal_cells(layout), engine->group->size),
-                           settings->modes,
-                           engine->stop,
-                           engine->profile};
-  bool ok =
-      comm_all_ok(engine->group, mesh_build(layout, transposed, &engine->mesh, error), error) &&
-      solver_init(&engine->solver, engine->group, &engine->mesh, options, error) &&
-      comm_all_ok(engine->group, allocate(engine, error), error);
+  HoleCensus census = holes_census(layout, NULL);
+  bool by_holes = census.sheets > 0 && settings->solver != SOLVER_DENSE && !settings->by_metal;
+  int64_t cells = by_holes ? census.cells + census.voltages : layout_metal_cells(layout);
+  SolverOptions options = {.dense = settings->solver == SOLVER_DENSE,
+                           .may_fall_back = settings->may_fall_back,
+                           .spread = preconditioner_spreads(cells, engine->group->size),
+                           .by_holes = by_holes,
+                           .modes = settings->modes,
+                           .stop = engine->stop,
+                           .profile = engine->profile};
+  bool transposed = by_holes ? census.transposed : mesh_is_better_transposed(layout);
+  bool ok = mesh_build(layout, transposed, &engine->mesh, error) &&
+            (!by_holes || holes_build(&engine->mesh, false, &engine->holes, error));
+  ok = comm_all_ok(engine->group, ok, error) &&
+       solver_init(&engine->solver, engine->group, by_holes ? &engine->holes.mesh : &engine->mesh,
+                   options, error) &&
+       comm_all_ok(engine->group, allocate(engine, error), error);
   profile_lap(engine->profile, STAGE_MESH, &since);
   return ok;
 }
@@ -112,15 +125,39 @@ static void begin_result(const Termination *termination, int64_t point, PointRes
   termination_describe(termination, point, result->line_impedance, result->permittivity);
 }
 
+// The solver whose vectors are the mesh's currents if `whole`, and otherwise the cheapest. Makes
+// room for its solutions. NULL on failure.
+static Solver *solver_for(Engine *engine, bool whole, Error *error) {
+  Solver *solver = whole && engine->solver.options.by_holes ? &engine->whole : &engine->solver;
+  if (!solver->partition.mesh &&
+      !solver_init(solver, engine->group, &engine->mesh, engine->solver.options, error)) {
+    solver_free(solver);
+    return NULL;
+  }
+  if (!engine->x || engine->length < solver->partition.length) {
+    pool_release(&engine->pool, engine->x);
+    pool_release(&engine->pool, engine->residuals);
+    engine->length = solver->partition.length;
+    engine->x = NEW(&engine->pool, double, engine->length * engine->model.layout->gap_count);
+    engine->residuals =
+        NEW(&engine->pool, double, engine->length * engine->model.layout->gap_count);
+  }
+  return comm_all_ok(engine->group, pool_check(&engine->pool, error), error) ? solver : NULL;
+}
+
 // Y = -j (B' X + X' R) is stationary: an error in X enters it squared.
-static bool solve_plainly(Engine *engine, double frequency, PointResult *result, Error *error) {
-  Solver *solver = &engine->solver;
+static bool solve_plainly(Engine *engine, Solver *solver, double frequency, PointResult *result,
+                          Error *error) {
   const Partition *partition = &solver->partition;
   int64_t gaps = engine->model.layout->gap_count;
   int scalar_width = engine->mesh.scalar_width;
   solver_tune(solver, frequency, false);
   partition_drives(partition, 0, gaps, engine->residuals);
-  if (!solver_solve(solver, gaps, DIRECT_TOLERANCE, false, engine->residuals, engine->x, error))
+  if (!(solver == &engine->whole
+            ? condensed_solve(&engine->condensed, solver, gaps, DIRECT_TOLERANCE, engine->residuals,
+                              engine->x, error)
+            : solver_solve(solver, gaps, DIRECT_TOLERANCE, false, engine->residuals, engine->x,
+                           error)))
     return false;
   double *correction = engine->products, *flows = correction + 2 * gaps * gaps;
   partition_products(partition, 'T', engine->x, gaps, engine->residuals, gaps, correction);
@@ -138,10 +175,11 @@ static bool solve_plainly(Engine *engine, double frequency, PointResult *result,
   return true;
 }
 
-static bool solve_statically(Engine *engine, double frequency, PointResult *result, Error *error) {
+static bool solve_statically(Engine *engine, Solver *solver, double frequency, PointResult *result,
+                             Error *error) {
   StaticsOutcome outcome;
-  if (!statics_solve(&engine->statics, &engine->solver, frequency, engine->states, engine->x,
-                     &outcome, error))
+  if (!statics_solve(&engine->statics, solver, frequency, engine->states, engine->x, &outcome,
+                     error))
     return false;
   result->solved = outcome.solved;
   result->error = outcome.error;
@@ -149,12 +187,15 @@ static bool solve_statically(Engine *engine, double frequency, PointResult *resu
   return true;
 }
 
-// Leaves the states' solutions in x, and their weights for each port.
-static bool solve_in_full(Engine *engine, const Termination *termination, int64_t point,
+// Leaves the states' solutions in x, and their weights for each port. With `whole`, x holds the
+// mesh's currents.
+static bool solve_in_full(Engine *engine, const Termination *termination, int64_t point, bool whole,
                           PointResult *result, Error *error) {
   double start = clock_seconds(), frequency = termination->frequencies.items[point];
-  if (!(statics_needed(engine->model.layout, frequency) ? solve_statically : solve_plainly)(
-          engine, frequency, result, error))
+  bool low = statics_needed(engine->model.layout, frequency);
+  Solver *solver = solver_for(engine, whole || low, error);
+  if (!solver ||
+      !(low ? solve_statically : solve_plainly)(engine, solver, frequency, result, error))
     return false;
   engine->profile->full_solves += result->solved;
   result->seconds = clock_seconds() - start;
@@ -170,7 +211,7 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
   bool ok = prepare_ports(engine, engine->group, frequency, &termination, error);
   if (ok)
     begin_result(&termination, 0, result);
-  ok = ok && solve_in_full(engine, &termination, 0, result, error);
+  ok = ok && solve_in_full(engine, &termination, 0, false, result, error);
   pool_free(&termination.pool);
   return ok;
 }
@@ -186,7 +227,7 @@ static bool sweep_statically(Engine *engine, const Termination *termination,
       ok = comm_all_ok(engine->group,
                        progress_tick(engine->stop, count - 1 - k, count, "low frequencies", error),
                        error) &&
-           solve_in_full(engine, termination, k, &results[k], error);
+           solve_in_full(engine, termination, k, false, &results[k], error);
   statics_free(engine->statics);
   engine->statics = NULL;
   ok = comm_all_ok(&groups->all, ok, error);
@@ -234,11 +275,13 @@ bool engine_currents(Engine *engine, double frequency, Complex *currents, Error 
   int64_t gaps = mesh->layout->gap_count;
   Termination termination;
   bool ok = prepare_ports(engine, engine->group, (Values){&frequency, 1}, &termination, error) &&
-            solve_in_full(engine, &termination, 0, &(PointResult){.s = engine->s}, error);
+            solve_in_full(engine, &termination, 0, true, &(PointResult){.s = engine->s}, error);
   double *whole = NEW(&termination.pool, double, gaps * mesh->count * mesh->scalar_width);
   ok = ok && comm_all_ok(engine->group, pool_check(&termination.pool, error), error);
   if (ok)
-    partition_collect(&engine->solver.partition, engine->x, gaps, whole);
+    partition_collect(
+        &(engine->solver.options.by_holes ? &engine->whole : &engine->solver)->partition, engine->x,
+        gaps, whole);
   for (int64_t port = 0; ok && engine->group->rank == 0 && port < engine->model.board->port_count;
        port++)
     currents_on_cells(mesh, whole, engine->weights + port * gaps,

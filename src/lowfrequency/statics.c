@@ -19,6 +19,7 @@
 #include "external/linalg.h"
 #include "lowfrequency/tree.h"
 #include "solvers/basis.h"
+#include "solvers/condensed.h"
 #include "support/progress.h"
 
 #include <stdlib.h>
@@ -40,6 +41,7 @@ struct Statics {
   Tree tree; // on the first rank, as are the whole vectors
   double *whole, *whole_part;
   ScaledBoard scaled[KINDS];
+  Condensed condensed[KINDS]; // of those
   Basis bases[KINDS];
   double *drives[KINDS];    // of the gaps: the loops feel only what is no gradient
   double *residuals[KINDS]; // these and the next are blocks of a vector per gap
@@ -100,6 +102,7 @@ void statics_free(Statics *statics) {
   if (!statics)
     return;
   for (int kind = 0; kind < KINDS; kind++) {
+    condensed_free(&statics->condensed[kind]);
     solver_free(&statics->scaled[kind].solver);
     pool_free(&statics->bases[kind].pool);
   }
@@ -316,8 +319,8 @@ static bool extend_basis(Statics *statics, Kind kind, Error *error) {
   Basis *basis = &statics->bases[kind];
   int64_t count = statics->gaps * partition->mesh->scalar_width;
   double *real = statics->work[1], *routed = statics->work[0];
-  if (!solver_solve(&statics->scaled[kind].solver, statics->gaps, SCALED_TOLERANCE, false,
-                    statics->residuals[kind], statics->work[0], error))
+  if (!condensed_solve(&statics->condensed[kind], &statics->scaled[kind].solver, statics->gaps,
+                       SCALED_TOLERANCE, statics->residuals[kind], statics->work[0], error))
     return false;
   Pool pool = {0};
   double *work = NEW(&pool, double, count *(basis->count + count));

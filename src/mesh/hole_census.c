@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-// A cell of a hole costs the preconditioner as much as this many cells of metal.
+// An unknown of a hole costs the preconditioner as much as this many currents.
 static const double HOLE_COST = 4;
 
 // Rows and columns of one plane that hold unknowns.
@@ -51,8 +51,10 @@ HoleCensus holes_census(const Layout *layout, int64_t *hole_metals) {
   for (int64_t plane = 0; plane < layout->plane_count; plane++) {
     uint16_t metal = plane < layout->sheet_count ? commonest(layout, plane) : 0;
     measure(layout, plane, metal, &usage);
-    if (metal && HOLE_COST * (double)usage.unknowns >
-                     2 * (double)(layout->cells[0] * layout->cells[1] - usage.cells))
+    // A cut cell has a voltage and a current on each of its sides.
+    usage.unknowns += metal ? 4 * layout->planes[plane].cut.cell_count : 0;
+    int64_t as_metal = 2 * (layout->cells[0] * layout->cells[1] - usage.cells);
+    if (metal && HOLE_COST * (double)usage.unknowns > (double)as_metal)
       measure(layout, plane, metal = 0, &usage);
     if (hole_metals && plane < layout->sheet_count)
       hole_metals[plane] = metal - 1;

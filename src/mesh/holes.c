@@ -2,6 +2,8 @@
 
 #include "support/limits.h"
 
+#include <string.h>
+
 typedef struct {
   Pool scratch;
   const Mesh *from;
@@ -48,19 +50,50 @@ static void copy_line(Renumbering *work, Line line) {
   PUSH(&mesh->pool, Line, mesh->lines, mesh->line_count, line);
 }
 
+static void copy_cells(Renumbering *work) {
+  const Mesh *from = work->from;
+  Mesh *mesh = &work->to->mesh;
+  const int32_t *places = work->places;
+  for (int64_t k = 0, fork = 0, count = 0; k < from->cell_count && !work->scratch.failed; k++) {
+    Cell cell = from->cells[k];
+    if (box_by_holes(&mesh->box, cell.plane))
+      continue;
+    for (int side = 0; side < 4; side++) {
+      int32_t *edge = &cell.unknown[side / 2][side % 2];
+      *edge = *edge < 0 ? -1 : places[*edge];
+    }
+    for (; fork < from->fork_count && from->forks[fork].cell <= k; fork++) {
+      Fork moved = from->forks[fork];
+      if (moved.cell == k)
+        PUSH(&mesh->pool, Fork, mesh->forks, mesh->fork_count,
+             (Fork){(int32_t)mesh->cell_count, places[moved.unknown], moved.axis, moved.side});
+    }
+    if (from->elastances)
+      PUSH(&mesh->pool, double, mesh->elastances, count, from->elastances[k]);
+    PUSH(&mesh->pool, Cell, mesh->cells, mesh->cell_count, cell);
+  }
+}
+
+// A per-unknown array of `from`, or NULL, for the new unknowns. Voltages get zeros.
+static void *copy_values(const Renumbering *work, const void *values, size_t size) {
+  Mesh *mesh = &work->to->mesh;
+  char *copy = values ? pool_array(&mesh->pool, mesh->count, size) : NULL;
+  for (int64_t k = 0; k < mesh->count && copy && !mesh->pool.failed; k++)
+    if (work->to->origins[k] >= 0)
+      memcpy(copy + (size_t)k * size, (const char *)values + (size_t)work->to->origins[k] * size,
+             size);
+  return copy;
+}
+
 // All that refers to the currents that were kept.
 static bool finish(Renumbering *work, Error *error) {
   const Mesh *from = work->from;
   Mesh *mesh = &work->to->mesh;
   const int32_t *places = work->places;
-  for (int64_t k = 0; k < from->cell_count && !work->scratch.failed; k++) {
-    Cell cell = from->cells[k];
-    if (box_by_holes(&mesh->box, cell.plane))
-      continue;
-    for (int32_t *edge = cell.unknown[0]; edge < cell.unknown[0] + 4; edge++)
-      *edge = *edge < 0 ? -1 : places[*edge];
-    PUSH(&mesh->pool, Cell, mesh->cells, mesh->cell_count, cell);
-  }
+  copy_cells(work);
+  mesh->inductances = copy_values(work, from->inductances, sizeof(double));
+  mesh->conducting = copy_values(work, from->conducting, sizeof(double));
+  mesh->cut_rooftops = copy_values(work, from->cut_rooftops, sizeof(int32_t));
   for (int64_t k = 0; k < from->tap_count && !work->scratch.failed; k++) {
     Tap tap = from->taps[k];
     for (int component = 0; component < 2; component++)
@@ -93,20 +126,43 @@ bool holes_remove(const Mesh *mixed, HoleMesh *rest, Error *error) {
   return finish(&work, error);
 }
 
-// The end of the cells at the place of cell k: conductors that share a place have one each.
-static int64_t end_of_place(const Mesh *mesh, int64_t k) {
-  const Cell *first = &mesh->cells[k];
-  while (k < mesh->cell_count && mesh->cells[k].plane == first->plane &&
-         mesh->cells[k].at[0] == first->at[0] && mesh->cells[k].at[1] == first->at[1])
-    k++;
-  return k;
+// The cells at one place of a sheet, and their forks. Conductors that share a place have a cell
+// each.
+typedef struct {
+  int64_t first, end, first_fork, end_fork;
+} Site;
+
+// Moves on to the next place on a sheet with holes that is not one cell of its commonest metal.
+static bool next_odd_site(const Renumbering *work, Site *site) {
+  const Mesh *mesh = work->from;
+  const Box *box = &work->to->mesh.box;
+  while (site->end < mesh->cell_count) {
+    const Cell *cell = &mesh->cells[site->end];
+    *site = (Site){site->end, site->end + 1, site->end_fork, site->end_fork};
+    while (site->end < mesh->cell_count && mesh->cells[site->end].plane == cell->plane &&
+           mesh->cells[site->end].at[0] == cell->at[0] &&
+           mesh->cells[site->end].at[1] == cell->at[1])
+      site->end++;
+    while (site->end_fork < mesh->fork_count && mesh->forks[site->end_fork].cell < site->end)
+      site->end_fork++;
+    if (box_by_holes(box, cell->plane) &&
+        (site->end > site->first + 1 || site->end_fork > site->first_fork ||
+         cell->conductor != box->hole_metals[cell->plane]))
+      return true;
+  }
+  return false;
 }
 
-static bool is_odd(const Renumbering *work, int64_t first, int64_t end) {
-  const Box *box = &work->to->mesh.box;
-  const Cell *cell = &work->from->cells[first];
-  return box_by_holes(box, cell->plane) &&
-         (end > first + 1 || cell->conductor != box->hole_metals[cell->plane]);
+static int64_t site_sides(const Site *site) {
+  return 4 * (site->end - site->first) + site->end_fork - site->first_fork;
+}
+
+// The cells' own sides come first. One without a rooftop has the unknown -1.
+static Fork site_side(const Mesh *mesh, const Site *site, int64_t k) {
+  int64_t cell = site->first + k / 4;
+  int axis = (int)(k / 2 % 2), side = (int)(k % 2);
+  return cell < site->end ? (Fork){(int32_t)cell, mesh->cells[cell].unknown[axis][side], axis, side}
+                          : mesh->forks[site->first_fork + k - 4 * (site->end - site->first)];
 }
 
 static void keep_currents(Renumbering *work) {
@@ -115,14 +171,10 @@ static void keep_currents(Renumbering *work) {
     work->kept[whole->drives[k].unknown] = true;
   for (int64_t k = 0; k < whole->correction_count; k++)
     work->kept[whole->corrections[k].row] = true;
-  for (int64_t first = 0, end; first < whole->cell_count; first = end) {
-    end = end_of_place(whole, first);
-    for (int64_t k = 4 * first; k < 4 * end && is_odd(work, first, end); k++) {
-      int32_t unknown = whole->cells[k / 4].unknown[k / 2 % 2][k % 2];
-      if (unknown >= 0)
-        work->kept[unknown] = true;
-    }
-  }
+  for (Site site = {0}; next_odd_site(work, &site);)
+    for (int64_t k = 0; k < site_sides(&site); k++)
+      if (site_side(whole, &site, k).unknown >= 0)
+        work->kept[site_side(whole, &site, k).unknown] = true;
 }
 
 // `metal` is the whole mesh's line in this row, and may be empty. A kept current J and the voltage
@@ -158,30 +210,27 @@ static void add_hole_line(Renumbering *work, Line metal, bool everywhere) {
     }
 }
 
-// Adds a metal's overlaps between the rooftops of two cells at one place.
-static void add_overlaps(Renumbering *work, const Cell *a, const Cell *b, int64_t metal,
-                         double sign) {
+static void add_overlap(Renumbering *work, Fork a, Fork b, int64_t metal, double sign) {
   const Mesh *whole = work->from;
-  for (int k = 0; k < 8 && !metal_is_perfect(&whole->layout->conductors[metal].metal); k++) {
-    int axis = k / 4, side = k / 2 % 2, other_side = k % 2;
-    int32_t row = a->unknown[axis][side], column = b->unknown[axis][other_side];
-    double squares = box_step(&whole->box, axis) / box_step(&whole->box, 1 - axis);
-    if (row >= 0 && column >= 0)
-      add_entry(work, work->places[row], work->places[column], metal,
-                sign * squares / (side == other_side ? 3 : 6));
-  }
+  double squares = box_step(&whole->box, a.axis) / box_step(&whole->box, 1 - a.axis);
+  if (a.unknown >= 0 && b.unknown >= 0 && a.axis == b.axis &&
+      !metal_is_perfect(&whole->layout->conductors[metal].metal))
+    add_entry(work, work->places[a.unknown], work->places[b.unknown], metal,
+              sign * squares / (a.side == b.side ? 3 : 6));
 }
 
-// The tables hold the sheet's commonest metal everywhere, so odd cells swap that for their own.
+// The tables hold the overlaps of the commonest metal for the sum of all currents at a place. An
+// odd site swaps them for those that mesh_overlaps gives its cells.
 static void exchange_metals(Renumbering *work) {
   const Mesh *whole = work->from;
-  for (int64_t first = 0, end; first < whole->cell_count; first = end) {
-    end = end_of_place(whole, first);
-    for (const Cell *a = whole->cells + first; a < whole->cells + end && is_odd(work, first, end);
-         a++) {
-      add_overlaps(work, a, a, a->conductor, 1);
-      for (const Cell *b = whole->cells + first; b < whole->cells + end; b++)
-        add_overlaps(work, a, b, work->to->mesh.box.hole_metals[a->plane], -1);
+  for (Site site = {0}; next_odd_site(work, &site);) {
+    int64_t sides = site_sides(&site), own = 4 * (site.end - site.first);
+    int64_t metal = work->to->mesh.box.hole_metals[whole->cells[site.first].plane];
+    for (int64_t k = 0; k < sides * sides; k++) {
+      Fork a = site_side(whole, &site, k / sides), b = site_side(whole, &site, k % sides);
+      add_overlap(work, a, b, metal, -1);
+      if (a.cell == b.cell && k / sides < own && k % sides < own)
+        add_overlap(work, a, b, whole->cells[a.cell].conductor, 1);
     }
   }
 }

@@ -14,6 +14,7 @@ typedef struct {
   SolverKind solver;
   SweepKind sweep;
   bool deembed;
+  bool by_metal;    // no sheet is solved by its holes, as saved work may require
   int groups;       // 0 for automatic
   int64_t modes;    // per cell and axis, a power of two from 2 to LIMIT_MODES; 0 for automatic
   double tolerance; // largest |dS| of an adaptive sweep

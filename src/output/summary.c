@@ -128,6 +128,10 @@ void summary_plan(const Plan *plan, Machine machine, int64_t variants, Text *tex
                 variants);
   text_format(text, "unknowns     %" PRId64 ", in %s arithmetic\n", plan->unknowns,
               plan->lossy ? "complex" : "real");
+  if (plan->hole_sheets > 0)
+    text_format(
+        text, "planes       %" PRId64 " sheet%s holes, which leaves about %" PRId64 " unknowns\n",
+        plan->hole_sheets, plan->hole_sheets > 1 ? "s by their" : " by its", plan->hole_unknowns);
   text_format(text, "solver       %s\nsweep        %s, tolerance %g\n",
               SOLVER_NAMES[settings->solver], SWEEP_NAMES[settings->sweep], settings->tolerance);
   text_format(text, "modes        %" PRId64 " per cell and axis\nde-embedding %s\n",

@@ -4,6 +4,7 @@
 
 #include "external/tiles.h"
 #include "lowfrequency/statics.h"
+#include "mesh/holes.h"
 #include "solvers/krylov.h"
 #include "tables/fold.h"
 
@@ -227,6 +228,9 @@ bool plan_choose(const Model *model, const Settings *wanted, Machine machine, in
   Box box = box_of(model->layout);
   Cost dense = dense_solve(&job, machine.ranks / plan->settings.groups);
   plan->unknowns = (int64_t)job.unknowns;
+  HoleCensus holes = holes_census(model->layout, NULL);
+  plan->hole_sheets = plan->settings.solver == SOLVER_FFT && !wanted->by_metal ? holes.sheets : 0;
+  plan->hole_unknowns = holes.voltages + holes.unknowns;
   plan->lossy = job.scalar_width == 2;
   plan->settings.modes = wanted->modes > 0 ? wanted->modes : fold_default_modes(&box);
   plan->settings.may_fall_back =

@@ -11,8 +11,9 @@ typedef struct {
 typedef struct {
   Settings settings; // with nothing left automatic
   int64_t unknowns;
-  bool lossy;            // complex arithmetic
-  double bytes, seconds; // per rank, and roughly for all `cases`
+  int64_t hole_sheets, hole_unknowns; // sheets solved by their holes, and the unknowns left
+  bool lossy;                         // complex arithmetic
+  double bytes, seconds;              // per rank, and roughly for all `cases`
 } Plan;
 
 // `cases` counts the models of this size that share the machine: 1, or a study's variants. Refuses

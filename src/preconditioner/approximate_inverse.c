@@ -15,7 +15,11 @@ const FittedConstants FITTED_CONSTANTS = {.charge_floor = 0.07,
                                           .via_charge_ground = 0.3,
                                           .via_wall = 0.15,
                                           .via_short = 8,
-                                          .via_end = 2};
+                                          .via_end = 2,
+                                          .hole_charge_floor = 0.07,
+                                          .hole_current_floor = 0.07,
+                                          .hole_charge_link = 0.9,
+                                          .hole_eddy_link = 1.1};
 
 // K and N are taken as real, at a quarter of the work, up to these ratios of a sheet's resistance
 // to the reactance w mu0 d, and of a layer's loss to its permittivity.
@@ -72,6 +76,9 @@ static void place_nodes(ApproximateInverse *inverse) {
 bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh) {
   *inverse = (ApproximateInverse){0};
   Pool *pool = &inverse->pool;
+  if (mesh->box.hole_metals && !border_init(&inverse->border, pool, mesh))
+    return false;
+  mesh = inverse->border.mixed ? &inverse->border.traces.mesh : mesh;
   if (!incidence_init(&inverse->incidence, mesh))
     return false;
   inverse->facing_cells = pool_array(pool, mesh->cell_count, sizeof *inverse->facing_cells);
@@ -81,10 +88,13 @@ bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh) {
     return false;
   place_nodes(inverse);
   return face_sheets(inverse) && survey_vias(inverse) &&
-         eddies_find(pool, &inverse->incidence, &inverse->eddies);
+         eddies_find(pool, &inverse->incidence, &inverse->eddies) &&
+         (!inverse->border.mixed ||
+          border_attach(&inverse->border, pool, &inverse->incidence, &inverse->positions));
 }
 
 void approximate_inverse_free(ApproximateInverse *inverse) {
+  mesh_free(&inverse->border.traces.mesh);
   pool_free(&inverse->incidence.pool);
   pool_free(&inverse->pool);
 }
@@ -112,7 +122,8 @@ static void find_series(Assembly *assembly, Complex *metals) {
 static bool loss_is_slight(const Assembly *assembly, const Complex *metals) {
   const Mesh *mesh = assembly->mesh;
   const Stack *stack = mesh->box.stack;
-  bool slight = true;
+  bool slight = !assembly->inverse->border.mixed ||
+                border_resistance(assembly) <= SLIGHT_RESISTANCE * MU0 * assembly->cell;
   for (const Layer *layer = stack->layers; layer < stack->layers + stack->count; layer++) {
     Complex eps = layer_permittivity(layer, &layer->vertical, assembly->frequency);
     slight &= fabs(cimag(eps)) <= SLIGHT_LOSS * creal(eps);
@@ -132,6 +143,8 @@ static bool stamp_all(Assembly *assembly) {
                    scalar_width, LOWER_TRIANGLE)) {
     stamp_sheets(assembly);
     stamp_vias(assembly);
+    if (inverse->border.mixed)
+      stamp_border(assembly);
   }
   inverse->pool.failed |= assembly->nodal.scratch.failed;
   if (stamps_end(&assembly->reluctance))

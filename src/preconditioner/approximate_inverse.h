@@ -10,6 +10,7 @@
 
 #include "factors/dissection.h"
 #include "mesh/incidence.h"
+#include "preconditioner/border.h"
 #include "preconditioner/eddies.h"
 
 // Factors without unit on the terms that are not exact. tests/bench/fit_preconditioner.py fits them
@@ -31,6 +32,10 @@ typedef struct {
   double via_wall;          // what is left of those three along a wall of many cells
   double via_short;         // K of a via cell that is shorter than it is wide
   double via_end;           // C of a via's end that meets no metal, in eps d
+  double hole_charge_floor; // as the four of a sheet, in a hole of one that is solved by its holes
+  double hole_current_floor;
+  double hole_charge_link;
+  double hole_eddy_link;
 } FittedConstants;
 
 extern const FittedConstants FITTED_CONSTANTS;
@@ -44,6 +49,7 @@ typedef struct {
 
 typedef struct {
   Pool pool;
+  Border border; // zeroed without holes; with them, all else is about its traces
   Incidence incidence;
   // Per cell or rooftop of a sheet: the nearest one below and above it, or -1 for the ground.
   int32_t (*facing_cells)[2], (*facing_rooftops)[2];

@@ -38,19 +38,28 @@ static inline void stamp_capacitance(Assembly *assembly, int64_t a, int64_t b, C
   stamps_link(&assembly->nodal, a, b, -square(2 * PI * assembly->frequency) * value);
 }
 
-// 1 / (1 / value + Z / (j w)), for the metal's impedance Z along both unknowns. A real K
-// takes its size alone.
-static inline void stamp_reluctance(Assembly *assembly, int64_t a, int64_t b, Complex value) {
-  Complex metal = assembly->series[a] + (b < 0 ? 0 : assembly->series[b]);
+// 1 / (1 / reluctance + metal), where `metal` is an impedance over j w. A real K takes its size
+// alone.
+static inline Complex in_series(const Assembly *assembly, Complex reluctance, Complex metal) {
   double size = fabs(creal(metal)) + fabs(cimag(metal));
-  stamps_link(&assembly->reluctance, a, b,
-              assembly->real ? creal(value) / (1 + size * creal(value))
-                             : value / (1 + metal * value));
+  return assembly->real ? creal(reluctance) / (1 + size * creal(reluctance))
+                        : reluctance / (1 + metal * reluctance);
 }
 
+// With the metal along both unknowns in series.
+static inline void stamp_reluctance(Assembly *assembly, int64_t a, int64_t b, Complex value) {
+  Complex metal = assembly->series[a] + (b < 0 ? 0 : assembly->series[b]);
+  stamps_link(&assembly->reluctance, a, b, in_series(assembly, value, metal));
+}
+
+// From a level toward another. An open lid is no plate and screens no ripple.
+Side side_of(const Assembly *assembly, int64_t from, int64_t to, bool open);
 void list_sides(Assembly *assembly);
 void stamp_sheets(Assembly *assembly);
 void weigh_eddies(const Assembly *assembly);
 // Fills inverse->vias. False if memory runs out.
 bool survey_vias(ApproximateInverse *inverse);
 void stamp_vias(Assembly *assembly);
+void stamp_border(Assembly *assembly);
+// The largest resistance per square among the border's metals, over w.
+double border_resistance(const Assembly *assembly);

@@ -20,6 +20,7 @@ bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bo
     inverse->whole = NEW(pool, double, mesh->count *size);
     inverse->result = NEW(pool, double, max64(mesh->count, nodes) * size);
     inverse->nodes = NEW(pool, double, nodes *size);
+    inverse->traces = NEW(pool, double, inverse->matrices.border.traces.mesh.count *size);
   }
   inverse->mine = NEW(pool, double, partition->comm->size > 1 ? partition->count * size : 0);
   return comm_all_ok(partition->comm, pool_check(pool, error), error);
@@ -29,6 +30,7 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, const Stop *
                          Error *error) {
   const Communicator *comm = inverse->partition->comm;
   ApproximateInverse *matrices = &inverse->matrices;
+  inverse->frequency = frequency;
   inverse->pool.failed |=
       comm->rank == 0 && !approximate_inverse_assemble(matrices, inverse->fitted, frequency);
   return comm_all_ok(comm, pool_check(&inverse->pool, error), error) &&
@@ -47,14 +49,25 @@ bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *
                    comm->size > 1 ? inverse->mine : whole);
   if (comm->size > 1)
     comm_gather(comm, partition->first, multivector_size(shape), inverse->mine, whole);
+  const Border *border = &matrices->border;
+  if (border->mixed) {
+    border_select(border, shape, whole, inverse->traces);
+    whole = inverse->traces;
+  }
   // Off the first rank the matrices are empty.
   multivector_multiply_through(shape, outflow, &matrices->reluctance, whole, inverse->nodes);
+  if (border->mixed)
+    border_drive(border, shape, inverse->frequency, inverse->whole, inverse->nodes);
   if (!factors_solve(&inverse->factors, shape, count, inverse->nodes, result, error))
     return false;
   multivector_multiply(shape, outflow, -1, inverse->nodes, whole, whole);
   multivector_multiply(shape, &matrices->reluctance, 1, whole, NULL, result);
   // Eddies ignore a gradient, so they take the smaller remainder, with less rounding.
   eddies_add(&matrices->eddies, shape, whole, result);
+  if (border->mixed) {
+    border_join(border, shape, inverse->frequency, result, inverse->nodes, inverse->whole);
+    result = inverse->whole;
+  }
   if (comm->size > 1)
     comm_scatter(comm, partition->first, multivector_size(shape), result, inverse->mine);
   multivector_unpack(shape, partition->count, count, comm->size > 1 ? inverse->mine : result,

@@ -14,6 +14,8 @@ typedef struct {
   Factors factors;
   double *mine;                   // this rank's share of a multivector
   double *whole, *result, *nodes; // multivectors on the first rank
+  double *traces;                 // the same, for the border's traces
+  double frequency;
 } Preconditioner;
 
 // Whether a communicator of this size should spread the factors.

@@ -22,8 +22,8 @@ Plates plates_between(const Assembly *assembly, int64_t from, int64_t to, double
   return (Plates){1 / elastance, 1 / inductance};
 }
 
-// An open lid is no plate and screens no ripple. A sheet that lies in a lid has no plate there.
-static Side side_of(const Assembly *assembly, int64_t from, int64_t to, bool open) {
+// A sheet that lies in a lid has no plate there.
+Side side_of(const Assembly *assembly, int64_t from, int64_t to, bool open) {
   const Stack *stack = assembly->mesh->box.stack;
   double distance, depth;
   if (from == to) {

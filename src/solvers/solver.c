@@ -28,6 +28,7 @@ void solver_free(Solver *solver) {
 }
 
 void solver_tune(Solver *solver, double frequency, bool changed) {
+  solver->tuning += changed;
   if (changed)
     solver->spectra_at = solver->preconditioner_at = solver->factors_at = 0;
   solver->fell_back &= !changed && frequency == solver->frequency;
@@ -195,7 +196,7 @@ static bool solve_block(Solver *solver, int64_t count, double tolerance, bool gu
   }
   if (converged)
     return true;
-  solver->fell_back = solver->options.may_fall_back;
+  solver->fell_back = solver->options.may_fall_back && !partition->mesh->box.hole_metals;
   return solver->fell_back
              ? solve_dense(solver, count, block, x, error)
              : FAIL(error, STATUS_FAILED,

@@ -11,6 +11,7 @@ typedef struct {
   bool dense;
   bool may_fall_back; // to the dense solver, if the iteration fails
   bool spread;        // the preconditioner's factors over the communicator
+  bool by_holes;      // for condensed_solve
   int64_t modes;
   const Stop *stop;
   Profile *profile;
@@ -27,6 +28,7 @@ typedef struct {
   Preconditioner preconditioner;
   Tiles tiles;
   double frequency;
+  int64_t tuning;                                   // counts the changes of materials
   double spectra_at, preconditioner_at, factors_at; // the frequency that each part holds
   bool fell_back;                                   // at this frequency
 } Solver;

@@ -1,0 +1,21 @@
+// Solves for the currents of a whole mesh by way of its holes, for any right-hand side.
+//
+// A voltage on a sheet's plain rooftops is known, so one product moves it to the right-hand side of
+// the holes' problem. Another gives the currents there from that problem's solution.
+#pragma once
+
+#include "mesh/holes.h"
+#include "solvers/solver.h"
+
+// Zeroed before first use. It points into itself, so it stays where it is.
+typedef struct {
+  HoleMesh mixed, complete; // the latter with voltages on all rooftops
+  Solver inner, outer;      // on those two
+  int64_t tuning;           // of the whole solver, when they were last tuned
+} Condensed;
+
+// Collective. As solver_solve without a guess, but it leaves zeros for the residuals. If the
+// solver's options do not say by_holes, that is all it is.
+bool condensed_solve(Condensed *condensed, Solver *whole, int64_t count, double tolerance,
+                     double *block, double *x, Error *error);
+void condensed_free(Condensed *condensed);
