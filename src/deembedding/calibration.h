@@ -1,27 +1,29 @@
 // What two standards, one twice as long as the other, tell of a wall's ports and lines.
 #pragma once
 
-#include "deembedding/section.h"
+#include "deembedding/band.h"
 
-// Three square matrices over the wall's gaps, one after another and each divided by j w, which
-// makes them smooth in frequency. Other conductors at the wall are taken as grounded all along.
+// A wall's calibration at one frequency is a row of square matrices over its gaps, and then the
+// residual of its self-check. Other conductors at the wall are taken as grounded all along.
 enum {
   GAP_CAPACITANCE,  // F, in shunt at the wall
   LINE_CAPACITANCE, // F/m
   LINE_INDUCTANCE,  // H/m
-  CALIBRATION_MATRICES
+  CORRECTION,       // a chain matrix between the shunt and the lines, less the identity
+  CALIBRATION_MATRICES = CORRECTION + 4
 };
 
-typedef struct {
-  Section section;
-  int scalar_width;
-  int64_t modes, cells; // along the shorter standard
-  bool fixed;           // by the user; otherwise another length is tried where this one fails
-  // Lines that are only reported are measured on longer standards, which the ports' stray fields
-  // span less. Lines that are removed must be those of the very standards that gave the shunt.
-  bool stretched;
-} Standards;
+static inline int64_t calibration_width(int64_t gaps) {
+  return gaps > 0 ? CALIBRATION_MATRICES * gaps * gaps + 1 : 0;
+}
 
-// `resonant` says that the line's two matrices are uncertain.
-bool calibrate(const Standards *standards, double frequency, Complex *matrices, bool *resonant,
-               Error *error);
+// How the wall's gaps are used, which decides what the self-check looks at.
+typedef struct {
+  const Gap *all;
+  const int64_t *gaps; // the wall's, as indices
+  double impedance;    // to which the residual is referred
+} Wiring;
+
+// At one point of a band of these standards.
+bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *band, int64_t point,
+               Complex *row, Error *error);

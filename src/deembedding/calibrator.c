@@ -1,163 +1,204 @@
 #include "deembedding/calibrator.h"
 
+#include "network/terminals.h"
 #include "support/chebyshev.h"
 #include "support/hash.h"
+#include "support/progress.h"
 
+#include <stdlib.h>
 #include <string.h>
 
+// A list of up to this many frequencies is not interpolated, so a group solves only its own.
+enum { MOST_SOLVED_SINGLY = 8 };
 // Lagrange interpolation in log f, on nested sets of 3, 5 and 9 Chebyshev-Lobatto points.
-enum { MOST_NODES = 9, MOST_CACHED = 4096, FEWEST_CELLS = 2 };
+enum { MOST_NODES = 9 };
 // The relative error of the reported line, at the default tolerance.
 static const double LINE_ACCURACY = 1e-2;
 // Two walls and the reduced model share the tolerance.
 static const double MARGIN = 3;
+// The waves' relative error per tolerance in S, where lines are removed and where they are only
+// reported; and the least that rounding allows.
+static const double WAVE_SHARE = 1e-2, WAVE_SHARE_COARSE = 1e-1, WAVE_FLOOR = 1e-7;
 
-// A row is a wall's matrices, and then 1 if its standard resonates.
-struct CacheEntry {
-  uint64_t key;
-  Complex *row;
-};
-
+// One wall's rows at the points of a band.
 typedef struct {
-  Calibrator *calibrator;
+  const Standards *standards;
+  const StandardsBand *band;
+  Wiring wiring;
+  double plane, tolerance;
   const Communicator *comm;
-  int wall;
-  int64_t size, width; // of a matrix, and of a row
-  const double *frequencies;
-  double tolerance;
+  const Stop *stop;
+  int64_t size, width, stride; // of a matrix; of a row; from row to row
   Complex *rows, *node_rows, *guess;
   Error *error;
 } WallSweep;
 
-bool calibrator_load(Calibrator *calibrator, const Model *model, int scalar_width, int64_t modes,
-                     Error *error) {
+static void unload(Calibrator *calibrator) {
+  for (int wall = 0; wall < WALL_COUNT; wall++)
+    section_terms_free(&calibrator->standards[wall].terms);
+  pool_free(&calibrator->pool);
+}
+
+bool calibrator_load(Calibrator *calibrator, const Model *model, const Settings *settings,
+                     int scalar_width, Error *error) {
   Pool *pool = &calibrator->pool;
-  pool_free(pool);
+  unload(calibrator);
+  calibrator->frequencies = model->frequencies;
+  calibrator->tolerance = settings->tolerance;
   walls_init(&calibrator->walls, pool, model->board);
   for (int wall = 0; wall < WALL_COUNT && !pool->failed; wall++) {
     Standards *standards = &calibrator->standards[wall];
-    double length = model->board->standards[wall];
-    *standards = (Standards){.scalar_width = scalar_width,
-                             .modes = modes,
-                             .fixed = length > 0,
-                             .stretched = model->board->planes[wall] == 0};
-    if (!section_build(pool, model->board, model->layout, wall, &standards->section, error))
+    if (calibrator->walls.count[wall] == 0)
+      continue;
+    if (!standards_init(standards, pool, model, wall, scalar_width, settings->modes, error) ||
+        !section_terms_build(&standards->section, &standards->terms, error))
       return false;
-    // By default the longer standard fills the box, so that a plain line de-embeds exactly.
-    standards->cells =
-        max64(FEWEST_CELLS, standards->fixed ? llround(length / standards->section.box.size[0])
-                                             : ceil_div(model->layout->cells[wall / 2], 2));
-    const int64_t choices[] = {scalar_width, modes, standards->cells, standards->fixed,
-                               standards->stretched};
-    calibrator->keys[wall] =
-        section_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &standards->section);
+    calibrator->keys[wall] = hash_number(standards_fingerprint(standards), settings->tolerance);
   }
   return pool_check(pool, error);
 }
 
-static void forget(Calibrator *calibrator) {
-  pool_free(&calibrator->cache_pool);
-  calibrator->cache = NULL;
-  calibrator->cache_count = 0;
-}
-
 void calibrator_free(Calibrator *calibrator) {
-  forget(calibrator);
-  pool_free(&calibrator->pool);
+  unload(calibrator);
+  for (int k = 0; k < CALIBRATOR_BANDS; k++)
+    standards_band_free(&calibrator->cache[k].band);
 }
 
-static bool fill_row(const WallSweep *sweep, double frequency, Complex *row) {
-  Calibrator *calibrator = sweep->calibrator;
-  uint64_t key = hash_number(calibrator->keys[sweep->wall], frequency);
-  for (int64_t k = 0; k < calibrator->cache_count; k++)
-    if (calibrator->cache[k].key == key) {
-      memcpy(row, calibrator->cache[k].row, (size_t)sweep->width * sizeof *row);
-      return true;
+// Solves the band in place of the one that was used longest ago, unless it is known. NULL on
+// failure.
+static const StandardsBand *find_band(Calibrator *calibrator, int wall, Values frequencies,
+                                      const Stop *stop, Error *error) {
+  uint64_t key = hash_bytes(calibrator->keys[wall], frequencies.items,
+                            (size_t)frequencies.count * sizeof(double));
+  int slot = 0;
+  for (int k = 0; k < CALIBRATOR_BANDS; k++) {
+    if (calibrator->cache[k].last_use > 0 && calibrator->cache[k].key == key) {
+      calibrator->cache[k].last_use = ++calibrator->uses;
+      return &calibrator->cache[k].band;
     }
-  bool resonant = false;
-  if (!calibrate(&calibrator->standards[sweep->wall], frequency, row, &resonant, sweep->error))
-    return false;
-  row[sweep->width - 1] = resonant;
-  Pool *pool = &calibrator->cache_pool;
-  CacheEntry entry = {key, pool_copy(pool, row, sweep->width, sizeof *row)};
-  PUSH(pool, CacheEntry, calibrator->cache, calibrator->cache_count, entry);
-  if (pool->failed || calibrator->cache_count > MOST_CACHED)
-    forget(calibrator);
-  return true;
+    slot = calibrator->cache[k].last_use < calibrator->cache[slot].last_use ? k : slot;
+  }
+  StandardsBand *band = &calibrator->cache[slot].band;
+  standards_band_free(band);
+  const Standards *standards = &calibrator->standards[wall];
+  double share = standards->removes_lines ? WAVE_SHARE : WAVE_SHARE_COARSE;
+  bool ok = standards_band_solve(band, standards, frequencies,
+                                 fmax(WAVE_FLOOR, share * calibrator->tolerance), stop, error);
+  calibrator->cache[slot].key = key;
+  calibrator->cache[slot].last_use = ok ? ++calibrator->uses : 0;
+  calibrator->solves += band->solves;
+  return ok ? band : NULL;
 }
 
-// The ranks share out the frequencies.
-static bool fill_rows(const WallSweep *sweep, const double *frequencies, int64_t count,
-                      Complex *rows) {
-  memset(rows, 0, (size_t)(count * sweep->width) * sizeof *rows);
+// Fills the first node rows. The ranks share out the points.
+static bool fill_nodes(const WallSweep *sweep, const int64_t *points, int64_t first, int64_t end) {
+  Complex *rows = sweep->node_rows + first * sweep->width;
+  memset(rows, 0, (size_t)((end - first) * sweep->width) * sizeof *rows);
   bool ok = true;
-  for (int64_t k = sweep->comm->rank; k < count && ok; k += sweep->comm->size)
-    ok = fill_row(sweep, frequencies[k], rows + k * sweep->width);
-  comm_sum(sweep->comm, (double *)rows, 2 * count * sweep->width);
+  for (int64_t k = first + sweep->comm->rank; k < end && ok; k += sweep->comm->size)
+    ok = progress_tick(sweep->stop, points[0], sweep->band->frequencies.count,
+                       "points of the ports' calibration", sweep->error) &&
+         calibrate(sweep->standards, sweep->wiring, sweep->band, points[k],
+                   sweep->node_rows + k * sweep->width, sweep->error);
+  comm_sum(sweep->comm, (double *)rows, 2 * (end - first) * sweep->width);
   return comm_all_ok(sweep->comm, ok, sweep->error);
 }
 
+// The residual is not smooth, and is taken as the larger of the two nodes around.
 static void interpolate(const WallSweep *sweep, const double *nodes, int64_t count, double at,
                         Complex *row) {
   double weights[MOST_NODES];
+  int64_t width = sweep->width, below = 0, above = 1;
   lagrange_weights(nodes, count, at, weights);
-  memset(row, 0, (size_t)sweep->width * sizeof *row);
-  for (int64_t node = 0; node < count; node++)
-    for (int64_t k = 0; k < sweep->width - 1; k++)
-      row[k] += weights[node] * sweep->node_rows[node * sweep->width + k];
+  memset(row, 0, (size_t)width * sizeof *row);
+  for (int64_t node = 0; node < count; node++) {
+    for (int64_t k = 0; k < width - 1; k++)
+      row[k] += weights[node] * sweep->node_rows[node * width + k];
+    below = nodes[node] <= at && nodes[node] > nodes[below] ? node : below;
+    above = nodes[node] >= at && nodes[node] < nodes[above] ? node : above;
+  }
+  row[width - 1] = fmax(creal(sweep->node_rows[(below + 1) * width - 1]),
+                        creal(sweep->node_rows[(above + 1) * width - 1]));
 }
 
 // Roughly the change in S: w dC Z0 for the shunt, and for the lines their relative change times
 // the phase w sqrt(L C) l up to the reference plane.
 static double distance(const WallSweep *sweep, double frequency, const Complex *guess,
                        const Complex *row) {
-  double changes[CALIBRATION_MATRICES] = {0}, sizes[CALIBRATION_MATRICES] = {0};
+  double changes[CORRECTION + 1] = {0}, sizes[CORRECTION + 1] = {0}, omega = 2 * PI * frequency;
   for (int64_t k = 0; k < sweep->width - 1; k++) {
-    changes[k / sweep->size] = fmax(changes[k / sweep->size], cabs(guess[k] - row[k]));
-    sizes[k / sweep->size] = fmax(sizes[k / sweep->size], cabs(row[k]));
+    int64_t kind = min64(k / sweep->size, CORRECTION);
+    changes[kind] = fmax(changes[kind], cabs(guess[k] - row[k]));
+    sizes[kind] = fmax(sizes[kind], cabs(row[k]));
   }
-  const Board *board = sweep->calibrator->walls.board;
-  double omega = 2 * PI * frequency, impedance = 0;
-  for (int64_t port = 0; port < board->port_count; port++)
-    impedance = fmax(impedance, board->ports[port].impedance);
-  double phase =
-      omega * sqrt(sizes[LINE_INDUCTANCE] * sizes[LINE_CAPACITANCE]) * board->planes[sweep->wall];
+  double phase = omega * sqrt(sizes[LINE_INDUCTANCE] * sizes[LINE_CAPACITANCE]) * sweep->plane;
   double relative = fmax(changes[LINE_INDUCTANCE] / sizes[LINE_INDUCTANCE],
                          changes[LINE_CAPACITANCE] / sizes[LINE_CAPACITANCE]);
-  return omega * changes[GAP_CAPACITANCE] * impedance +
+  return omega * changes[GAP_CAPACITANCE] * sweep->wiring.impedance + changes[CORRECTION] +
          relative * fmax(phase, DEFAULT_TOLERANCE / LINE_ACCURACY);
 }
 
-// The error of a set of nodes is taken as that of the set before it, times the gain of the last
-// step.
-static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
-  static const int order[MOST_NODES] = {0, 8, 4, 2, 6, 1, 3, 5, 7};
-  const double *frequencies = sweep->frequencies + first;
-  if (count <= MOST_NODES + 3)
-    return fill_rows(sweep, frequencies, count, sweep->rows + first * sweep->width);
-  double nodes[MOST_NODES], at[MOST_NODES], span = log(frequencies[count - 1] / frequencies[0]);
-  for (int k = 0; k < MOST_NODES; k++) {
-    nodes[k] = 0.5 - 0.5 * cos(PI * order[k] / (MOST_NODES - 1));
-    at[k] =
-        order[k] == MOST_NODES - 1 ? frequencies[count - 1] : frequencies[0] * exp(span * nodes[k]);
+static bool fill_singly(const WallSweep *sweep, int64_t first, int64_t count, Complex *rows) {
+  int64_t points[MOST_NODES] = {0};
+  for (int64_t k = 0; k < count; k++)
+    points[k] = first + k;
+  if (!fill_nodes(sweep, points, 0, count))
+    return false;
+  for (int64_t k = 0; k < count; k++)
+    memcpy(rows + k * sweep->stride, sweep->node_rows + k * sweep->width,
+           (size_t)sweep->width * sizeof *rows);
+  return true;
+}
+
+// The points next to the Chebyshev-Lobatto points, in the order in which the sets grow. False if
+// the list is too sparse for them.
+static bool choose_nodes(const double *frequencies, int64_t first, int64_t count, int64_t *points,
+                         double *nodes) {
+  static const int PLACE[MOST_NODES] = {0, 5, 3, 6, 2, 7, 4, 8, 1};
+  double low = frequencies[first], span = log(frequencies[first + count - 1] / low);
+  for (int64_t k = 0, point = first; k < MOST_NODES; k++, point++) {
+    double wanted = 0.5 - 0.5 * cos(PI * (double)k / (MOST_NODES - 1));
+    while (point + 1 < first + count &&
+           sqrt(frequencies[point] * frequencies[point + 1]) < low * exp(span * wanted))
+      point++;
+    if (point == first + count)
+      return false;
+    points[PLACE[k]] = point;
+    nodes[PLACE[k]] = log(frequencies[point] / low) / span;
+    if (fabs(nodes[PLACE[k]] - wanted) > 0.06)
+      return false;
   }
-  double before = 0;
-  for (int64_t done = 0, known = 3; known < MOST_NODES; done = known = 2 * known - 1) {
+  return true;
+}
+
+// A long list is cheaper to interpolate than to calibrate point by point. The error of a set of
+// nodes is taken as that of the set before it, times the gain of the last step.
+static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
+  const double *frequencies = sweep->band->frequencies.items;
+  if (count <= MOST_NODES)
+    return fill_singly(sweep, first, count, sweep->rows + first * sweep->stride);
+  int64_t points[MOST_NODES] = {0};
+  double nodes[MOST_NODES], before = 0;
+  double span = log(frequencies[first + count - 1] / frequencies[first]);
+  bool worthwhile =
+      count > 3 * MOST_NODES && choose_nodes(frequencies, first, count, points, nodes);
+  for (int64_t done = 0, known = 3; worthwhile && known < MOST_NODES;
+       done = known = 2 * known - 1) {
     int64_t total = 2 * known - 1;
-    if (!fill_rows(sweep, at + done, total - done, sweep->node_rows + done * sweep->width))
+    if (!fill_nodes(sweep, points, done, total))
       return false;
     double worst = 0;
     for (int64_t k = known; k < total; k++) {
       interpolate(sweep, nodes, known, nodes[k], sweep->guess);
-      worst =
-          fmax(worst, distance(sweep, at[k], sweep->guess, sweep->node_rows + k * sweep->width));
+      worst = fmax(worst, distance(sweep, frequencies[points[k]], sweep->guess,
+                                   sweep->node_rows + k * sweep->width));
     }
     double expected = worst < before ? worst * worst / before : worst;
     before = worst;
     if (MARGIN * expected <= sweep->tolerance) {
-      for (int64_t k = 0; k < count; k++)
-        interpolate(sweep, nodes, total, log(frequencies[k] / frequencies[0]) / span,
-                    sweep->rows + (first + k) * sweep->width);
+      for (int64_t k = first; k < first + count; k++)
+        interpolate(sweep, nodes, total, log(frequencies[k] / frequencies[first]) / span,
+                    sweep->rows + k * sweep->stride);
       return true;
     }
   }
@@ -165,34 +206,77 @@ static bool fill_range(const WallSweep *sweep, int64_t first, int64_t count) {
          fill_range(sweep, first + count / 2, count - count / 2);
 }
 
-bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values frequencies,
-                      double tolerance, Complex *values, bool *resonant, Error *error) {
+// The frequency's place in the model's list, if that is long enough to be interpolated; or -1.
+static int64_t place_in_band(Values band, double frequency) {
+  const double *found =
+      bsearch(&frequency, band.items, (size_t)band.count, sizeof(double), compare_doubles);
+  return found && band.count > MOST_SOLVED_SINGLY ? found - band.items : -1;
+}
+
+static bool sweep_wall(Calibrator *calibrator, int wall, Values frequencies, WallSweep *sweep) {
+  Values band = calibrator->frequencies;
+  bool whole = frequencies.count > MOST_SOLVED_SINGLY;
+  for (int64_t k = 0; k < (whole ? 1 : frequencies.count); k++) {
+    int64_t point = place_in_band(band, frequencies.items[k]);
+    sweep->band = find_band(calibrator, wall, point < 0 ? (Values){frequencies.items + k, 1} : band,
+                            sweep->stop, sweep->error);
+    if (!comm_all_ok(sweep->comm, sweep->band, sweep->error) ||
+        !(whole ? fill_range(sweep, 0, band.count)
+                : fill_singly(sweep, max64(point, 0), 1, sweep->rows + k * sweep->stride)))
+      return false;
+  }
+  return true;
+}
+
+// Whether the wall before has the same standards, reference plane and wiring.
+static bool is_like_opposite(const Calibrator *calibrator, int wall) {
   const Walls *walls = &calibrator->walls;
-  memset(resonant, 0, (size_t)frequencies.count * sizeof *resonant);
+  const Board *board = walls->board;
+  bool alike = wall % 2 && walls->count[wall] == walls->count[wall - 1] &&
+               calibrator->keys[wall] == calibrator->keys[wall - 1] &&
+               board->planes[wall] == board->planes[wall - 1];
+  for (int64_t k = 0; k < walls->count[wall] && alike; k++) {
+    const Gap *a = &board->gaps[walls->gaps[wall][k]], *b = &board->gaps[walls->gaps[wall - 1][k]];
+    alike = a->returning == b->returning &&
+            (a->terminal == GROUNDED) == (b->terminal == GROUNDED) &&
+            (k == 0 || (a->terminal == board->gaps[walls->gaps[wall][k - 1]].terminal) ==
+                           (b->terminal == board->gaps[walls->gaps[wall - 1][k - 1]].terminal));
+  }
+  return alike;
+}
+
+bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values frequencies,
+                      const Stop *stop, Complex *values, Error *error) {
+  const Walls *walls = &calibrator->walls;
+  const Board *board = walls->board;
+  double impedance = 0;
+  for (int64_t port = 0; port < board->port_count; port++)
+    impedance = fmax(impedance, board->ports[port].impedance);
   bool ok = true;
   for (int wall = 0; wall < WALL_COUNT && ok; wall++) {
-    int64_t size = walls->count[wall] * walls->count[wall], width = CALIBRATION_MATRICES * size + 1;
-    if (size == 0)
+    int64_t width = calibration_width(walls->count[wall]), stride = calibrator_width(calibrator);
+    bool twin = is_like_opposite(calibrator, wall);
+    Complex *rows = values + walls->offset[wall];
+    for (int64_t k = 0; width > 0 && twin && k < frequencies.count; k++)
+      memcpy(rows + k * stride, rows + k * stride - width, (size_t)width * sizeof *rows);
+    if (width == 0 || twin)
       continue;
     Pool pool = {0};
-    WallSweep sweep = {calibrator,
-                       comm,
-                       wall,
-                       size,
-                       width,
-                       frequencies.items,
-                       tolerance,
-                       .rows = NEW(&pool, Complex, frequencies.count * width),
+    WallSweep sweep = {.standards = &calibrator->standards[wall],
+                       .wiring = {board->gaps, walls->gaps[wall], impedance},
+                       .plane = board->planes[wall],
+                       .tolerance = calibrator->tolerance,
+                       .comm = comm,
+                       .stop = stop,
+                       .size = walls->count[wall] * walls->count[wall],
+                       .width = width,
+                       .stride = stride,
+                       .rows = rows,
                        .node_rows = NEW(&pool, Complex, MOST_NODES * width),
                        .guess = NEW(&pool, Complex, width),
                        .error = error};
     ok = comm_all_ok(comm, pool_check(&pool, error), error) &&
-         fill_range(&sweep, 0, frequencies.count);
-    for (int64_t k = 0; k < frequencies.count && ok; k++) {
-      memcpy(values + k * calibrator_width(calibrator) + walls->offset[wall],
-             sweep.rows + k * width, (size_t)(width - 1) * sizeof *values);
-      resonant[k] |= sweep.rows[(k + 1) * width - 1] != 0;
-    }
+         sweep_wall(calibrator, wall, frequencies, &sweep);
     pool_free(&pool);
   }
   return ok;

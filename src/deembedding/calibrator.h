@@ -1,5 +1,5 @@
-// Calibrates a model's walls, at one frequency or across a sweep. It remembers its results, which
-// serve opposite walls and later models with the same cross-section.
+// Calibrates a model's walls. It remembers the standards that it solved, which serve opposite walls
+// and later models with the same cross-section.
 #pragma once
 
 #include "deembedding/calibration.h"
@@ -7,21 +7,27 @@
 #include "external/communicator.h"
 #include "model/model.h"
 
-typedef struct CacheEntry CacheEntry;
+enum { CALIBRATOR_BANDS = 32 };
 
-// Zeroed before first use.
+// Zeroed before first use. It must not move.
 typedef struct {
-  Pool pool, cache_pool;
+  Pool pool;
   Walls walls;
+  Values frequencies; // the model's
+  double tolerance;
   Standards standards[WALL_COUNT];
   uint64_t keys[WALL_COUNT];
-  CacheEntry *cache;
-  int64_t cache_count;
+  struct {
+    uint64_t key;
+    int64_t last_use; // 0 if empty
+    StandardsBand band;
+  } cache[CALIBRATOR_BANDS];
+  int64_t uses, solves; // the latter counts the frequencies at which standards were solved
 } Calibrator;
 
-// Local. Borrows the model's board and layout.
-bool calibrator_load(Calibrator *calibrator, const Model *model, int scalar_width, int64_t modes,
-                     Error *error);
+// Local. Borrows what the model does.
+bool calibrator_load(Calibrator *calibrator, const Model *model, const Settings *settings,
+                     int scalar_width, Error *error);
 void calibrator_free(Calibrator *calibrator);
 
 // Complex values per frequency.
@@ -29,7 +35,7 @@ static inline int64_t calibrator_width(const Calibrator *calibrator) {
   return calibrator->walls.offset[WALL_COUNT];
 }
 
-// Collective. Fills a row of `values` and a flag per frequency, interpolating where that changes S
-// by less than `tolerance`.
+// Collective. Fills a row of `values` per frequency. These are all of the model's, or any single
+// one. A row does not depend on the ranks, nor on earlier calls.
 bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values frequencies,
-                      double tolerance, Complex *values, bool *resonant, Error *error);
+                      const Stop *stop, Complex *values, Error *error);

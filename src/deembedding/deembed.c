@@ -1,13 +1,10 @@
 #include "deembedding/deembed.h"
 
 #include "deembedding/calibration.h"
+#include "deembedding/chain.h"
 #include "external/linalg.h"
 
 #include <string.h>
-
-// Currents are scaled by this impedance, so that a chain matrix has entries of like size.
-static const double SCALING_IMPEDANCE = 50;
-enum { TAYLOR_TERMS = 14 };
 
 bool walls_init(Walls *walls, Pool *pool, const Board *board) {
   *walls = (Walls){.board = board};
@@ -17,48 +14,23 @@ bool walls_init(Walls *walls, Pool *pool, const Board *board) {
       if (board->gaps[gap].wall == wall)
         PUSH(pool, int64_t, walls->gaps[wall], walls->count[wall], gap);
     int64_t size = walls->count[wall] * walls->count[wall];
-    walls->offset[wall + 1] = walls->offset[wall] + CALIBRATION_MATRICES * size;
+    walls->offset[wall + 1] = walls->offset[wall] + calibration_width(walls->count[wall]);
     most = max64(most, size);
   }
   walls->work = NEW(pool, Complex, 12 * most);
   return !pool->failed;
 }
 
-// Scaling and squaring: exp(M) = exp(M / 2^s)^(2^s), with a Taylor series in Horner's form.
-// `small` is M / 2^s, of norm below 1/2, and s is `halvings`.
-static void exponential(int64_t n, const Complex *small, int halvings, Complex *result,
-                        Complex *work) {
-  memset(work, 0, (size_t)(n * n) * sizeof *work);
-  for (int term = TAYLOR_TERMS; term > 0; term--) {
-    for (int64_t k = 0; k < n * n; k++)
-      result[k] = work[k] / term + (k % (n + 1) == 0);
-    linalg_product(2, n, small, result, work);
-  }
-  for (; halvings > 0; halvings--) {
-    linalg_product(2, n, result, result, work);
-    memcpy(result, work, (size_t)(n * n) * sizeof *work);
-  }
-}
-
-// Takes voltages and balanced currents from the wall to `length` along the lines. By the
-// telegrapher's equations it is exp(-j w length [0, L; C, 0]).
+// From behind the shunt to the reference plane.
 static const Complex *chain_matrix(const Walls *walls, int64_t n, const Complex *matrices,
                                    double frequency, double length) {
-  Complex *slope = walls->work, *chain = slope + 4 * n * n;
-  Complex factor = -J * 2 * PI * frequency * length;
-  memset(slope, 0, (size_t)(4 * n * n) * sizeof *slope);
-  double norm = 0;
-  for (int64_t k = 0; k < n * n; k++) {
-    Complex *block = slope + k / n * 2 * n + k % n;
-    block[2 * n * n] = factor * matrices[LINE_INDUCTANCE * n * n + k] / SCALING_IMPEDANCE;
-    block[n] = factor * matrices[LINE_CAPACITANCE * n * n + k] * SCALING_IMPEDANCE;
-    norm += abs2(block[2 * n * n]) + abs2(block[n]);
-  }
-  int halvings = 0;
-  frexp(2 * sqrt(norm), &halvings);
-  for (int64_t k = 0; k < 4 * n * n && halvings > 0; k++)
-    slope[k] *= ldexp(1, -halvings);
-  exponential(2 * n, slope, halvings, chain, chain + 4 * n * n);
+  int64_t size = 4 * n * n;
+  Complex *line = walls->work, *chain = line + size;
+  chain_of_line(n, matrices + LINE_INDUCTANCE * n * n, matrices + LINE_CAPACITANCE * n * n,
+                2 * PI * frequency * length, line, chain);
+  memcpy(chain, line, (size_t)size * sizeof *line);
+  linalg_multiply(2, "NN", 2 * n, 2 * n, 2 * n, 1, line, 2 * n, matrices + CORRECTION * n * n,
+                  2 * n, 1, chain, 2 * n);
   return chain;
 }
 
@@ -67,13 +39,13 @@ static void move_plane(const Walls *walls, int wall, const Complex *chain, GapSt
   Complex *before = walls->work;
   for (int64_t k = 0; k < n; k++) {
     before[k] = state.voltages[gaps[k]];
-    before[n + k] = state.currents[gaps[k]] * SCALING_IMPEDANCE;
+    before[n + k] = state.currents[gaps[k]] * CHAIN_IMPEDANCE;
     state.voltages[gaps[k]] = state.currents[gaps[k]] = 0;
   }
   for (int64_t column = 0; column < 2 * n; column++)
     for (int64_t k = 0; k < n; k++) {
       state.voltages[gaps[k]] += chain[column * 2 * n + k] * before[column];
-      state.currents[gaps[k]] += chain[column * 2 * n + n + k] * before[column] / SCALING_IMPEDANCE;
+      state.currents[gaps[k]] += chain[column * 2 * n + n + k] * before[column] / CHAIN_IMPEDANCE;
     }
 }
 
@@ -138,4 +110,12 @@ void walls_describe(const Walls *walls, const Complex *calibration, int64_t port
   Complex capacitance = port_admittance(walls, wall, port, matrices + LINE_CAPACITANCE * n * n);
   *impedance = csqrt(inductance / capacitance);
   *permittivity = square(LIGHT_SPEED) * inductance * capacitance;
+}
+
+double walls_residual(const Walls *walls, const Complex *calibration) {
+  double largest = 0;
+  for (int wall = 0; wall < WALL_COUNT; wall++)
+    if (walls->count[wall] > 0)
+      largest = fmax(largest, creal(calibration[walls->offset[wall + 1] - 1]));
+  return largest;
 }

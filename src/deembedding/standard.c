@@ -1,358 +1,323 @@
-// The spectral-domain method (Itoh and Mittra) on the solver's own grid. Wave m has the phase
-// theta = pi m / cells per cell. Currents along the line go as cos(theta i), and all other currents
-// and the charges as the sine, so the Galerkin matrix A = Z / j of the standard splits into
+// The spectral-domain method (Itoh and Mittra) on the solver's own grid. Currents along the line go
+// as cos(theta i), and all other currents and the charges as the sine, so the Galerkin matrix
+// A = Z / j of the standard splits into
 //
-//   A(theta) = (currents' tables + D' charges' tables D) / (dx b) + metal,
+//   A(theta) = (currents' tables + D' charges' tables D) / (dx b) + sparse terms,
 //
 // over the functions across the section. dx is a cell's length and b the box's width. D takes
-// currents to what flows into each strip: a difference across the section, and the factor
-// 2 sin(theta / 2), the chord, along it. With B the lines' incidence, Y(theta) = -j B' A^-1 B.
+// currents to what flows into each source: a difference across the section, and the factor
+// 2 sin(theta / 2), the chord, along it. With B the lines' incidence, Z = j (B' A^-1 B)^-1.
 #include "deembedding/standard.h"
 
 #include "external/linalg.h"
-#include "support/chebyshev.h"
+#include "support/hash.h"
+#include "support/progress.h"
 #include "tables/fold.h"
 
 #include <string.h>
 
-// Waves too short to propagate in any layer are solved at a few nodes per panel and interpolated.
-enum { FEWEST_EXACT = 8, PANEL_NODES = 7, PANEL_RATIO = 4 };
+enum { FEWEST_EXACT = 6 };
 static const double EXACT_UP_TO = 1.5; // times the largest wavenumber
+// The tail has this many nodes, and so many more for each factor e that it spans.
+static const double TAIL_NODES = 4, TAIL_DENSITY = 0.7;
 
 // At low frequency rounding erases the loops' terms. No line drives those loops, but they must not
 // make the matrix singular.
 static const double DIAGONAL_SHIFT = 2e-15;
 
-// The strips of one channel: those of a sheet, or of a via with its pulse or its linear function.
+// An entry of the sparse terms between two basis functions, at one frequency and over j.
 typedef struct {
-  int64_t first_strip, count, first_source;
-} Channel;
+  int32_t row, column, power; // of the chord
+  Complex value;
+} SparseEntry;
 
-// A source is a strip in one channel. A basis function feeds one and drains another; -1 for none.
-typedef struct {
-  Axis axis;
-  int64_t strip[2], source[2];
-} BasisFunction;
-
-typedef struct {
-  Pool pool;
-  const Section *section;
+struct Standard {
+  const Standards *standards;
+  const WaveNodes *nodes;
   Box box;
-  int scalar_width;
-  double frequency;
-  Fold *fold;
-  Channel *channels;
-  BasisFunction *functions; // those along the line come first
-  int64_t rows, source_count, function_count, along_count;
-  double *sines;                 // [strip][n]: the mean of the mode's sine over the strip
+  Elements elements;
+  LowModes low;
+  int64_t rows, stride;          // of a table; of a coupling, whose last row and column are zero
+  double *sines, *weighted;      // [source][n]; the same times a table
   double *across;                // [n]: a current across the section per charge, squared
-  double *column, *weighted;     // the tables of one wave; sines times one of them
+  double *column;                // the tables of one wave
   double *couplings[AXIS_Z + 1]; // per family of tables: [part][source][source]
-  double *matrix, *solution;
-  Complex *impedances; // per strip, over j
-} Standard;
+  double *differences;           // two columns of couplings
+  double *matrix, *drives, *solution, *products;
+  Complex *admittance;
+  SparseEntry *sparse;
+  int64_t sparse_count, solved;
+};
 
-static void list_channels(Standard *standard) {
-  const Section *section = standard->section;
-  const Box *box = &standard->box;
-  for (int64_t k = section->strip_count - 1; k >= 0; k--)
-    for (int component = 0; component < 2; component++) {
-      int64_t plane = section->strips[k].plane;
-      Channel *channel = &standard->channels[green_channel(box, plane, component)];
-      channel->count += component == 0 || plane >= box->sheet_count;
-      channel->first_strip = k;
-    }
-  for (int64_t k = 0; k < green_channel_count(box); k++) {
-    standard->channels[k].first_source = standard->source_count;
-    standard->source_count += standard->channels[k].count;
-  }
-}
-
-// A sheet's sources are numbered like its strips.
-static void list_functions(Standard *standard) {
-  const Strip *strips = standard->section->strips;
-  const Box *box = &standard->box;
-  BasisFunction *next = standard->functions;
-  int64_t count = 0;
-  for (; count < standard->section->strip_count && strips[count].plane < box->sheet_count; count++)
-    *next++ = (BasisFunction){AXIS_X, {count, -1}, {count, -1}};
-  standard->along_count = count;
-  for (int64_t k = 0; k < count; k++) {
-    bool joined =
-        k > 0 && strips[k - 1].plane == strips[k].plane && strips[k - 1].end == strips[k].begin;
-    if (joined || strips[k].begin == 0)
-      *next++ = (BasisFunction){AXIS_Y, {k, joined ? k - 1 : -1}, {k, joined ? k - 1 : -1}};
-    if (strips[k].end == box->cells[1])
-      *next++ = (BasisFunction){AXIS_Y, {-1, k}, {-1, k}};
-  }
-  for (int64_t k = box->sheet_count; k < green_channel_count(box); k++) {
-    const Channel *channel = &standard->channels[k];
-    for (int64_t at = 0; at < channel->count; at++)
-      *next++ = (BasisFunction){
-          AXIS_Z, {channel->first_strip + at, -1}, {channel->first_source + at, -1}};
-  }
-  standard->function_count = next - standard->functions;
-}
-
-static double strip_cells(const Standard *standard, int64_t strip) {
-  const Strip *strips = standard->section->strips;
-  return strip < 0 ? 0 : (double)(strips[strip].end - strips[strip].begin);
-}
-
-// With h = pi n / (2 Ny), the mean of sin(h (2 j + 1)) over the w cells from j = begin is
-// sin(h (begin + end)) sin(h w) / (w sin h).
-static void prepare_strips(Standard *standard) {
-  const Section *section = standard->section;
-  double angle = PI / (double)(2 * standard->box.cells[1]);
-  for (int64_t n = 1; n < standard->rows; n++)
-    standard->across[n] = 1 / square(2 * sin(angle * (double)n));
-  for (int64_t k = 0; k < section->strip_count; k++) {
-    const Strip *strip = &section->strips[k];
-    standard->impedances[k] =
-        -J * conductor_impedance(&section->conductors[strip->conductor], standard->frequency);
-    for (int64_t n = 1; n < standard->rows; n++) {
-      double half = angle * (double)n;
-      double cells = strip_cells(standard, k),
-             mean = sin(half * (double)(strip->begin + strip->end));
-      standard->sines[k * standard->rows + n] =
-          cells == 1 ? mean : mean * sin(half * cells) / (cells * sin(half));
-    }
-  }
-}
-
-static bool prepare(Standard *standard, int64_t modes, LowModes *low) {
-  Pool *pool = &standard->pool;
-  const Box *box = &standard->box;
-  int64_t strips = standard->section->strip_count, rows = standard->rows,
-          scalar_width = standard->scalar_width;
-  standard->channels = NEW(pool, Channel, green_channel_count(box));
-  standard->functions = NEW(pool, BasisFunction, 2 * strips + box->sheet_count);
-  standard->sines = NEW(pool, double, strips *rows);
-  standard->across = NEW(pool, double, rows);
-  standard->weighted = NEW(pool, double, strips *rows);
-  standard->column = NEW(pool, double, table_count(box) * scalar_width * rows);
-  standard->impedances = NEW(pool, Complex, strips);
-  if (!low_modes_list(pool, box, modes, standard->frequency, low))
+bool standards_init(Standards *standards, Pool *pool, const Model *model, int wall,
+                    int scalar_width, int64_t modes, Error *error) {
+  *standards = (Standards){.scalar_width = scalar_width,
+                           .modes = modes,
+                           .removes_lines = model->board->planes[wall] > 0};
+  if (!section_build(pool, model->board, model->layout, wall, &standards->section, error))
     return false;
-  list_channels(standard);
-  list_functions(standard);
-  prepare_strips(standard);
-  int64_t sources = standard->source_count, functions = standard->function_count;
-  for (int family = 0; family <= AXIS_Z; family++)
-    standard->couplings[family] = NEW(pool, double, scalar_width *sources *sources);
-  standard->matrix = NEW(pool, double, scalar_width *functions *functions);
-  standard->solution = NEW(pool, double, scalar_width *functions * standard->section->line_count);
-  standard->fold =
-      fold_new(pool, box, standard->scalar_width, modes, standard->frequency, low, false);
-  return standard->fold;
+  // By default the longer standard fills the box, so that a plain line de-embeds exactly.
+  double length = model->board->standards[wall];
+  standards->cells = max64(2, length > 0 ? llround(length / standards->section.box.size[0])
+                                         : ceil_div(model->layout->cells[wall / 2], 2));
+  return true;
 }
 
-// coupling(s, t) = sum over n of e_n table(n) sine_s(n) sine_t(n), with e_n = 1 for n = Ny and 2
-// below. A current across the section has the spectrum of its charges over 2 sin(pi n / (2 Ny)).
-static void couple(Standard *standard, Axis family, int64_t a, int64_t b) {
+uint64_t standards_fingerprint(const Standards *standards) {
+  const int64_t choices[] = {standards->scalar_width, standards->modes, standards->cells,
+                             standards->removes_lines};
+  return section_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &standards->section,
+                             &standards->terms);
+}
+
+bool wave_nodes_list(Pool *pool, const Standards *standards, double top_frequency,
+                     WaveNodes *nodes) {
+  const Box *box = &standards->section.box;
+  int64_t cells = 2 * standards->cells, refinement = 2;
+  // P varies on the scale of the box's width, which the waves of a short standard do not resolve.
+  while ((double)(refinement * cells) * box->size[0] < 4 * box->size[1])
+    refinement *= 2;
+  double theta = green_largest_wavenumber(box->stack, top_frequency) * box->size[0];
+  int64_t exact =
+      min64(cells, max64(FEWEST_EXACT, (int64_t)ceil(EXACT_UP_TO * theta * (double)cells / PI)));
+  *nodes = (WaveNodes){.lattice = refinement * cells,
+                       .top_frequency = top_frequency,
+                       .propagating = lambda_of(theta)};
+  // Higher modes that can propagate need a close look. Otherwise the steps double.
+  double across = PI * box->size[0] / box->size[1], per_wave = PI / (double)nodes->lattice;
+  for (int64_t wave = 0, step = 1; wave <= exact * refinement; wave += step) {
+    PUSH(pool, int64_t, nodes->waves, nodes->count, wave);
+    bool close = theta > across && (double)wave * per_wave < theta &&
+                 2 * (double)step * per_wave > across / 2;
+    if (!close && step < refinement && wave >= 2 * step && wave % (2 * step) == 0)
+      step *= 2;
+  }
+  nodes->tail = nodes->count - 1;
+  double first = lambda_of(PI * (double)exact / (double)cells) - nodes->propagating;
+  double span = exact < cells ? log((4 - nodes->propagating) / first) : 0;
+  int64_t steps = (int64_t)ceil(TAIL_NODES + TAIL_DENSITY * span);
+  for (int64_t k = 1, wave = exact * refinement; wave < nodes->lattice; k++) {
+    double lambda =
+        nodes->propagating + first * exp(span * (0.5 - 0.5 * cos(PI * (double)k / (double)steps)));
+    double share = k < steps ? 2 * asin(sqrt(lambda) / 2) / PI : 1;
+    wave = max64(wave + 1, llround(share * (double)nodes->lattice));
+    PUSH(pool, int64_t, nodes->waves, nodes->count, wave);
+  }
+  return !pool->failed;
+}
+
+Standard *standard_new(Pool *pool, const Standards *standards, const WaveNodes *nodes) {
+  const Section *section = &standards->section;
+  Standard *standard = NEW(pool, Standard, 1);
+  if (!standard || !elements_build(pool, section, nodes->top_frequency, !standards->removes_lines,
+                                   &standard->elements))
+    return NULL;
+  const Elements *elements = &standard->elements;
+  int64_t sources = elements->source_count, n = elements->function_count;
+  int64_t rows = section->box.cells[1] + 1, width = standards->scalar_width;
+  int64_t lines = section->line_count;
+  standard->standards = standards;
+  standard->nodes = nodes;
+  standard->box = section->box;
+  standard->box.cells[0] = nodes->lattice;
+  standard->box.size[0] *= (double)nodes->lattice;
+  standard->rows = rows;
+  standard->stride = sources + 1;
+  standard->sines = NEW(pool, double, sources *rows);
+  standard->weighted = NEW(pool, double, sources *rows);
+  standard->across = NEW(pool, double, rows);
+  standard->column = NEW(pool, double, table_count(&standard->box) * width * rows);
+  for (int family = 0; family <= AXIS_Z; family++)
+    standard->couplings[family] = NEW(pool, double, width * standard->stride * standard->stride);
+  standard->differences = NEW(pool, double, 2 * standard->stride);
+  standard->matrix = NEW(pool, double, width *n *n);
+  standard->drives = NEW(pool, double, width *n *lines);
+  standard->solution = NEW(pool, double, width *n *lines);
+  standard->products = NEW(pool, double, width *lines *lines);
+  standard->admittance = NEW(pool, Complex, lines * lines);
+  if (!low_modes_list(pool, &standard->box, standards->modes, nodes->top_frequency,
+                      &standard->low) ||
+      !elements_spectra(pool, elements, standard->sines))
+    return NULL;
+  for (int64_t k = 1; k < rows; k++)
+    standard->across[k] = 1 / lambda_of(PI * (double)k / (double)(rows - 1));
+  for (const Element *element = elements->elements;
+       element < elements->elements + elements->element_count; element++)
+    if (element->strip->line >= 0)
+      standard->drives[width * (element->strip->line * n + element->first_source)] = 1;
+  return standard;
+}
+
+// Projects the sparse terms on the basis, for each power of the chord in turn.
+static void project_terms(Standard *standard, Pool *pool, double frequency) {
+  const SectionTerms *terms = &standard->standards->terms;
+  int width = standard->standards->scalar_width;
+  int64_t n = standard->elements.function_count;
+  standard->sparse = NULL;
+  standard->sparse_count = 0;
+  for (const SectionEntry *entry = terms->entries; entry < terms->entries + terms->count;) {
+    int32_t power = entry->power;
+    Complex factor = 0;
+    memset(standard->matrix, 0, (size_t)(width * n * n) * sizeof(double));
+    for (int64_t term = -1; entry < terms->entries + terms->count && entry->power == power;
+         term = entry++->term) {
+      if (entry->term != term)
+        factor = -J * mesh_term_factor(&terms->mesh, entry->term, frequency);
+      Membership a = elements_expand(&standard->elements, entry->row);
+      Membership b = elements_expand(&standard->elements, entry->column);
+      for (int64_t i = 0; i < a.count; i++)
+        for (int64_t j = 0; j < b.count; j++)
+          scalar_add(standard->matrix, width, b.functions[j] * n + a.functions[i],
+                     factor * (entry->value * a.weights[i] * b.weights[j]));
+    }
+    for (int64_t k = 0; k < n * n; k++) {
+      Complex value = scalar_get(standard->matrix, width, k);
+      if (value != 0)
+        PUSH(pool, SparseEntry, standard->sparse, standard->sparse_count,
+             (SparseEntry){(int32_t)(k % n), (int32_t)(k / n), power, value});
+    }
+  }
+}
+
+// coupling(s, t) = sum over n of e_n table(n) sine_s(n) sine_t(n) / (dx b), with e_n = 1 for n = Ny
+// and 2 below, between the sources t of channel b and all sources s of that and later channels. A
+// current across the section has the spectrum of its sources over 2 sin(pi n / (2 Ny)).
+VECTORISED static void couple(Standard *standard, Axis family, int part, int64_t b) {
   const Box *box = &standard->box;
-  const Channel *first = &standard->channels[a], *second = &standard->channels[b];
-  int64_t rows = standard->rows, sources = standard->source_count;
-  int64_t table =
-      family == AXIS_Z ? table_of_charges(box, a, b) : table_of_currents(box, (int)family, a, b);
-  const double *sines = standard->sines + second->first_strip * rows;
-  for (int part = 0; part < standard->scalar_width; part++) {
-    double *entries = standard->column + (table * standard->scalar_width + part) * rows;
+  const int64_t *starts = standard->elements.channel_starts;
+  int64_t rows = standard->rows, stride = standard->stride;
+  int64_t channels = family == AXIS_Z ? green_channel_count(box) : box->sheet_count;
+  for (int64_t a = b; a < channels; a++) {
+    int64_t table =
+        family == AXIS_Z ? table_of_charges(box, a, b) : table_of_currents(box, (int)family, a, b);
+    double *entries = standard->column + (table * standard->standards->scalar_width + part) * rows;
     entries[rows - 1] /= 2;
     for (int64_t n = 1; family == AXIS_Y && n < rows; n++)
       entries[n] *= standard->across[n];
-    for (int64_t k = 0; k < second->count; k++)
+    for (int64_t s = starts[a]; s < starts[a + 1]; s++) {
+      double *restrict weighted = standard->weighted + s * rows;
       for (int64_t n = 0; n < rows; n++)
-        standard->weighted[k * rows + n] = entries[n] * sines[k * rows + n];
-    linalg_multiply(1, "TN", first->count, second->count, rows, 2,
-                    standard->sines + first->first_strip * rows, rows, standard->weighted, rows, 0,
-                    standard->couplings[family] +
-                        (part * sources + second->first_source) * sources + first->first_source,
-                    sources);
-  }
-}
-
-// An entry of D' coupling D, without the chords.
-static Complex coupling(const Standard *standard, Axis family, const BasisFunction *a,
-                        const BasisFunction *b) {
-  int64_t sources = standard->source_count;
-  Complex sum = 0;
-  for (int k = 0; k < 4; k++) {
-    int64_t row = a->source[k / 2], column = b->source[k % 2];
-    if (row < 0 || column < 0)
-      continue;
-    const double *at =
-        standard->couplings[family] + min64(row, column) * sources + max64(row, column);
-    Complex value = standard->scalar_width == 1 ? at[0] : at[0] + J * at[sources * sources];
-    sum += k / 2 == k % 2 ? value : -value;
-  }
-  return sum;
-}
-
-static int64_t plane_of(const Standard *standard, const BasisFunction *function) {
-  return standard->section->strips[max64(function->strip[0], function->strip[1])].plane;
-}
-
-// Currents across the section also meet the mode that is uniform across it.
-static Complex uniform_coupling(const Standard *standard, const BasisFunction *a,
-                                const BasisFunction *b) {
-  int64_t table =
-      table_of_currents(&standard->box, AXIS_Y, plane_of(standard, a), plane_of(standard, b));
-  const double *at = standard->column + table * standard->scalar_width * standard->rows;
-  return (standard->scalar_width == 1 ? at[0] : at[0] + J * at[standard->rows]) / 4 *
-         (strip_cells(standard, a->strip[0]) + strip_cells(standard, a->strip[1])) *
-         (strip_cells(standard, b->strip[0]) + strip_cells(standard, b->strip[1]));
-}
-
-// The metal's impedance times the overlap of two functions. Along the line the rooftops' overlaps
-// 1/6, 2/3, 1/6 have the spectrum (2 + cos theta) / 3. Across it, two ramps on one strip give 1/3
-// or 1/6. A via's pulse gives its length, and its linear function a third of that.
-static Complex metal_term(const Standard *standard, const BasisFunction *a, const BasisFunction *b,
-                          double theta) {
-  const Box *box = &standard->box;
-  double aspect = box_step(box, 0) / box_step(box, 1);
-  Complex sum = 0;
-  for (int k = 0; k < 4 && a->axis == b->axis; k++) {
-    int64_t strip = a->strip[k / 2];
-    if (strip < 0 || a->source[k / 2] != b->source[k % 2])
-      continue;
-    double cells = strip_cells(standard, strip), overlap = cells / aspect / (a == b ? 3 : 6);
-    if (a->axis == AXIS_X)
-      overlap = aspect / cells * (2 + cos(theta)) / 3;
-    if (a->axis == AXIS_Z) {
-      int64_t plane = plane_of(standard, a);
-      bool linear =
-          a->source[0] >= standard->channels[green_channel(box, plane, LINEAR)].first_source;
-      overlap = box_via_length(box, plane) / (linear ? 3 : 1);
+        weighted[n] = entries[n] * standard->sines[s * rows + n];
     }
-    sum += standard->impedances[strip] * overlap;
   }
-  return sum;
+  double *coupling = standard->couplings[family] + part * stride * stride;
+  linalg_multiply(1, "TN", starts[channels] - starts[b], starts[b + 1] - starts[b], rows,
+                  2 / (box_step(box, 0) * box->size[1]), standard->weighted + starts[b] * rows,
+                  rows, standard->sines + starts[b] * rows, rows, 0,
+                  coupling + starts[b] * (stride + 1), stride);
+  for (int64_t s = starts[b]; s < starts[channels]; s++)
+    for (int64_t t = starts[b]; t < min64(s, starts[b + 1]); t++)
+      coupling[s * stride + t] = coupling[t * stride + s];
 }
 
-static Complex entry(const Standard *standard, const BasisFunction *a, const BasisFunction *b,
-                     double theta, double chord) {
-  Complex field = coupling(standard, AXIS_Z, a, b) * (a->axis == AXIS_X ? chord : 1) *
-                  (b->axis == AXIS_X ? chord : 1);
-  if (a->axis == b->axis && a->axis != AXIS_Z)
-    field += coupling(standard, a->axis, a, b);
-  if (a->axis == AXIS_Y && b->axis == AXIS_Y)
-    field += uniform_coupling(standard, a, b);
-  return field / (box_step(&standard->box, 0) * standard->box.size[1]) +
-         metal_term(standard, a, b, theta);
+// Adds what a current across the section meets in the others: their table, and the mode that is
+// uniform across the section.
+static void add_across(const Standard *standard, int part, const BasisFunction *b, double *out) {
+  const Box *box = &standard->box;
+  const Elements *elements = &standard->elements;
+  int64_t stride = standard->stride, width = standard->standards->scalar_width;
+  const double *coupling = standard->couplings[AXIS_Y] + part * stride * stride;
+  const double *fed = coupling + b->feeds * stride, *drained = coupling + b->drains * stride;
+  double uniform = 0;
+  for (int64_t k = elements->along_count, plane = -1;
+       k < elements->along_count + elements->across_count; k++) {
+    const BasisFunction *a = &elements->functions[k];
+    if (a->plane != plane)
+      uniform =
+          standard->column[(table_of_currents(box, AXIS_Y, a->plane, b->plane) * width + part) *
+                           standard->rows] *
+          b->sum / (box_step(box, 0) * box->size[1]);
+    plane = a->plane;
+    out[k * width] += (fed[a->feeds] - drained[a->feeds]) - (fed[a->drains] - drained[a->drains]) +
+                      uniform * a->sum;
+  }
 }
 
-static double angle_of(const Standard *standard, int64_t m) {
-  return PI * (double)m / (double)standard->box.cells[0];
+// The real or imaginary part of the fields' matrix, over the first n functions.
+static void fill_fields(Standard *standard, int part, int64_t n, double chord) {
+  const Elements *elements = &standard->elements;
+  int64_t stride = standard->stride, width = standard->standards->scalar_width;
+  int64_t along = elements->along_count;
+  for (int family = 0; family <= (chord == 0 ? AXIS_X : AXIS_Z); family++)
+    for (int64_t b = 0;
+         b < (family == AXIS_Z ? green_channel_count(&standard->box) : standard->box.sheet_count);
+         b++)
+      couple(standard, family, part, b);
+  const double *charges = standard->couplings[AXIS_Z] + part * stride * stride;
+  const double *currents = standard->couplings[AXIS_X] + part * stride * stride;
+  double *potentials = standard->differences;
+  for (int64_t k = 0; k < n; k++) {
+    const BasisFunction *b = &elements->functions[k];
+    double *out = standard->matrix + k * n * width + part, factor = k < along ? chord : 1;
+    for (int64_t s = 0; s < stride; s++)
+      potentials[s] = factor * (charges[b->feeds * stride + s] - charges[b->drains * stride + s]);
+    for (int64_t a = 0; a < along; a++)
+      out[a * width] = chord * potentials[a] + (k < along ? currents[k * stride + a] : 0);
+    for (int64_t a = along; a < n; a++)
+      out[a * width] =
+          potentials[elements->functions[a].feeds] - potentials[elements->functions[a].drains];
+    if (k >= along && k < along + elements->across_count)
+      add_across(standard, part, b, out);
+  }
 }
 
-static double chord_of(const Standard *standard, int64_t m) {
-  return 2 * sin(angle_of(standard, m) / 2);
-}
-
-// Y(theta) = -j B' A(theta)^-1 B.
-static bool solve_wave(Standard *standard, int64_t m, Complex *admittance) {
-  const Strip *strips = standard->section->strips;
-  int scalar_width = standard->scalar_width;
-  fold_column(standard->fold, m, standard->column, standard->rows);
-  for (int64_t a = 0; a < green_channel_count(&standard->box); a++)
-    for (int64_t b = 0; b <= a; b++)
-      for (int family = a < standard->box.sheet_count ? AXIS_X : AXIS_Z; family <= AXIS_Z; family++)
-        couple(standard, family, a, b);
+static bool solve_wave(Standard *standard, Fold *fold, int64_t node, Complex *impedance) {
+  int width = standard->standards->scalar_width;
+  int64_t lines = standard->standards->section.line_count, all = standard->elements.function_count;
   // The uniform wave has no other currents than those along the line.
-  int64_t n = m == 0 ? standard->along_count : standard->function_count;
-  int64_t lines = standard->section->line_count;
-  double theta = angle_of(standard, m), chord = chord_of(standard, m);
-  for (int64_t a = 0; a < n; a++)
-    for (int64_t b = 0; b <= a; b++) {
-      Complex value =
-          entry(standard, standard->functions + a, standard->functions + b, theta, chord);
-      value *= a == b ? 1 - DIAGONAL_SHIFT : 1;
-      scalar_set(standard->matrix, scalar_width, a * n + b, value);
-      scalar_set(standard->matrix, scalar_width, b * n + a, value);
-    }
-  memset(standard->solution, 0, (size_t)(scalar_width * n * lines) * sizeof(double));
-  for (int64_t k = 0; k < standard->along_count; k++)
-    if (strips[k].line >= 0)
-      scalar_set(standard->solution, scalar_width, strips[k].line * n + k, 1);
-  if (!linalg_solve(scalar_width, n, lines, standard->matrix, standard->solution))
+  int64_t n = node == 0 ? standard->elements.along_count : all;
+  double powers[TERM_POWERS] = {1, 2 * sin(wave_nodes_theta(standard->nodes, node) / 2)};
+  for (int k = 2; k < TERM_POWERS; k++)
+    powers[k] = powers[k - 1] * powers[1];
+  fold_column(fold, standard->nodes->waves[node], standard->column, standard->rows);
+  for (int part = 0; part < width; part++)
+    fill_fields(standard, part, n, powers[1]);
+  for (const SparseEntry *entry = standard->sparse;
+       entry < standard->sparse + standard->sparse_count; entry++)
+    if (entry->row < n && entry->column < n)
+      scalar_add(standard->matrix, width, entry->column * n + entry->row,
+                 entry->value * powers[entry->power]);
+  for (int64_t k = 0; k < n * width; k++)
+    standard->matrix[k / width * n * width + k] *= 1 - DIAGONAL_SHIFT;
+  for (int64_t line = 0; line < lines; line++)
+    memcpy(standard->solution + line * n * width, standard->drives + line * all * width,
+           (size_t)(n * width) * sizeof(double));
+  if (!linalg_solve(width, n, lines, standard->matrix, standard->solution))
     return false;
-  memset(admittance, 0, (size_t)(lines * lines) * sizeof *admittance);
-  for (int64_t k = 0; k < standard->along_count; k++)
-    for (int64_t line = 0; strips[k].line >= 0 && line < lines; line++)
-      admittance[line * lines + strips[k].line] -=
-          J * scalar_get(standard->solution, scalar_width, line * n + k);
-  return true;
+  linalg_multiply(width, "TN", lines, lines, n, 1, standard->drives, all, standard->solution, n, 0,
+                  standard->products, lines);
+  for (int64_t k = 0; k < lines * lines; k++)
+    standard->admittance[k] =
+        -J / 2 *
+        (scalar_get(standard->products, width, k) +
+         scalar_get(standard->products, width, k % lines * lines + k / lines));
+  return linalg_invert(lines, standard->admittance, impedance);
 }
 
-// From the solved wave `first` to `last`. A slow line's admittance can have a pole here, so it is
-// Y^-1 / chord^2 that is interpolated: a Lagrange polynomial in log m, on the whole numbers
-// nearest to the Chebyshev-Lobatto points.
-static bool fill_panel(Standard *standard, int64_t first, int64_t last, Complex *admittances,
-                       Complex *work) {
-  int64_t lines = standard->section->line_count, size = lines * lines, count = 0;
-  double nodes[PANEL_NODES], weights[PANEL_NODES];
-  for (int64_t m = first - 1; m < last; count++) {
-    double share = 0.5 - 0.5 * cos(PI * (double)count / (PANEL_NODES - 1));
-    m = max64(m + 1, llround((double)first * pow((double)last / (double)first, share)));
-    nodes[count] = log((double)m);
-    Complex *impedance = work + (count + 1) * size;
-    if ((m > first && !solve_wave(standard, m, admittances + m * size)) ||
-        !linalg_invert(lines, memcpy(work, admittances + m * size, (size_t)size * sizeof *work),
-                       impedance))
-      return false;
-    double scale = 1 / square(chord_of(standard, m));
+bool standard_solve(Standard *standard, double frequency, const Stop *stop, Complex *matrices,
+                    Error *error) {
+  const Standards *standards = standard->standards;
+  int64_t size = standards->section.line_count * standards->section.line_count;
+  Complex j_omega = J * 2 * PI * frequency;
+  Pool pool = {0};
+  project_terms(standard, &pool, frequency);
+  Fold *fold = fold_new(&pool, &standard->box, standards->scalar_width, standards->modes, frequency,
+                        &standard->low, false);
+  bool ok = pool_check(&pool, error);
+  for (int64_t node = 0; node < standard->nodes->count && ok; node++) {
+    Complex *matrix = matrices + node * size;
+    ok = progress_tick(stop, standard->solved, 0, "frequencies of the ports' standards", error) &&
+         (solve_wave(standard, fold, node, matrix) ||
+          FAIL(error, STATUS_FAILED,
+               "a calibration standard is singular at %g Hz; give it another length under "
+               "standards, or use --no-deembed",
+               frequency));
+    double lambda = lambda_of(wave_nodes_theta(standard->nodes, node));
     for (int64_t k = 0; k < size; k++)
-      impedance[k] *= scale;
+      matrix[k] =
+          node == 0 ? matrix[k] / j_omega : (matrix[k] - j_omega * matrices[k]) * j_omega / lambda;
   }
-  for (int64_t m = first + 1; m < last; m++) {
-    lagrange_weights(nodes, count, log((double)m), weights);
-    double scale = square(chord_of(standard, m));
-    memset(work, 0, (size_t)size * sizeof *work);
-    for (int64_t node = 0; node < count; node++)
-      for (int64_t k = 0; k < size; k++)
-        work[k] += scale * weights[node] * work[(node + 1) * size + k];
-    if (!linalg_invert(lines, work, admittances + m * size))
-      return false;
-  }
-  return true;
-}
-
-static bool solve_waves(Standard *standard, Complex *admittances) {
-  const Box *box = &standard->box;
-  int64_t cells = box->cells[0],
-          size = standard->section->line_count * standard->section->line_count;
-  double propagating =
-      green_largest_wavenumber(box->stack, standard->frequency) * box->size[0] / PI;
-  int64_t exact = min64(cells, max64(FEWEST_EXACT, (int64_t)ceil(EXACT_UP_TO * propagating)));
-  Complex *work = NEW(&standard->pool, Complex, (PANEL_NODES + 1) * size);
-  bool ok = work;
-  for (int64_t m = 0; m <= exact && ok; m++)
-    ok = solve_wave(standard, m, admittances + m * size);
-  // The grid's own ripple makes the last octave a panel by itself.
-  for (int64_t first = exact, last; first < cells && ok; first = last) {
-    last = first < cells / 2 ? min64(PANEL_RATIO * first, cells / 2) : cells;
-    ok = fill_panel(standard, first, last, admittances, work);
-  }
-  return ok;
-}
-
-bool standard_solve(const Section *section, int scalar_width, int64_t modes, int64_t cells,
-                    double frequency, Complex *admittances, Error *error) {
-  Standard standard = {.section = section,
-                       .box = section->box,
-                       .scalar_width = scalar_width,
-                       .frequency = frequency,
-                       .rows = section->box.cells[1] + 1};
-  standard.box.cells[0] = cells;
-  standard.box.size[0] *= (double)cells;
-  LowModes low;
-  bool ok = prepare(&standard, modes, &low) && solve_waves(&standard, admittances);
-  ok = pool_check(&standard.pool, error) &&
-       (ok || FAIL(error, STATUS_FAILED,
-                   "a calibration standard is singular at %g Hz; give it another length under "
-                   "standards, or use --no-deembed",
-                   frequency));
-  pool_free(&standard.pool);
+  standard->solved++;
+  pool_free(&pool);
   return ok;
 }

@@ -1,15 +1,13 @@
 #include "deembedding/termination.h"
 
 bool termination_calibrate(Termination *termination, Calibrator *calibrator,
-                           const Communicator *comm, double tolerance, Error *error) {
+                           const Communicator *comm, const Stop *stop, Error *error) {
   Pool *pool = &termination->pool;
   Values frequencies = termination->frequencies;
   termination->calibrator = calibrator;
   termination->calibration = NEW(pool, Complex, frequencies.count * calibrator_width(calibrator));
-  termination->resonant = NEW(pool, bool, frequencies.count);
   return comm_all_ok(comm, pool_check(pool, error), error) &&
-         calibrator_sweep(calibrator, comm, frequencies, tolerance, termination->calibration,
-                          termination->resonant, error);
+         calibrator_sweep(calibrator, comm, frequencies, stop, termination->calibration, error);
 }
 
 static const Complex *calibration_at(const Termination *termination, int64_t point) {
@@ -33,4 +31,10 @@ void termination_describe(const Termination *termination, int64_t point, Complex
       walls_describe(&termination->calibrator->walls, calibration_at(termination, point), port,
                      impedances + port, permittivities + port);
   }
+}
+
+double termination_residual(const Termination *termination, int64_t point) {
+  return termination->calibrator
+             ? walls_residual(&termination->calibrator->walls, calibration_at(termination, point))
+             : NAN;
 }

@@ -13,12 +13,11 @@ typedef struct {
   // NULL without de-embedding.
   const Calibrator *calibrator;
   Complex *calibration; // [point][calibrator_width]
-  bool *resonant;       // per point: a standard is close to a resonance
 } Termination;
 
-// Collective. Makes the termination de-embed; `tolerance` is that of calibrator_sweep.
+// Collective. Makes the termination de-embed.
 bool termination_calibrate(Termination *termination, Calibrator *calibrator,
-                           const Communicator *comm, double tolerance, Error *error);
+                           const Communicator *comm, const Stop *stop, Error *error);
 
 // Local. As terminals_solve, but may change the states.
 bool termination_apply(const Termination *termination, int64_t point, GapStates states, Complex *s,
@@ -26,3 +25,5 @@ bool termination_apply(const Termination *termination, int64_t point, GapStates 
 // Local. Each port's line, or NaN unless it is a de-embedded wall port.
 void termination_describe(const Termination *termination, int64_t point, Complex *impedances,
                           Complex *permittivities);
+// Local. How far the calibrations' self-checks are from a through; NaN without de-embedding.
+double termination_residual(const Termination *termination, int64_t point);

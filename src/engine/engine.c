@@ -76,8 +76,8 @@ static bool allocate(Engine *engine, Error *error) {
   engine->x = engine->residuals = NULL;
   return pool_check(pool, error) &&
          (!engine->settings.deembed ||
-          calibrator_load(&engine->calibrator, &engine->model, engine->mesh.scalar_width,
-                          engine->settings.modes, error));
+          calibrator_load(&engine->calibrator, &engine->model, &engine->settings,
+                          engine->mesh.scalar_width, error));
 }
 
 bool engine_load(Engine *engine, const Model *model, const Settings *settings, Error *error) {
@@ -111,9 +111,8 @@ static bool prepare_ports(Engine *engine, const Communicator *comm, Values frequ
                           Termination *termination, Error *error) {
   *termination = (Termination){.terminals = &engine->terminals, .frequencies = frequencies};
   double since = clock_seconds();
-  bool ok =
-      !engine->settings.deembed || termination_calibrate(termination, &engine->calibrator, comm,
-                                                         engine->settings.tolerance, error);
+  bool ok = !engine->settings.deembed ||
+            termination_calibrate(termination, &engine->calibrator, comm, engine->stop, error);
   profile_lap(engine->profile, STAGE_STANDARDS, &since);
   return ok;
 }
@@ -121,7 +120,7 @@ static bool prepare_ports(Engine *engine, const Communicator *comm, Values frequ
 // Starts a result with all that the walls' calibration gives.
 static void begin_result(const Termination *termination, int64_t point, PointResult *result) {
   result->error = result->seconds = 0;
-  result->cautions = termination->resonant && termination->resonant[point] ? CAUTION_STANDARD : 0;
+  result->cautions = termination_residual(termination, point) > 0.01 ? CAUTION_STANDARD : 0;
   termination_describe(termination, point, result->line_impedance, result->permittivity);
 }
 

@@ -31,6 +31,10 @@ static void wire(const Terminals *terminals, GapStates states) {
   Complex *row = terminals->equations + board->terminal_count;
   for (int64_t k = 0, first = 0; k < n; k++) {
     const Gap *gap = &board->gaps[k];
+    if (gap->terminal == GROUNDED) {
+      add_form(n, row++, n, 1, states.voltages + k, n);
+      continue;
+    }
     first = gap->terminal == board->gaps[first].terminal ? first : k;
     if (!gap->returning)
       add_form(n, terminals->currents + gap->terminal * n, 1, 1, states.currents + k, n);

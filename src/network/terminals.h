@@ -4,6 +4,9 @@
 #include "board/board.h"
 #include "network/states.h"
 
+// The terminal of a gap that is held at 0 V. Such gaps come last.
+enum { GROUNDED = -1 };
+
 // Rows of square matrices over the gaps, as linear forms in the weights of the states.
 typedef struct {
   const Board *board;

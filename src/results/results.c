@@ -91,8 +91,7 @@ static const struct {
   const char *complaint;
 } CAUTIONS[] = {
     {CAUTION_PRECISION, "rounding errors may reach 1e-3; use larger cells or higher frequencies"},
-    {CAUTION_STANDARD, "a calibration standard is close to a resonance, so de-embedding is less "
-                       "accurate; set another length under 'standards'"},
+    {CAUTION_STANDARD, "the ports' calibration misses a plain line by over 0.01; narrow the box"},
     {CAUTION_FALLBACK, "the iteration did not converge, and the dense solver took over"},
     {CAUTION_TOLERANCE,
      "the adaptive sweep could not reach its tolerance; see error_estimate, or use --sweep direct"},

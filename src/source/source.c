@@ -1,5 +1,6 @@
 #include "source/source.h"
 
+#include "deembedding/wall_gaps.h"
 #include "input/yaml_reader.h"
 #include "sonnet/sonnet.h"
 #include "support/limits.h"
@@ -135,8 +136,11 @@ bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement
     return FAIL_AT(error, built->board.sweep_place,
                    "there are no frequencies; add a sweep, or give --freq");
   built->model = (Model){&built->board, &built->layout, band};
+  const Options *options = source->options;
+  bool deembed = options->deembed_given ? options->settings.deembed : built->board.deembed;
   return layout_build(&built->board, refinement, band.items[band.count - 1], notes, &built->layout,
-                      error);
+                      error) &&
+         (!deembed || wall_gaps_settle(&built->board, &built->layout, notes, error));
 }
 
 void case_free(Case *built) {

@@ -6,7 +6,7 @@
 
 enum {
   CAUTION_PRECISION = 1, // rounding may reach 1e-3 at this frequency
-  CAUTION_STANDARD = 2,  // a calibration standard is close to a resonance
+  CAUTION_STANDARD = 2,  // the ports' calibration fails its self-check
   CAUTION_FALLBACK = 4,  // the iteration did not converge, and the dense solver took over
   CAUTION_TOLERANCE = 8, // an adaptive sweep's estimated error stays above its tolerance
 };

@@ -38,12 +38,12 @@ def test_a_through_between_metal_that_touches_the_walls():
     assert distance(solve(description).s, THROUGH) < 1e-5
 
 
-def test_a_line_of_half_a_wave_is_deembedded_but_warned_of_as_a_standard():
+def test_a_line_of_half_a_wave_is_deembedded_and_serves_as_a_standard():
     description = lines([(2, 3)], [LIGHT_SPEED / 20e6], ((0.5, 1), (0.5, 1)))
     description["reference_planes"] = {"x_min": 5, "x_max": 5}
     assert distance(solve(description).s, THROUGH) < 1e-4
     description["standards"] = {"x_min": 10}
-    assert "standard" in solve(description).messages
+    assert distance(solve(description).s, THROUGH) < 1e-4
 
 
 @pytest.mark.parametrize(("half_waves", "bound"), [(1, 1e-5), (2, 1e-3)])
