@@ -13,7 +13,7 @@ tests=OFF
 if [[ ${1:-} == tests ]]; then
   shift
   tests=ON
-  packages+=(libcmocka-dev netcdf-bin dpkg-dev file locales)
+  packages+=(libcmocka-dev netcdf-bin dpkg-dev file locales gerbv ngspice)
   python_packages=(--editable './postproc[dev]' --requirement tests/requirements.txt)
 fi
 packages+=("$@")

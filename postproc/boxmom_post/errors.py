@@ -1,10 +1,13 @@
 """The one exception that this package raises for a user's mistake."""
 
 
+def one_line(message: str) -> str:
+    """Messages quote damaged files, whose control characters must not reach a terminal."""
+    return "".join(letter if letter.isprintable() else "?" for letter in " ".join(message.split()))
+
+
 class InputError(ValueError):
     """A file or an option cannot be used. The message is one line that says why."""
 
     def __init__(self, message: str) -> None:
-        # Messages quote damaged files, whose control characters must not reach a terminal.
-        line = " ".join(message.split())
-        super().__init__("".join(letter if letter.isprintable() else "?" for letter in line))
+        super().__init__(one_line(message))

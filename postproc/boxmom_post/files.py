@@ -34,14 +34,17 @@ def _encoding_of(data: bytes) -> str:
 
 
 def read_text(path: Path) -> str:
+    return decoded(read_bytes(path), str(path))
+
+
+def decoded(data: bytes, name: str) -> str:
     """Text with Unix line ends. What is not Unicode is taken as Windows' western code page."""
-    data = read_bytes(path)
     try:
         text = data.decode(_encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError(f"{name}: this is not a text file")
     end_of_dos_file = "\x1a"
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(end_of_dos_file)
 

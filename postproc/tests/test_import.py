@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import harness
 from boxmom_post import open_result
+from boxmom_post.importing.gdsii import read_gdsii
 
 KICAD = Path(__file__).parent / "data" / "kicad"
 CLEAN = "the grid opens and shorts nothing"
@@ -246,7 +247,8 @@ def test_files_as_windows_saves_them(post, encoding):
         ("stack.yaml", "board.drl", "board-F_Cu.gbr", "not a whole Excellon"),
         ("stack.yaml", "board-B_Cu.gbr", "board.drl", "not a whole Gerber"),
         ("board-F_Cu.gbr", "M02*", "", "not a whole Gerber"),
-        ("board-F_Cu.gbr", "%LPD*%", "%SRX2Y1I9J0*%", "gbr:11: step and repeat"),
+        ("board-F_Cu.gbr", "%LPD*%", "%IFother.gbr*%", "gbr:11: .* not supported"),
+        ("board-F_Cu.gbr", "%LPD*%", "%SRX9999Y9999I9J9*%", "gbr:11: .* not a panel"),
         ("board-F_Cu.gbr", "D14*", "D99*", "board-F_Cu.gbr"),
         ("board.drl", "X106.0Y-56.0", "X106,0Y-56,0", "board.drl"),
     ],
@@ -264,3 +266,95 @@ def test_damaged_gdsii(refused):
     assert "cut short" in refused("import", "stack.yaml")
     Path("chip.gds").write_text("a letter")
     assert "not a GDSII file" in refused("import", "stack.yaml")
+
+
+FAULTS_FOLDER = KICAD.parent / "faults"
+
+
+def import_case(post, name, old="", new="", status=0):
+    shutil.copytree(FAULTS_FOLDER / name, ".", dirs_exist_ok=True)
+    Path("stack.yaml").write_text(Path("stack.yaml").read_text().replace(old, new))
+    output = post("import", "stack.yaml", status=status)
+    return output, None if status else yaml.safe_load(Path("stack-board.yaml").read_text())
+
+
+@pytest.mark.parametrize(
+    "name, key",
+    [
+        ("allegro-drill", ""),
+        ("drill-origin", ", shift: [100, 50]"),
+        ("headerless-drill", ", number_format: inch 2.3"),
+    ],
+)
+def test_the_via_lands_on_its_pad(post, name, key):
+    output, board = import_case(post, name, "holes.drl", f"holes.drl{key}")
+    assert_allclose([via["circle"][:2] for via in board["vias"]], [[5, 5]], atol=0.01)
+    assert "holes.drl" not in output.err
+
+
+def test_drills_with_another_origin(post):
+    output, _ = import_case(post, "drill-origin")
+    for part in ("[4.9, 4.9, 5.1, 5.1]", "[98.8, 52.8, 111.2, 55.3]", "shift: [100, 50]"):
+        assert part in output.err
+    assert CLEAN not in output.out
+
+
+@pytest.mark.parametrize(
+    "name, old, new, cause",
+    [
+        ("headerless-drill", "", "", "neither its units nor its number format.*number_format: "),
+        ("unknown-key", "", "", "stack.yaml:6: unknown key 'offset'"),
+        ("unknown-key", "offset", "colour", "stack.yaml:6: unknown key 'colour'"),
+    ],
+)
+def test_what_the_description_lacks(post, name, old, new, cause):
+    assert re.search(cause, import_case(post, name, old, new, status=2)[0].err)
+
+
+def test_a_number_format_that_is_guessed(post):
+    """The hole is at (25.4, 25.4) with 2.5 digits, and at ten times that with the usual 2.4."""
+    shutil.copy(FAULTS_FOLDER / "d_inch_25.drl", "inch.drl")
+    new = "top.gbr, shift: [-79.6, -29.6]}]\nvias: [{from: 0, to: 1, file: inch.drl}]\n#"
+    shutil.copy(FAULTS_FOLDER / "small-via" / "top.gbr", ".")
+    Path("stack.yaml").write_text(
+        f"{STACK}box: {{crop: [20, 20, 30, 26]}}\nports: [{{level: 1, at: [20, 23.4]}}]\n"
+        f"traces: [{{level: 1, file: {new}"
+    )
+    assert "is read as inch 2.5" in post("import", "stack.yaml").err
+    (via,) = yaml.safe_load(Path("stack-board.yaml").read_text())["vias"]
+    assert_allclose(via["circle"], [5.4, 5.4, 1.016], atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "name, warning, traces",
+    [
+        ("crop-sliver", r"sliver, which is left out, at \(103, 55.99", 1),
+        ("sliver-grid", r"cannot be etched, and are closed at \(105, 55\)", 2),
+        ("wall-gap-grid", r"is grounded, at \(103, 55.9", 2),
+    ],
+)
+def test_slivers_do_not_set_the_grid(post, name, warning, traces):
+    output, board = import_case(post, name)
+    assert re.search(warning, output.err)
+    assert len(board["traces"]) == traces
+    assert np.divide(board["box"]["size"], board["box"]["cells"]).min() > 0.15
+
+
+def test_a_via_between_the_centres_of_cells(post):
+    output, board = import_case(post, "small-via")
+    assert "takes the nearest cell, at (105, 55)" in output.err
+    assert CLEAN in output.out
+    assert_allclose(np.abs(np.subtract(board["vias"][0]["circle"], [5, 5, 0])), [0.1, 0.1, 0.2])
+
+
+def test_a_negative_fills_the_window(post):
+    shutil.copy(FAULTS_FOLDER / "allegro_neg.gbr", "plane.gbr")
+    more = "box: {crop: [-2, 0, 12, 10]}\nports: [{level: 1, at: [-2, 5]}]\n"
+    Path("stack.yaml").write_text(f"{STACK}{more}traces: [{{level: 1, file: plane.gbr}}]")
+    post("import", "stack.yaml")
+    traces = yaml.safe_load(Path("stack-board.yaml").read_text())["traces"]
+    assert [trace["rect"] for trace in traces] == [[0, 0, 2, 10], [12, 0, 14, 10]]
+
+
+def test_a_gdsii_label_in_a_legacy_code_page():
+    assert read_gdsii(FAULTS_FOLDER / "latin1-label.gds", None, 1e-6).labels == [("10 µm", (0, 0))]

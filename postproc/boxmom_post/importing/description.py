@@ -14,7 +14,7 @@ import yaml
 from ..errors import InputError
 from ..files import read_text
 
-_READ = ("units", "gdsii", "box", "traces", "vias", "ports", "components")
+_READ = ("format", "units", "gdsii", "box", "traces", "vias", "ports", "components")
 _MOST_VALUES = 1_000_000
 _NUMBER = re.compile(r"\s*[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?\s*", re.ASCII)
 
@@ -77,8 +77,10 @@ class Table(dict[str, Any]):
 
 
 class Description:
-    def __init__(self, path: Path) -> None:
-        self._path, self._values = path, 0
+    def __init__(self, path: Path, *more: str) -> None:
+        """`more` are further top-level keys to read."""
+        self._path, self._values, self._read = path, 0, (*_READ, *more)
+        self.lines: dict[str, int] = {}  # of the top-level keys
         self.root = Table(path, 1)
         # Every top-level entry as it was written, with its comments.
         self.sections: dict[str, str] = {}
@@ -102,7 +104,8 @@ class Description:
             is_alias = end < start
             section = text[start:].partition("\n")[0] if is_alias else text[start:end]
             self.sections[name] = section.rstrip()
-            if name in _READ:
+            self.lines[name] = key.start_mark.line + 1
+            if name in self._read:
                 self.root[name] = self._convert(value)
             else:
                 self.root[name] = None

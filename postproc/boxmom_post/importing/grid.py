@@ -14,7 +14,7 @@ from .shapes import Point, Window, polygons
 
 _CELLS_ACROSS = 2  # One cell is too few for a trace or gap that runs diagonally.
 _FEWEST_CELLS = 32
-_MOST_CELLS = 65536
+MOST_CELLS = 4096  # along the longer side, of a suggested grid
 # Edges at a wider angle than this form a corner, and not a trace or a gap.
 _PARALLEL = math.cos(math.radians(15))
 
@@ -68,12 +68,16 @@ def across_gaps(shape: BaseGeometry, window: Window, reach: float) -> np.ndarray
     return _crossings(np.concatenate([_free_edges(shape, window), walls]), -1, reach)
 
 
+def across_inner_gaps(shape: BaseGeometry, window: Window, reach: float) -> np.ndarray:
+    return _crossings(_free_edges(shape, window), -1, reach)
+
+
 def features(ways: np.ndarray) -> list[Feature]:
     widths, middles = np.hypot(*(ways[:, 1] - ways[:, 0]).T), ways.mean(axis=1)
     return [Feature(width, (x, y)) for width, (x, y) in zip(widths, middles, strict=True)]
 
 
-def _narrowest(across: Across, shape: BaseGeometry, window: Window) -> Feature | None:
+def narrowest(across: Across, shape: BaseGeometry, window: Window) -> Feature | None:
     # Short rays meet few edges, so that the time stays near linear.
     for reach in max(window.size) * 4.0 ** np.arange(-4, 1):
         if found := features(across(shape, window, reach)):
@@ -82,11 +86,11 @@ def _narrowest(across: Across, shape: BaseGeometry, window: Window) -> Feature |
 
 
 def narrowest_trace(shape: BaseGeometry, window: Window) -> Feature | None:
-    return _narrowest(across_traces, shape, window)
+    return narrowest(across_traces, shape, window)
 
 
 def narrowest_gap(shape: BaseGeometry, window: Window) -> Feature | None:
-    found = [_narrowest(across_gaps, shape, window)]
+    found = [narrowest(across_gaps, shape, window)]
     # Corners can come close where no edges face each other.
     parts = np.array([*polygons(shape), window.area.exterior])
     tree = shapely.STRtree(parts)
@@ -105,8 +109,6 @@ def _count_along(axis: int, edges: np.ndarray, window: Window, largest_cell: flo
     size = window.size[axis]
     fewest = max(math.ceil(size / largest_cell * (1 - 1e-4)), 2)
     across = edges[np.abs(edges[:, 0, axis] - edges[:, 1, axis]) <= window.precision]
-    if fewest > _MOST_CELLS:
-        return fewest
     lengths = np.abs(across[:, 0, 1 - axis] - across[:, 1, 1 - axis])
     longest = np.argsort(-lengths)[:1000]
     positions, lengths = (across[longest, 0, axis] - window[axis]) / size, lengths[longest]
@@ -125,8 +127,9 @@ def _count_along(axis: int, edges: np.ndarray, window: Window, largest_cell: flo
     return int(min(sorted(quick_for_fft), key=moved))
 
 
-def suggest_cells(shapes: Sequence[BaseGeometry], window: Window, narrowest: float) -> list[int]:
-    """The coarsest grid that keeps `narrowest`, or up to twice as fine if edges then stay put."""
-    largest_cell = min(narrowest / _CELLS_ACROSS, max(window.size) / _FEWEST_CELLS)
+def suggest_cells(shapes: Sequence[BaseGeometry], window: Window, feature: float) -> list[int]:
+    """The coarsest grid that keeps `feature`, or up to twice as fine if edges then stay put."""
+    largest_cell = min(feature / _CELLS_ACROSS, max(window.size) / _FEWEST_CELLS)
+    largest_cell = max(largest_cell, max(window.size) / MOST_CELLS)
     edges = np.concatenate([_free_edges(shape, window) for shape in shapes])
     return [_count_along(axis, edges, window, largest_cell) for axis in (0, 1)]

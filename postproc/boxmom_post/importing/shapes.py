@@ -16,6 +16,7 @@ Point = tuple[float, float]
 Label = tuple[str, Point]
 # A chord then lies within 0.12 % of the radius from its arc.
 QUARTER_SEGMENTS = 16
+MOST_SHAPES = 5_000_000  # of one file
 
 
 class Stroke(NamedTuple):
@@ -38,11 +39,45 @@ def disc(x: float, y: float, diameter: float) -> BaseGeometry:
     return thickened(shapely.Point(x, y), diameter)
 
 
+def bounded(bounds: Iterable[float]) -> Polygon:
+    """From x0, y0, x1 and y1."""
+    x0, y0, x1, y1 = bounds
+    return shapely.box(x0, y0, x1, y1)
+
+
+def rectangle(width: float, height: float) -> BaseGeometry:
+    """About the origin."""
+    if width <= 0 or height <= 0:
+        return Polygon()
+    return shapely.box(-width / 2, -height / 2, width / 2, height / 2)
+
+
+def obround(width: float, height: float) -> BaseGeometry:
+    """About the origin."""
+    diameter = min(width, height)
+    x, y = (width - diameter) / 2, (height - diameter) / 2
+    return thickened(shapely.LineString([(-x, -y), (x, y)]), diameter)
+
+
+def moved(shape: BaseGeometry, by: Point) -> BaseGeometry:
+    return shapely.transform(shape, lambda points: points + by)
+
+
+def scaled(shape: BaseGeometry, factor: float) -> BaseGeometry:
+    return shapely.transform(shape, lambda points: points * factor)
+
+
+def sweep_angle(start: Point, end: Point, centre: Point, clockwise: bool) -> float:
+    """Positive, and a whole turn if the ends are equal."""
+    first, last = (math.atan2(y - centre[1], x - centre[0]) for x, y in (start, end))
+    return (first - last if clockwise else last - first) % math.tau or math.tau
+
+
 def arc(start: Point, end: Point, centre: Point, clockwise: bool) -> list[Point]:
     """Points from start to end: a whole circle if the two are equal."""
-    first, last = (math.atan2(y - centre[1], x - centre[0]) for x, y in (start, end))
+    first = math.atan2(start[1] - centre[1], start[0] - centre[0])
     sense = -1 if clockwise else 1
-    sweep = (sense * (last - first)) % math.tau or math.tau
+    sweep = sweep_angle(start, end, centre, clockwise)
     steps = math.ceil(sweep / math.tau * 4 * QUARTER_SEGMENTS)
     radius = math.dist(start, centre)
     angles = first + sense * sweep * np.arange(1, steps) / steps
@@ -58,8 +93,8 @@ def polygons(shape: BaseGeometry) -> list[Polygon]:
 
 
 def _merged(shapes: np.ndarray) -> BaseGeometry:
-    """The union. Only shapes that touch are merged, as most of a layout's do not."""
-    pairs = shapely.STRtree(shapes).query(shapes, predicate="intersects")
+    """The union. Only shapes whose bounds meet are merged, as most of a layout's do not."""
+    pairs = shapely.STRtree(shapes).query(shapes)
     graph = coo_array((np.ones(pairs.shape[1]), tuple(pairs)), shape=(len(shapes),) * 2)
     _, cluster = connected_components(graph, directed=False)
     order = np.argsort(cluster)
@@ -70,15 +105,27 @@ def _merged(shapes: np.ndarray) -> BaseGeometry:
 
 def compose(strokes: Iterable[Stroke], precision: float | None = None) -> BaseGeometry:
     """Rounding to `precision` closes the hairline gaps between shapes that abut."""
-    image: BaseGeometry = Polygon()
-    for dark, group in groupby(strokes, key=lambda stroke: stroke.dark):
-        shapes = np.array([stroke.shape for stroke in group])
-        drawn = _merged(shapely.set_precision(shapes, precision or 0))
-        if dark:
-            image = image.union(drawn, grid_size=precision) if image else drawn
-        else:
-            image = image.difference(drawn, grid_size=precision)
-    return shapely.MultiPolygon(polygons(image))
+    runs = [
+        Stroke(_merged(shapely.set_precision([each.shape for each in run], precision or 0)), dark)
+        for dark, run in groupby(strokes, key=lambda stroke: stroke.dark)
+    ]
+
+    def image(low: int, high: int) -> BaseGeometry:
+        """By halves, so that a file that often changes polarity takes no quadratic time."""
+        if high - low < 2:
+            return runs[low].shape if low < high and runs[low].dark else Polygon()
+        middle = (low + high) // 2
+        early, late = image(low, middle), image(middle, high)
+        if early and (erasers := [run.shape for run in runs[middle:high] if not run.dark]):
+            early = early.difference(_merged(np.array(erasers)), grid_size=precision)
+            early = shapely.MultiPolygon(polygons(early))
+        return early.union(late, grid_size=precision) if early and late else early or late
+
+    return shapely.MultiPolygon(polygons(image(0, len(runs))))
+
+
+def spelled_bounds(bounds: Iterable[float]) -> str:
+    return f"[{', '.join(f'{value + 0.0:.6g}' for value in bounds)}]"
 
 
 def number(value: float) -> str:
