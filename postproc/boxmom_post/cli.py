@@ -1,53 +1,39 @@
 """The boxmom-post command. Each subcommand loads its own libraries, which take a while."""
 
 import argparse
-import math
 import re
 import sys
 from collections.abc import Callable, Sequence
 from importlib import metadata
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import xarray as xr
 
-from . import solver
+from . import options, solver
 from .entries import named_entries
-from .errors import InputError
+from .errors import InputError, one_line
 from .export import FORMS, export
 from .files import write_whole
 from .network import mixed_mode, read_overlay
 from .result import frequency_unit, open_result, select
 
 _BOARD_SUFFIXES = (".yaml", ".yml", ".son")
-_KINDS = ("magnitude", "phase", "delay", "smith", "map", "convergence", "layout", "currents")
+_LAYOUT_SUFFIXES = (".gbr", ".gtl", ".gbl", ".gbrjob", ".drl")
+_KINDS = (
+    *("magnitude", "phase", "delay", "smith", "tdr", "inductor", "resonance"),
+    *("map", "convergence", "layout", "currents"),
+)
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        # A point such as -5:3 is a value, and no option.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
-
-
-def _number(text: str) -> float:
-    try:
-        if math.isfinite(value := float(text)):
-            return value
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"'{text}' is not a number such as 2.4")
-
-
-def _choice(text: str) -> tuple[str, float]:
-    name, equals, value = text.partition("=")
-    if not equals:
-        raise argparse.ArgumentTypeError(f"'{text}' is not NAME=VALUE")
-    return name.strip(), _number(value)
-
-
-def _pairs(text: str) -> list[tuple[int, int]]:
-    if not re.fullmatch(r"\d+:\d+(,\d+:\d+)*", text):
-        raise argparse.ArgumentTypeError(f"'{text}' is not a list of ports such as 1:2,3:4")
-    return [(int(plus), int(minus)) for plus, minus in re.findall(r"(\d+):(\d+)", text)]
 
 
 def _open(path: Path) -> xr.Dataset:
@@ -63,24 +49,51 @@ def _open(path: Path) -> xr.Dataset:
 
 
 def _output(given: argparse.Namespace, ending: str) -> Path:
-    path: Path = given.output or Path(given.input.stem + ending)
+    path: Path = given.output or Path((given.input.stem or given.input.resolve().name) + ending)
     if path.exists() and given.input.exists() and path.samefile(given.input):
         raise InputError(f"{path}: the output would replace the input; choose another with -o")
     return path
 
 
-def _plot(given: argparse.Namespace) -> None:
-    from .pictures.canvas import FORMATS, Request, render
+def _picture_file(given: argparse.Namespace, kind: str) -> tuple[Path, str]:
+    """Its name and format, once the options are known to suit the kind."""
+    from .pictures.canvas import FORMATS
     from .pictures.kinds import KINDS
 
-    result = _open(given.input)
-    kind = given.kind or ("magnitude" if "s" in result else "layout")
-    for option in ("s", "select", "pairs", "overlay", "freq", "port"):
+    for option in ("s", "select", "pairs", "overlay", "freq", "port", "rise"):
         if getattr(given, option) is not None and option not in KINDS[kind].options:
             raise InputError(f"--{option} does not apply to --kind {kind}")
     output = _output(given, f"-{kind}.png")
     if (file_format := output.suffix.lower()[1:]) not in FORMATS:
         raise InputError(f"{output}: the name must end in .png, .svg or .pdf")
+    return output, file_format
+
+
+def _plot_draft(given: argparse.Namespace, fault: solver.CheckError) -> None:
+    from .pictures.canvas import render
+    from .pictures.draft import draft
+
+    findings: list[str] = []
+    if given.kind not in (None, "layout") or not (
+        figure := draft(given.input, str(fault), findings)
+    ):
+        raise fault
+    output, file_format = _picture_file(given, "layout")
+    write_whole(output, render(figure, file_format))
+    print(f"{given.input}: warning: {'; '.join([str(fault), *findings])}", file=sys.stderr)
+    print(f"wrote {output}", file=sys.stderr)
+
+
+def _plot(given: argparse.Namespace) -> None:
+    from .pictures.canvas import Request, render
+    from .pictures.kinds import KINDS
+
+    try:
+        result = _open(given.input)
+    except solver.CheckError as fault:
+        return _plot_draft(given, fault)
+    kind = given.kind or ("magnitude" if "s" in result else "layout")
+    output, file_format = _picture_file(given, kind)
     result = select(result, dict(given.select or []))
     overlay = read_overlay(given.overlay, result, given.pairs) if given.overlay else None
     result = mixed_mode(result, given.pairs)
@@ -89,8 +102,10 @@ def _plot(given: argparse.Namespace) -> None:
         overlay,
         None if given.freq is None else given.freq * frequency_unit(result)[1],
         1 if given.port is None else given.port,
+        given.rise and given.rise * 1e-12,
     )
     write_whole(output, render(KINDS[kind].draw(result, request), file_format))
+    _announce(given, request.findings, [])
     print(f"wrote {output}", file=sys.stderr)
 
 
@@ -109,29 +124,59 @@ def _export(given: argparse.Namespace) -> None:
     print(f"wrote {output}", file=sys.stderr)
 
 
-def _import(given: argparse.Namespace) -> None:
-    from .importing.board import Importer
+def _announce(given: argparse.Namespace, notes: list[str], warnings: list[str]) -> None:
+    for note in notes:
+        print(one_line(note), flush=True)
+    for warning in warnings:
+        print(one_line(f"{given.input}: warning: {warning}"), file=sys.stderr)
 
-    output = _output(given, "-board.yaml")
-    if output.suffix.lower() not in (".yaml", ".yml"):
-        raise InputError(f"{output}: a board file's name must end in .yaml")
-    program = solver.find_program()
-    board = Importer(given.input, output)
-    write_whole(output, board.text)
-    print(*board.notes, sep="\n", flush=True)
-    for warning in board.warnings:
-        print(f"{given.input}: warning: {warning}", file=sys.stderr)
+
+def _write_and_check(
+    program: str | None, output: Path, text: str
+) -> tuple[xr.Dataset | None, list[str]]:
+    write_whole(output, text)
     print(f"wrote {output}", file=sys.stderr)
     if not program:
         unchecked = "boxmom was not found; run boxmom check to see what the grid opens or shorts"
         print(f"{output}: warning: {unchecked}", file=sys.stderr)
-        return
+        return None, []
     model, warnings = solver.check(program, output)
-    faults = board.faults(model)
-    for line in warnings + [f"{given.input}: warning: {fault}" for fault in faults]:
+    for line in warnings:
         print(line, file=sys.stderr)
-    if not faults and not re.search("snapping (joins|separates)|covers no cell", "".join(warnings)):
-        print("the grid opens and shorts nothing")
+    return model, warnings
+
+
+def _import_description(given: argparse.Namespace, program: str | None, output: Path) -> None:
+    from .importing.board import Importer
+
+    if given.input.suffix.lower() in _LAYOUT_SUFFIXES:
+        raise InputError(f"{given.input}: give the folder of Gerber files, or a stack description")
+    for name, spelling in given.pcb_options.items():
+        if getattr(given, name) is not None and given.input.exists():
+            raise InputError(f"{spelling} does not apply to a stack description, which has keys")
+    board = Importer(given.input, output)
+    _announce(given, board.notes, board.warnings)
+    model, warnings = _write_and_check(program, output, board.text)
+    if model is not None and board.is_snapped:
+        _announce(given, [], faults := board.faults(model))
+        is_changed = re.search("snapping (joins|separates)|covers no cell", "".join(warnings))
+        if not (faults or is_changed or board.drills_miss):
+            print("the grid opens and shorts nothing")
+
+
+def _import(given: argparse.Namespace) -> None:
+    output = _output(given, "-board.yaml")
+    if output.suffix.lower() not in (".yaml", ".yml"):
+        raise InputError(f"{output}: a board file's name must end in .yaml")
+    program = solver.find_program()
+    if given.input.is_dir() or given.input.suffix.lower() in options.PCB_SUFFIXES:
+        from .pcb.command import import_pcb
+
+        text, notes, warnings = import_pcb(given)
+        _announce(given, notes, warnings)
+        _write_and_check(program, output, text)
+    else:
+        _import_description(given, program, output)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -157,30 +202,34 @@ def _parser() -> argparse.ArgumentParser:
     table = command(
         _export, "write CSV or Touchstone", "a result", ".csv, .sNp or .ts; default: INPUT.csv"
     )
-    command(
+    layout = command(
         _import,
-        "make a board file from Gerber and Excellon, or from GDSII",
-        "the stack description (.yaml)",
+        "make a board file from a layout",
+        "a .kicad_pcb, a folder or .zip of Gerber files, or a stack description (.yaml)",
         "default: INPUT-board.yaml",
     )
+    layout.set_defaults(pcb_options=options.add_pcb_options(layout))
     plot.add_argument("--kind", choices=_KINDS, help="default: magnitude; before a solve, layout")
     plot.add_argument("--s", metavar="S11,S21", help="the entries to draw")
     plot.add_argument("--overlay", type=Path, metavar="FILE", help="Touchstone data to compare")
-    plot.add_argument("--freq", type=_number, help="of currents or a map, in the board's unit")
+    plot.add_argument(
+        "--freq", type=options.number, help="of currents, a map or a resonance, in the board's unit"
+    )
     plot.add_argument("--port", type=int, help="the port that drives the currents; default: 1")
+    plot.add_argument("--rise", type=options.positive, metavar="PS", help="TDR's, 10 to 90 %%")
     table.add_argument(
         "--form", choices=FORMS, default="ri", help="real and imaginary, or dB or size with degrees"
     )
     for own in (plot, table):
         own.add_argument(
             "--select",
-            type=_choice,
+            type=options.choice,
             action="append",
             metavar="NAME=VALUE",
             help="keep the variants of a study with this value; can be repeated",
         )
         own.add_argument(
-            "--pairs", type=_pairs, metavar="1:2,3:4", help="mixed-mode ports, as plus:minus"
+            "--pairs", type=options.pairs, metavar="1:2,3:4", help="mixed-mode ports, as plus:minus"
         )
     return parser
 

@@ -13,6 +13,10 @@ from .errors import InputError
 from .result import open_result
 
 
+class CheckError(InputError):
+    """The solver refuses the board."""
+
+
 def find_program() -> str | None:
     """By BOXMOM, on the PATH, or in the checkout that holds this Python environment."""
     if given := os.environ.get("BOXMOM"):
@@ -32,7 +36,7 @@ def check(program: str, board: Path) -> tuple[xr.Dataset, list[str]]:
         lines = [line for line in done.stderr.splitlines() if line.strip()]
         if done.returncode:
             reason = lines[-1] if lines else f"exit status {done.returncode}"
-            raise InputError(f"boxmom check fails: {reason}")
+            raise CheckError(f"boxmom check fails: {reason}")
         model = open_result(path)
     model.encoding["source"] = str(board)
     return model, [line for line in lines if "warning" in line]

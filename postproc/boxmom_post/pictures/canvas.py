@@ -5,7 +5,7 @@ import math
 import textwrap
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import skrf
@@ -34,6 +34,9 @@ class Request:
     overlay: skrf.Network | None = None
     frequency: float | None = None  # Hz
     port: int = 1
+    rise: float | None = None  # s
+    # A picture adds the figures that it finds, for the command to print.
+    findings: list[str] = field(default_factory=list)
 
 
 def literal(text: str) -> str:

@@ -10,10 +10,13 @@ from matplotlib.figure import Figure
 from .canvas import Request
 from .convergence import convergence
 from .currents import currents
+from .inductor import inductor
 from .layout import layout
 from .quantities import DELAY, MAGNITUDE, PHASE
+from .resonance import resonance
 from .response import curves, smith
 from .study import study_map
+from .tdr import tdr
 
 
 class Kind(NamedTuple):
@@ -27,6 +30,9 @@ KINDS = {
     "phase": Kind(partial(curves, PHASE), _OF_S | {"overlay"}),
     "delay": Kind(partial(curves, DELAY), _OF_S | {"overlay"}),
     "smith": Kind(smith, _OF_S | {"overlay"}),
+    "tdr": Kind(tdr, _OF_S | {"overlay", "rise"}),
+    "inductor": Kind(inductor, _OF_S | {"overlay"}),
+    "resonance": Kind(resonance, _OF_S | {"freq"}),
     "map": Kind(study_map, _OF_S | {"freq"}),
     "convergence": Kind(convergence, {"s", "pairs"}),
     "layout": Kind(layout, set()),

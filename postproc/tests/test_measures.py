@@ -1,0 +1,151 @@
+"""TDR, L and Q, and resonances, on circuits whose answers are known; and a board with a fault."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import skrf
+import xarray as xr
+from boards import AIR_LINE
+from numpy.testing import assert_allclose
+
+import harness
+from boxmom_post import InputError
+from boxmom_post.network import mixed_mode
+from boxmom_post.pictures.canvas import Request
+from boxmom_post.pictures.draft import draft
+from boxmom_post.pictures.kinds import KINDS
+
+BAD_BOARD = Path(__file__).parent / "data" / "faults" / "plot-bad-board" / "board.yaml"
+BAND = np.linspace(0.05e9, 20e9, 400)
+
+
+def as_result(f, s):
+    ports = 1 + np.arange(s.shape[1])
+    variables = {
+        "s": (("frequency", "port_out", "port_in"), s),
+        "port_impedance": ("port", np.full(len(ports), 50.0)),
+    }
+    coordinates = {"frequency": f, "port": ports, "port_out": ports, "port_in": ports}
+    return xr.Dataset(variables, coordinates, {"name": "circuit", "frequency_unit": "GHz"})
+
+
+def chain(*matrices):
+    """S of ABCD matrices, each given as its four entries."""
+    product = np.eye(2)
+    for entries in matrices:
+        product = product @ np.stack(np.broadcast_arrays(*entries), axis=-1).reshape(-1, 2, 2)
+    return skrf.network.a2s(product, 50)
+
+
+def line(f, impedance, delay):
+    angle = 2 * np.pi * f * delay
+    return (
+        np.cos(angle),
+        1j * impedance * np.sin(angle),
+        1j * np.sin(angle) / impedance,
+        np.cos(angle),
+    )
+
+
+def measure(kind, result, **options):
+    request = Request(**options)
+    return KINDS[kind].draw(result, request), " ".join(request.findings)
+
+
+def stated(findings, pattern):
+    return float(re.search(pattern.replace("#", r"([\d.e+]+)"), findings)[1])
+
+
+@pytest.mark.parametrize("f", [BAND, np.linspace(0, 20e9, 401), np.linspace(0.13e9, 20e9, 333)])
+def test_tdr_of_a_stepped_line(f):
+    s = chain(line(f, 50, 200e-12), line(f, 25, 300e-12), line(f, 50, 200e-12))
+    figure, _ = measure("tdr", as_result(f, s), rise=80e-12)
+    t, z = figure.axes[0].lines[0].get_xydata().T
+    # The far step returns (1 - 1/9) / 3 on top of the near one's -1/3.
+    assert_allclose(np.interp([0.2, 0.7, 1.3], t, z), [50, 25, 50 * 26 / 28], rtol=0.004)
+    share = -3 * (z - 50) / (z + 50)
+    edge = (t > 0.3) & (t < 0.5)
+    assert_allclose(np.interp([0.1, 0.5, 0.9], share[edge], t[edge]), [0.36, 0.4, 0.44], atol=0.002)
+
+
+def test_differential_tdr():
+    even, odd = (chain(line(BAND, z, 400e-12)) for z in (70, 42))
+    s = np.kron(even, [[1, 1], [1, 1]]) / 2 + np.kron(odd, [[1, -1], [-1, 1]]) / 2
+    figure, _ = measure("tdr", mixed_mode(as_result(BAND, s), [(1, 2), (3, 4)]))
+    t, z = figure.axes[0].lines[0].get_xydata().T
+    assert np.interp(0.4, t, z) == pytest.approx(84, rel=0.003)
+
+
+@pytest.mark.parametrize(
+    "f, delay, rise, cause",
+    [
+        (BAND[100:], 1e-10, None, "from near DC"),
+        (BAND, 1e-10, 10e-12, "needs a sweep to 80 GHz"),
+        (BAND[7::8], 7e-10, None, "more points"),
+    ],
+)
+def test_a_sweep_that_cannot_give_a_tdr(f, delay, rise, cause):
+    with pytest.raises(InputError, match=cause):
+        measure("tdr", as_result(f, chain(line(f, 40, delay))), rise=rise)
+
+
+def test_tdr_of_a_solved_line(post):
+    Path("line.yaml").write_text(AIR_LINE.replace("[60, 32]", "[60, 16]").replace("3.75]", "4.5]"))
+    harness.run("run", "line.yaml", "--freq", "0.25:20:80")
+    findings = post("plot", "line.nc", "--kind", "tdr", "--rise", "60").out
+    impedance = xr.load_dataset("line.nc")["line_impedance"].values.ravel()[0]
+    assert stated(findings, "lowest # ohm") == pytest.approx(impedance, rel=0.01)
+    assert Path("line-tdr.png").exists()
+
+
+def test_inductor():
+    w, (r, henry, farad) = 2 * np.pi * BAND, (1.5, 2e-9, 100e-15)
+    shunt = 1, 0, 1j * w * farad, 1
+    s = chain(shunt, (1, r + 1j * w * henry, 0, 1), shunt)
+    _, findings = measure("inductor", as_result(BAND, s))
+    for text, c in zip(findings.split("1/Y11"), (farad / 2, farad), strict=True):
+        resonance = 1 / np.sqrt(henry * c)
+        assert stated(text, "L = # nH") == pytest.approx(2, rel=1e-3)
+        assert stated(text, "resonance at #") == pytest.approx(resonance / 2e9 / np.pi, rel=1e-3)
+        # Q = (w L / R) (1 - w^2 L C) is highest at w^2 L C = 1/3.
+        assert stated(text, "Q = #") == pytest.approx(2 / 27**0.5 * resonance * henry / r, rel=3e-3)
+
+
+@pytest.mark.parametrize("kind", ["peak", "notch", "reflection"])
+def test_resonance(kind):
+    """A series resonator with an unloaded Q of 500, between feed lines."""
+    f, r = np.linspace(2.8e9, 3.2e9, 801), 40
+    z = r * (1 + 500j * (f / 3e9 - 3e9 / f))
+    feed = line(f, 50, 100e-12)
+    s = chain(feed, (1, 0, 1 / z, 1) if kind == "notch" else (1, z, 0, 1), feed)
+    if kind == "reflection":
+        s = ((z - 50) / (z + 50) * np.exp(-4j * np.pi * f * 100e-12))[:, None, None]
+    load = {"peak": 100, "notch": 25, "reflection": 50}[kind]
+    _, findings = measure("resonance", as_result(f, s))
+    assert stated(findings, "at # GHz") == pytest.approx(3, rel=3e-5)
+    assert stated(findings, " loaded Q = #") == pytest.approx(500 * r / (r + load), rel=0.005)
+    assert stated(findings, "unloaded Q = #") == pytest.approx(500, rel=0.02)
+    with pytest.raises(InputError, match="too few points; run with --freq 2.[89]"):
+        measure("resonance", as_result(f[::40], s[::40]))
+
+
+def test_a_plain_line_has_no_resonance():
+    with pytest.raises(InputError, match="no resonance"):
+        measure("resonance", as_result(BAND, chain(line(BAND, 50, 1e-10))))
+
+
+def test_a_board_that_fails_its_check_is_drawn(post):
+    message = post("plot", BAD_BOARD).err
+    assert "board.yaml:6: the port is not on metal" in message
+    assert "nearest metal of level 1 is at (0.6, 3)" in message
+    assert Path("board-layout.png").exists()
+
+
+def test_the_faulty_entry_alone_is_marked():
+    text = BAD_BOARD.read_text().replace("at: [0, 3]}", "at: [10, 3]}, {level: 1, at: [0, y + 1]}")
+    Path("board.yaml").write_text(f"{text}parameters: {{y: 2 * 1.5}}\n")
+    (axes,) = draft(Path("board.yaml"), "board.yaml:6: a fault", []).axes
+    marks = [line.get_xydata().tolist() for line in axes.lines if line.get_gid() == "fault"]
+    assert marks == [[[0, 4]]]
