@@ -13,10 +13,11 @@ static void read_direction(Reader *reader, const Node *node, Gap *gap) {
   gap->sign = choice / 3 == 1 ? -1 : 1;
 }
 
-// A point is on a wall if that is the cell edge nearest to it.
+// A point is on a wall if that is the cell edge nearest to it. A board without a grid counts as one
+// of 1000 cells.
 static bool lies_on_wall(const Board *board, Point point, int wall) {
   int axis = wall / 2;
-  double cell = board->size[axis] / (double)board->cells[axis];
+  double cell = board->size[axis] / (double)(board->cells[axis] > 0 ? board->cells[axis] : 1000);
   return fabs(point.at[axis] - (wall % 2 ? board->size[axis] : 0)) < cell / 2;
 }
 

@@ -12,9 +12,11 @@ typedef enum {
   WORK_POINTS = 2,   // rows of results, from `point` on
   WORK_CURRENTS = 3, // at the frequency of currents numbered `point`
   WORK_SAMPLE = 4,   // a full solve of an unfinished adaptive sweep
+  WORK_GRID = 5,     // the cells of an automatic grid, whose number stands for the case
 } WorkItemKind;
 
-// A finished work item. A case is a study's variant, or a level of a convergence test.
+// A finished work item. A case is a study's variant, or a level of a convergence test. The
+// variants of each automatic grid are numbered on from those of the grid before.
 typedef struct {
   int64_t kind, case_number, point, count;
   const double *values;

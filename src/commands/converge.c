@@ -110,7 +110,13 @@ bool command_converge(Execution *execution, Error *error) {
   // Extrapolation multiplies the sweeps' errors by up to eight.
   execution->wanted.tolerance = fmax(1e-8, fmin(DEFAULT_TOLERANCE, ladder.test.tolerance / 50));
   Error obstacle = {0};
-  bool ok = execution_prepare(execution, &ladder.finer, error) && saved_work_open(execution, error);
+  bool ok = execution->source.automatic ? auto_grid_prepare(execution, &ladder.finer, error) &&
+                                              saved_work_keep_grid(execution, 0, error)
+                                        : execution_prepare(execution, &ladder.finer, error) &&
+                                              saved_work_open(execution, error);
+  if (ok)
+    outputs_warn(execution);
+  ladder.test.exact_edges = execution->first.board.exact_edges;
   ladder.wanted = execution->wanted;
   ok = ok && climb(&ladder, &obstacle, error) &&
        outputs_review(execution, &ladder.test.levels[ladder.test.count - 1].results, error);

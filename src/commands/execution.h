@@ -14,15 +14,19 @@ typedef struct {
   Pool pool;
   Source source;
   Notes notes; // complete on rank 0
-  int64_t notes_shown;
+  Notes shown;
   double started;
-  // Set by execution_prepare.
-  Case first; // variant, on the board's own grid
   Machine machine;
+  // Set by execution_prepare.
+  Case first; // variant, on the source's grid
   Settings wanted;
   Plan plan;
   Values currents;    // Hz
   double *impedances; // [variant][port]
+  // Of an automatic grid.
+  double accuracy; // that is wanted; otherwise 0
+  bool accurate;
+  const char *grid_verdict; // its error in words
 } Execution;
 
 // The commands. The source is open.
@@ -32,8 +36,20 @@ bool command_converge(Execution *execution, Error *error);
 bool command_convert(Execution *execution, Error *error);
 
 // prepare.c: validates every variant and plans for the largest, which is left in `largest` unless
-// that is the first. Returns its model, or NULL.
+// that is the first. Returns its model, or NULL. Replaces all that an earlier call has set,
+// warnings too.
 const Model *execution_prepare(Execution *execution, Case *largest, Error *error);
+// Local, after that: the board's name with the count of variants, and the work of solving them.
+const char *execution_title(Execution *execution);
+Batch execution_batch(Execution *execution, int64_t first_case);
+
+// auto_grid.c, for a source whose grid is automatic.
+// Prepares the first grid and opens the saved work. Returns what execution_prepare does.
+const Model *auto_grid_prepare(Execution *execution, Case *largest, Error *error);
+// Refines from there. Leaves the last grid prepared, with its results.
+bool auto_grid_solve(Execution *execution, Error *error);
+// Prepares the least that would be solved, and appends lines that say so.
+bool auto_grid_check(Execution *execution, Text *text, Error *error);
 
 // saved_work.c: claims the folder of saved work, and empties it unless the run resumes.
 bool saved_work_open(Execution *execution, Error *error);
@@ -42,6 +58,10 @@ bool saved_work_choices(Execution *execution, int64_t case_number, Settings *set
 // Replaces the plan by one with an earlier attempt's choices, or saves its choices for later ones.
 bool saved_work_settle(Execution *execution, const Model *model, const Settings *wanted,
                        int64_t case_number, Plan *plan, Error *error);
+// Whether an earlier attempt began the automatic grid of this number, from 0. If so, sets `cells`.
+bool saved_work_grid(Execution *execution, int64_t number, CellCounts *cells);
+// Saves the source's grid under that number.
+bool saved_work_keep_grid(Execution *execution, int64_t number, Error *error);
 // Saved work stays unless the command has succeeded.
 void saved_work_close(Execution *execution, Error *error);
 
@@ -54,6 +74,7 @@ bool outputs_review(Execution *execution, Results *solved, Error *error);
 bool outputs_write(Execution *execution, const Convergence *convergence, Error *error);
 // Local. Prints the warnings that are new.
 void outputs_warn(Execution *execution);
+void outputs_warn_of(Execution *execution, const char *line);
 // Local. Prints to the stream for reports.
 bool outputs_print(Execution *execution, const Text *text, Error *error);
 // Local. Tells the log what is about to be solved.

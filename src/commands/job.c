@@ -3,6 +3,7 @@
 #include "commands/execution.h"
 #include "external/linalg.h"
 #include "output/summary.h"
+#include "planner/machine.h"
 
 #include <inttypes.h>
 #include <locale.h>
@@ -92,6 +93,9 @@ static void execute(boxmom_job *job, Command command) {
   if (execution.wanted.tolerance == 0)
     execution.wanted.tolerance = DEFAULT_TOLERANCE;
   linalg_limit_threads();
+  execution.machine = machine_measure(&job->comm);
+  if (options->memory > 0)
+    execution.machine.bytes = options->memory;
   bool ok = source_open(&execution.source, &job->comm, job->board, options, &job->error) &&
             commands[command](&execution, &job->error);
   progress_clear(&execution.run.progress);
@@ -104,6 +108,7 @@ static void execute(boxmom_job *job, Command command) {
   case_free(&execution.first);
   source_free(&execution.source);
   pool_free(&execution.notes.pool);
+  pool_free(&execution.shown.pool);
   pool_free(&execution.pool);
 }
 

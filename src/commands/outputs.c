@@ -97,6 +97,8 @@ static void write_files(Execution *execution, const Convergence *convergence, Er
                    .impedances = execution->impedances,
                    .results = execution->command == COMMAND_CHECK ? NULL : execution->results,
                    .currents = execution->currents,
+                   .accuracy = execution->accuracy,
+                   .accurate = execution->accurate,
                    .convergence = convergence};
   if (options->output && !result_file_write(options->output, &report, error))
     return;
@@ -125,9 +127,14 @@ bool outputs_write(Execution *execution, const Convergence *convergence, Error *
   return comm_agree(&run->comm, error);
 }
 
+void outputs_warn_of(Execution *execution, const char *line) {
+  if (notes_keep(&execution->shown, line))
+    progress_say(&execution->run.progress, "%s", line);
+}
+
 void outputs_warn(Execution *execution) {
-  while (execution->notes_shown < execution->notes.count)
-    progress_say(&execution->run.progress, "%s", execution->notes.lines[execution->notes_shown++]);
+  for (int64_t k = 0; k < execution->notes.count; k++)
+    outputs_warn_of(execution, execution->notes.lines[k]);
 }
 
 bool outputs_print(Execution *execution, const Text *text, Error *error) {

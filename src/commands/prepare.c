@@ -2,7 +2,6 @@
 #include "commands/execution.h"
 #include "mesh/mesh.h"
 #include "planner/checks.h"
-#include "planner/machine.h"
 #include "scheduling/gather.h"
 #include "support/hash.h"
 
@@ -41,14 +40,6 @@ static uint64_t model_fingerprint(const Model *model) {
   return hash;
 }
 
-static bool is_new(Notes *seen, const char *line) {
-  for (int64_t k = 0; k < seen->count; k++)
-    if (strcmp(seen->lines[k], line) == 0)
-      return false;
-  PUSH(&seen->pool, const char *, seen->lines, seen->count, pool_format(&seen->pool, "%s", line));
-  return true;
-}
-
 static bool matches_first(const Model *model, const Model *first, Error *error) {
   Values band = model->frequencies;
   if (model->board->port_count != first->board->port_count)
@@ -85,7 +76,7 @@ static bool survey_variant(Survey *survey, int64_t variant, Error *error) {
     variants_blame(&execution->source.variants, variant, error);
   int64_t most = execution->notes.count + VARIANT_WARNINGS + 1;
   for (int64_t k = 0; k < notes.count && survey->seen.count < most; k++)
-    if (is_new(&survey->seen, notes.lines[k]))
+    if (notes_keep(&survey->seen, notes.lines[k]))
       gather_post(&survey->outbox, (Message){MESSAGE_WARNING, variant,
                                              (int64_t)strlen(notes.lines[k]) + 1, notes.lines[k]});
   pool_free(&notes.pool);
@@ -125,12 +116,12 @@ static void read_inbox(Execution *execution, Text *inbox) {
   Notes *notes = &execution->notes, seen = {0};
   Identity *identities = NEW(&execution->pool, Identity, variants->count);
   for (int64_t k = 0; k < notes->count; k++)
-    is_new(&seen, notes->lines[k]);
+    notes_keep(&seen, notes->lines[k]);
   int64_t count = 0;
   for (Message message; identities && gather_next(inbox, &message);)
     if (message.kind == MESSAGE_IDENTITY)
       memcpy(&identities[message.index], message.bytes, sizeof *identities);
-    else if (count <= VARIANT_WARNINGS && is_new(&seen, message.bytes) &&
+    else if (count <= VARIANT_WARNINGS && notes_keep(&seen, message.bytes) &&
              count++ < VARIANT_WARNINGS)
       PUSH(&notes->pool, const char *, notes->lines, notes->count,
            pool_format(&notes->pool, "%s (with %s)", (const char *)message.bytes,
@@ -151,7 +142,7 @@ static bool survey_variants(Execution *execution, int64_t *largest, Error *error
   survey.sizes = NEW(&execution->pool, double, count);
   execution->impedances = NEW(&execution->pool, double, count *ports);
   for (int64_t k = 0; k < execution->notes.count; k++)
-    is_new(&survey.seen, execution->notes.lines[k]);
+    notes_keep(&survey.seen, execution->notes.lines[k]);
   for (int64_t variant = count * comm->rank / comm->size;
        pool_check(&execution->pool, error) && variant < count * (comm->rank + 1) / comm->size;
        variant++)
@@ -194,9 +185,8 @@ static bool build_first(Execution *execution, Error *error) {
 
 const Model *execution_prepare(Execution *execution, Case *largest, Error *error) {
   const Communicator *comm = &execution->run.comm;
-  execution->machine = machine_measure(comm);
-  if (execution->options->memory > 0)
-    execution->machine.bytes = execution->options->memory;
+  pool_free(&execution->notes.pool);
+  execution->notes = (Notes){0};
   int64_t variant = 0;
   if (!comm_all_ok(comm, build_first(execution, error), error) ||
       !outputs_probe(execution, error) || !survey_variants(execution, &variant, error))
@@ -213,6 +203,20 @@ const Model *execution_prepare(Execution *execution, Case *largest, Error *error
     return NULL;
   // Nodes of different kinds could round a close choice differently.
   comm_broadcast(comm, 0, &execution->plan, sizeof execution->plan);
-  outputs_warn(execution);
   return model;
+}
+
+const char *execution_title(Execution *execution) {
+  int64_t count = execution->source.variants.count;
+  const char *name = execution->first.board.name;
+  return count > 1 ? pool_format(&execution->pool, "%s, %" PRId64 " variants", name, count) : name;
+}
+
+Batch execution_batch(Execution *execution, int64_t first_case) {
+  return (Batch){.model = &execution->first.model,
+                 .settings = execution->plan.settings,
+                 .first_case = first_case,
+                 .cases = execution->source.variants.count,
+                 .currents = execution->currents,
+                 .source = &execution->source};
 }

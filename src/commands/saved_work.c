@@ -28,7 +28,13 @@ static uint64_t fingerprint(const Execution *execution) {
   const Settings *wanted = &execution->wanted;
   const double settings[] = {wanted->solver, wanted->sweep, wanted->deembed, (double)wanted->modes,
                              wanted->tolerance};
-  return hash_bytes(hash, settings, sizeof settings);
+  hash = hash_bytes(hash, settings, sizeof settings);
+  // Options that release 1 lacks count only where they are given.
+  if (options->edges != EDGES_AS_BOARD)
+    hash = hash_number(hash_text(hash, "edges"), options->edges);
+  if (options->auto_cells || options->accuracy > 0 || options->cells.along[0] > 0)
+    hash = hash_bytes(hash_text(hash, "cells"), &options->cells, sizeof options->cells);
+  return hash;
 }
 
 bool saved_work_open(Execution *execution, Error *error) {
@@ -51,16 +57,40 @@ bool saved_work_open(Execution *execution, Error *error) {
 
 enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_COUNT };
 
-bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings) {
-  double choices[CHOICE_COUNT] = {0};
+// Gives all ranks the values of the first such record, which start with one above 0; or zeros.
+static bool recall_record(Execution *execution, WorkItemKind kind, int64_t case_number,
+                          int64_t count, double *values) {
   Recall recall =
       execution->run.comm.rank == 0 ? recall_results(&execution->run.checkpoint) : (Recall){0};
-  for (WorkItem item; choices[CHOICE_MODES] == 0 && recall_next(&recall, &item);)
-    if (item.kind == WORK_PLAN && item.case_number == case_number && item.count == CHOICE_COUNT)
-      memcpy(choices, item.values, sizeof choices);
+  memset(values, 0, (size_t)count * sizeof *values);
+  for (WorkItem item; *values == 0 && recall_next(&recall, &item);)
+    if (item.kind == kind && item.case_number == case_number && item.count == count)
+      memcpy(values, item.values, (size_t)count * sizeof *values);
   recall_free(&recall);
-  comm_broadcast(&execution->run.comm, 0, choices, sizeof choices);
-  if (choices[CHOICE_MODES] == 0)
+  comm_broadcast(&execution->run.comm, 0, values, count * (int64_t)sizeof *values);
+  return *values > 0;
+}
+
+bool saved_work_grid(Execution *execution, int64_t number, CellCounts *cells) {
+  double counts[2];
+  if (!recall_record(execution, WORK_GRID, number, 2, counts))
+    return false;
+  *cells = (CellCounts){{(int64_t)counts[0], (int64_t)counts[1]}};
+  return true;
+}
+
+bool saved_work_keep_grid(Execution *execution, int64_t number, Error *error) {
+  RunContext *run = &execution->run;
+  const int64_t *cells = execution->source.cells.along;
+  const double counts[] = {(double)cells[0], (double)cells[1]};
+  if (run->comm.rank == 0)
+    checkpoint_save(&run->checkpoint, &(WorkItem){WORK_GRID, number, 0, 2, counts}, error);
+  return comm_agree(&run->comm, error);
+}
+
+bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings) {
+  double choices[CHOICE_COUNT];
+  if (!recall_record(execution, WORK_PLAN, case_number, CHOICE_COUNT, choices))
     return false;
   settings->solver = (SolverKind)choices[CHOICE_SOLVER];
   settings->sweep = (SweepKind)choices[CHOICE_SWEEP];

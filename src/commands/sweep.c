@@ -8,13 +8,16 @@ enum { FAILURES_SHOWN = 20 };
 
 bool command_check(Execution *execution, Error *error) {
   Case largest = {0};
-  bool ok = execution_prepare(execution, &largest, error);
+  Text grids = {.pool = &execution->pool}, text = {.pool = &execution->pool};
+  bool ok = execution->source.automatic ? auto_grid_check(execution, &grids, error)
+                                        : execution_prepare(execution, &largest, error) != NULL;
   case_free(&largest);
   if (!ok)
     return false;
+  outputs_warn(execution);
   if (execution->report) {
-    Text text = {.pool = &execution->pool};
     summary_model(&execution->first.model, &text);
+    text_format(&text, "%s", text_string(&grids));
     summary_plan(&execution->plan, execution->machine, execution->source.variants.count, &text);
     outputs_print(execution, &text, error);
   }
@@ -34,38 +37,40 @@ static int64_t name_failures(Execution *execution) {
   return count;
 }
 
-static bool solve(Execution *execution, Error *error) {
+static bool solve_given_grid(Execution *execution, Error *error) {
+  if (execution->options->budget > 0)
+    return FAIL(error, STATUS_BAD_INPUT,
+                "--budget has no use on a given grid; add --cells auto, or use --time-limit");
+  Case other = {0};
+  const Model *largest = execution_prepare(execution, &other, error);
+  if (largest)
+    outputs_warn(execution);
+  bool ok = largest && saved_work_open(execution, error) &&
+            saved_work_settle(execution, largest, &execution->wanted, 0, &execution->plan, error);
+  case_free(&other);
+  if (!ok)
+    return false;
+  outputs_announce(execution, execution_title(execution), &execution->plan);
+  execution->grid_verdict = "unknown on one grid; --cells auto estimates it";
+  Batch batch = execution_batch(execution, 0);
+  return batch_solve(&execution->run, &batch, execution->results, error);
+}
+
+bool command_sweep(Execution *execution, Error *error) {
   RunContext *run = &execution->run;
-  Batch batch = {.model = &execution->first.model,
-                 .settings = execution->plan.settings,
-                 .cases = execution->source.variants.count,
-                 .currents = execution->currents,
-                 .source = &execution->source};
-  const char *name = execution->first.board.name;
-  outputs_announce(
-      execution,
-      batch.cases > 1 ? pool_format(&execution->pool, "%s, %" PRId64 " variants", name, batch.cases)
-                      : name,
-      &execution->plan);
-  if (!batch_solve(run, &batch, execution->results, error) ||
-      !outputs_review(execution, execution->results, error)) {
+  bool ok = execution->source.automatic ? auto_grid_solve(execution, error)
+                                        : solve_given_grid(execution, error);
+  if (!ok || !outputs_review(execution, execution->results, error)) {
     results_free(execution->results);
     return false;
   }
   int64_t failures = run->comm.rank == 0 ? name_failures(execution) : 0;
+  outputs_warn(execution);
+  progress_say(&run->progress, "grid error: %s", execution->grid_verdict);
   if (outputs_write(execution, NULL, error) && failures > 0)
     error_set(error, STATUS_FAILED,
               "%" PRId64 " of %" PRId64
               " variants failed, and are marked in the results; --resume tries them again",
-              failures, batch.cases);
+              failures, execution->results->cases);
   return comm_agree(&run->comm, error);
-}
-
-bool command_sweep(Execution *execution, Error *error) {
-  Case other = {0};
-  const Model *largest = execution_prepare(execution, &other, error);
-  bool ok = largest && saved_work_open(execution, error) &&
-            saved_work_settle(execution, largest, &execution->wanted, 0, &execution->plan, error);
-  case_free(&other);
-  return ok && solve(execution, error);
 }

@@ -14,6 +14,8 @@ typedef enum {
   FREQ,
   SET,
   EDGES,
+  CELLS,
+  ACCURACY,
   SOLVER,
   SWEEP,
   TOLERANCE,
@@ -52,6 +54,9 @@ static const struct {
     [FREQ] = {"freq", "VALUES", FOR_SOLVING, "replace the board's sweep, in the board's unit"},
     [SET] = {"set", "NAME=VALUE", FOR_ALL, "override a parameter"},
     [EDGES] = {"edges", "KIND", FOR_SOLVING, "exact or snapped, whatever the board says"},
+    [CELLS] = {"cells", "GRID", FOR_SOLVING, "such as 150x120, or auto, whatever the board says"},
+    [ACCURACY] = {"accuracy", "NUMBER", FOR_RUN | FOR_STUDY,
+                  "largest |dS| that an automatic grid may leave (0.01)"},
     [SOLVER] = {"solver", "KIND", FOR_SOLVING, "auto, dense or fft"},
     [SWEEP] = {"sweep", "KIND", FOR_SOLVING, "auto, direct or adaptive"},
     [TOLERANCE] = {"tolerance", "NUMBER", FOR_SOLVING,
@@ -68,7 +73,8 @@ static const struct {
     [VARY] = {"vary", "NAME=VALUES", FOR_STUDY, "study: values of a parameter; may be repeated"},
     [TABLE] = {"table", "FILE", FOR_STUDY, "study: a CSV table with one variant per row"},
     [LEVELS] = {"levels", "COUNT", FOR_CONVERGE, "converge: solve at most this many grids"},
-    [BUDGET] = {"budget", "TIME", FOR_CONVERGE, "converge: estimated time for all grids (1m)"},
+    [BUDGET] = {"budget", "TIME", FOR_SOLVING,
+                "estimated time for all grids of auto (5m) or converge (1m)"},
 };
 
 static bool choose(const char *what, const char *word, const char *const *names, int *index,
@@ -136,12 +142,35 @@ static bool read_modes(const char *text, int64_t *modes, Error *error) {
   return true;
 }
 
-static bool read_tolerance(const char *text, double *tolerance, Error *error) {
+static bool read_distance(const char *flag, const char *text, double least, double *distance,
+                          Error *error) {
   double value;
-  if (!expression_number(text, &value) || value < 1e-10 || value >= 1)
+  if (!expression_number(text, &value) || value < least || value >= 1)
+    return FAIL(error, STATUS_BAD_INPUT, "%s: '%.40s' is not a number from %g to below 1", flag,
+                text, least);
+  *distance = value;
+  return true;
+}
+
+static bool read_cells(Options *options, const char *text, Error *error) {
+  CellCounts cells = {0};
+  const char *cross = strpbrk(text, "xX");
+  bool automatic = strcmp(text, "auto") == 0;
+  if (!automatic && !cross)
     return FAIL(error, STATUS_BAD_INPUT,
-                "--tolerance: '%.40s' is not a number from 1e-10 to below 1", text);
-  *tolerance = value;
+                "--cells: write auto, or the counts along x and y as in 150x120, not '%.40s'",
+                text);
+  for (int axis = 0; axis < 2 && !automatic; axis++) {
+    const char *count =
+        axis ? cross + 1 : pool_format(&options->pool, "%.*s", (int)(cross - text), text);
+    if (!read_count("--cells", count, 2, LIMIT_CELLS_PER_AXIS, &cells.along[axis], error))
+      return false;
+  }
+  if (cells.along[0] * cells.along[1] > LIMIT_CELLS)
+    return FAIL(error, STATUS_BAD_INPUT,
+                "--cells: more cells than the limit of %d; use a coarser grid", LIMIT_CELLS);
+  options->cells = cells;
+  options->auto_cells = automatic;
   return true;
 }
 
@@ -247,7 +276,11 @@ static bool apply(Options *options, Option option, const char *value, Error *err
       settings->groups = (int)groups;
     break;
   case TOLERANCE:
-    return read_tolerance(value, &settings->tolerance, error);
+    return read_distance(flag, value, 1e-10, &settings->tolerance, error);
+  case ACCURACY:
+    return read_distance(flag, value, 1e-6, &options->accuracy, error);
+  case CELLS:
+    return read_cells(options, value, error);
   case MODES:
     return read_modes(value, &settings->modes, error);
   case LEVELS:
@@ -300,6 +333,12 @@ bool options_suit(const Options *options, Command command, Error *error) {
                   : commands == FOR_CONVERGE ? "converge"
                                              : "run");
   }
+  if (options->accuracy > 0 && options->cells.along[0] > 0)
+    return FAIL(error, STATUS_BAD_INPUT,
+                "--accuracy chooses the grid; leave out --cells, or make it auto");
+  if ((options->auto_cells || options->accuracy > 0) && options->edges == EDGES_SNAPPED)
+    return FAIL(error, STATUS_BAD_INPUT,
+                "an automatic grid needs exact edges; leave out --edges snapped");
   if (options->table && options->varied_count > 0)
     return FAIL(error, STATUS_BAD_INPUT, "--vary and --table exclude each other; give one");
   if (command == COMMAND_STUDY && !options->table && options->varied_count == 0)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/model.h"
+#include "planner/grids.h"
 #include "support/text.h"
 
 typedef enum {
@@ -27,6 +28,9 @@ typedef struct {
   Values *axes; // per varied name
   int64_t override_count, varied_count, levels;
   Edges edges;
+  CellCounts cells; // 0 unless given as numbers
+  bool auto_cells;
+  double accuracy;   // 0 unless given
   Settings settings; // its tolerance is 0 unless given
   bool deembed_given, resume, timing;
   double time_limit, budget, memory; // seconds, seconds and bytes

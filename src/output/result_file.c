@@ -71,7 +71,8 @@ static void add_numbering(Netcdf *file, const char *name, int64_t count) {
 static const char *parameter_variable(Pool *pool, const char *name) {
   static const char reserved[] =
       " frequency s port port_out port_in complex port_impedance line_impedance "
-      "effective_permittivity solved error_estimate time passivity reciprocity variant failed axis "
+      "effective_permittivity solved error_estimate grid_error time passivity reciprocity variant "
+      "failed axis "
       "box_size box_cells layer layer_thickness layer_eps_r layer_tan_delta plane end plane_z "
       "plane_level run run_plane run_y run_x run_length run_metal feed feed_terminal feed_plane "
       "feed_axis feed_x feed_y current current_frequency ";
@@ -148,9 +149,24 @@ static void add_results(Writer *writer) {
   }
 }
 
+static void add_grid_errors(Writer *writer) {
+  const Report *report = writer->report;
+  const Results *results = report->results;
+  const Convergence *test = report->convergence;
+  double *errors = add_per_point(writer, "grid_error", NETCDF_DOUBLE, "", NULL);
+  // A test of snapped edges does not see what snapping has changed.
+  for (int64_t row = 0; errors && row < results->cases * results->points; row++)
+    errors[row] = results->grid_errors        ? results->grid_errors[row]
+                  : test && test->exact_edges ? test->verdicts[row].bar
+                                              : NAN;
+  if (report->accuracy > 0) {
+    netcdf_number(&writer->file, "accuracy", NETCDF_DOUBLE, report->accuracy);
+    netcdf_number(&writer->file, "converged", NETCDF_INT, report->accurate);
+  }
+}
+
 static int64_t current_count(const Report *report) {
-  return report->currents.count * report->model->board->port_count * 4 *
-         layout_metal_cells(report->model->layout);
+  return report->currents.count * currents_width(report->model);
 }
 
 static void add_currents(Netcdf *file, const Report *report) {
@@ -208,8 +224,10 @@ bool result_file_write(const char *path, const Report *report, Error *error) {
   netcdf_dimension(file, "complex", 2);
   add_copy(file, "port_impedance", pool_format(&file->pool, "%sport", writer.front), "ohm",
            report->impedances, (study ? report->variants->count : 1) * ports);
-  if (report->results)
+  if (report->results) {
     add_results(&writer);
+    add_grid_errors(&writer);
+  }
   if (report->convergence)
     add_convergence(file, report->convergence);
   model_variables_add(file, report->model);

@@ -17,6 +17,8 @@ typedef struct {
   const Results *results;         // NULL for the model alone
   Values currents;                // their frequencies
   const Convergence *convergence; // or NULL
+  double accuracy;                // asked of an automatic grid, or 0
+  bool accurate;
 } Report;
 
 bool result_file_write(const char *path, const Report *report, Error *error);

@@ -1,10 +1,13 @@
 // Richardson extrapolation of S(h) = S(0) + c1 h + c2 h^2 + ..., over cell sizes h that halve.
+// With exact edges it is S(0) + c2 h^2 alone: the rest depends on where each grid cuts the edges,
+// so more terms would only magnify it.
 #include "results/convergence.h"
 
 #include <string.h>
 
 // The edge current makes the grid's error first order; where that term vanishes, it is second.
 static const double LOWEST_ORDER = 0.6, HIGHEST_ORDER = 2.3;
+// Exact edges add one to that.
 // An extrapolation that adds this much gain has overshot a moving resonance.
 static const double OVERSHOOT = 0.05;
 // Small changes can fit a pole by chance, so a pole predicts at most this multiple of the last.
@@ -16,6 +19,7 @@ enum { MOST_TERMS = 5 };
 // A weighted sum of levels: `terms` of them, ending with `last`.
 typedef struct {
   int64_t last, terms;
+  int order; // of the first term
 } Estimate;
 
 typedef struct {
@@ -27,18 +31,21 @@ static double *level_row(Series series, int64_t level) {
   return results_row(&series.test->levels[level].results, 0, series.point);
 }
 
-static Estimate best_estimate(int64_t last) {
-  return (Estimate){last, min64(MOST_TERMS, last + 1)};
+static Estimate of_levels(Series series, int64_t last, int64_t terms) {
+  return (Estimate){last, terms, series.test->exact_edges ? 2 : 1};
 }
 
-// Richardson's weight of the level `back` before the last: Lagrange's polynomial in the cell size,
-// at size 0. With h_k = 2^k h, that is the product of 1 / (1 - h_back / h_k) over the other levels
-// k.
+static Estimate best_estimate(Series series, int64_t last) {
+  return of_levels(series, last, min64(series.test->exact_edges ? 2 : MOST_TERMS, last + 1));
+}
+
+// Richardson's weight of the level `back` before the last: Lagrange's polynomial in t = h^order, at
+// 0. That is the product of 1 / (1 - t_back / t_k) over the other levels k.
 static double weight(Estimate estimate, int64_t back) {
   double product = 1;
   for (int64_t k = 0; k < estimate.terms; k++)
     if (k != back)
-      product /= 1 - ldexp(1, (int)(back - k));
+      product /= 1 - ldexp(1, estimate.order * (int)(back - k));
   return product;
 }
 
@@ -57,7 +64,7 @@ static double distance(Series series, Estimate a, Estimate b) {
 }
 
 static double change(Series series, int64_t level) {
-  return distance(series, (Estimate){level, 1}, (Estimate){level - 1, 1});
+  return distance(series, of_levels(series, level, 1), of_levels(series, level - 1, 1));
 }
 
 // What the errors of the solver and the sweep can add up to in an estimate.
@@ -68,20 +75,31 @@ static double noise(Series series, Estimate estimate) {
   return sum;
 }
 
-// On the flank of a resonance that is still moving closer, the changes grow. S(0) + c h / (1 + d h)
-// through the last three levels, whose changes are a and then b, has b (a + b) / (2 a - b) still to
-// come.
-static double approaching_pole(Series series, int64_t last) {
-  const Complex *s[3];
-  for (int k = 0; k < 3; k++)
-    s[k] = row_s(level_row(series, last - 2 + k));
-  double largest = 0, step = change(series, last);
-  for (int64_t entry = 0; entry < series.entries; entry++) {
+// S(0) + c t / (1 + d t) keeps cross-ratios. Through three grids, whose changes are a and then b,
+// it so has k b (a + b) / (a - k b) still to come, where k is the cross-ratio of their t and 0.
+double convergence_approaching_pole(const Complex *const s[3], const double powers[3],
+                                    int64_t entries) {
+  double k = powers[2] * (powers[0] - powers[1]) / (powers[0] * (powers[1] - powers[2]));
+  double largest = 0, step = 0, growth = (powers[1] - powers[2]) / (powers[0] - powers[1]);
+  for (int64_t entry = 0; entry < entries; entry++)
+    step = fmax(step, cabs(s[2][entry] - s[1][entry]));
+  for (int64_t entry = 0; entry < entries; entry++) {
     Complex a = s[1][entry] - s[0][entry], b = s[2][entry] - s[1][entry];
-    if (cabs(b) > cabs(a) && cabs(b) > step / 2)
-      largest = fmax(largest, cabs(b * (a + b)) / cabs(2 * a - b));
+    // The last change is over twice what the first one predicts.
+    if (cabs(b) > 2 * growth * cabs(a) && cabs(b) > step / 2)
+      largest = fmax(largest, k * cabs(b * (a + b)) / cabs(a - k * b));
   }
   return fmin(largest, POLE_REACH * step);
+}
+
+static double approaching_pole(Series series, int64_t last) {
+  const Complex *s[3];
+  double powers[3];
+  for (int k = 0; k < 3; k++) {
+    s[k] = row_s(level_row(series, last - 2 + k));
+    powers[k] = ldexp(1, -k * best_estimate(series, last).order);
+  }
+  return convergence_approaching_pole(s, powers, series.entries);
 }
 
 // All finer grids lie between the last level and the limit, so the bar spans that distance, and the
@@ -90,19 +108,21 @@ static Verdict judge_point(Series series) {
   int64_t last = series.test->count - 1;
   if (last == 0)
     return (Verdict){.own_bar = INFINITY, .order = NAN};
-  Estimate best = best_estimate(last);
+  Estimate best = best_estimate(series, last);
   double step = change(series, last), earlier = last > 1 ? change(series, last - 1) : NAN;
   // The change between the last two linear extrapolations, which is of second order.
-  double bend =
-      last > 1 ? distance(series, (Estimate){last, 2}, (Estimate){last - 1, 2}) : INFINITY;
-  Verdict verdict = {.own_bar = distance(series, best, (Estimate){last, 1}) +
-                                distance(series, best, best_estimate(last - 1)),
+  double bend = last > 1
+                    ? distance(series, of_levels(series, last, 2), of_levels(series, last - 1, 2))
+                    : INFINITY;
+  Verdict verdict = {.own_bar = distance(series, best, of_levels(series, last, 1)) +
+                                distance(series, best, best_estimate(series, last - 1)),
                      .order = log2(earlier / step)};
   // A change that is lost in the noise has no order, and needs none.
   double floor = noise(series, best) + 1e-9;
   bool settled = earlier < floor && step < floor;
   verdict.asymptotic =
-      settled || (verdict.order > LOWEST_ORDER && verdict.order < HIGHEST_ORDER && bend < earlier);
+      settled || (verdict.order > LOWEST_ORDER &&
+                  verdict.order < HIGHEST_ORDER + series.test->exact_edges && bend < earlier);
   if (!verdict.asymptotic)
     verdict.own_bar =
         2 * fmax(verdict.own_bar,
@@ -118,12 +138,12 @@ static double extrapolate(Series series, double *row) {
   double *finest = level_row(series, last), finest_gain = s_passivity(row_s(finest), ports);
   // The lines' impedances and permittivities follow S in a row, and converge like it.
   for (int64_t entry = 0; entry < ports * (ports + 2); entry++)
-    row_s(row)[entry] = evaluate(series, best_estimate(last), entry);
+    row_s(row)[entry] = evaluate(series, best_estimate(series, last), entry);
   bool overshot = s_passivity(row_s(row), ports) > fmax(1, finest_gain) + OVERSHOOT;
   memcpy(row, finest, (size_t)(overshot ? row_width(ports) : ROW_S) * sizeof *row);
   for (int64_t level = 0; level < last; level++)
     row[ROW_SECONDS] += level_row(series, level)[ROW_SECONDS];
-  row[ROW_ERROR] = noise(series, best_estimate(last));
+  row[ROW_ERROR] = noise(series, best_estimate(series, last));
   return s_passivity(row_s(row), ports);
 }
 

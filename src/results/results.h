@@ -17,6 +17,7 @@ typedef struct {
   const char **failures; // per case: NULL, or why its rows are NaN
   double *currents;      // [frequency][port][metal cell][2][real, imaginary]
   double *passivity;     // per row, from results_measure
+  double *grid_errors;   // per row; NULL where they are unknown
 } Results;
 
 static inline int64_t row_width(int64_t ports) {
@@ -29,6 +30,11 @@ static inline double *results_row(const Results *results, int64_t case_index, in
 
 static inline Complex *row_s(double *row) {
   return (Complex *)(row + ROW_S);
+}
+
+// Doubles for the currents at one frequency.
+static inline int64_t currents_width(const Model *model) {
+  return 4 * model->board->port_count * layout_metal_cells(model->layout);
 }
 
 // `rows` is true on rank 0. Call results_free after a failure too; it leaves empty results.

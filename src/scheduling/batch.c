@@ -75,7 +75,7 @@ static bool allocate(Worker *worker, Error *error) {
   worker->task_points = batch->settings.sweep == SWEEP_ADAPTIVE ? points : 1;
   worker->sweep_tasks = batch->cases * points / worker->task_points;
   worker->tasks = worker->sweep_tasks + batch->currents.count;
-  worker->current_width = batch->currents.count ? 4 * ports * layout_metal_cells(model->layout) : 0;
+  worker->current_width = batch->currents.count ? currents_width(model) : 0;
   worker->recalled = NEW(&worker->pool, bool, worker->tasks);
   worker->views = NEW(&worker->pool, PointResult, worker->task_points);
   worker->values = NEW(&worker->pool, double,
@@ -98,7 +98,7 @@ static void recall_tasks(Worker *worker) {
       count += task < worker->sweep_tasks ? worker->task_points : 0;
     }
     recall_free(&recall);
-    if (count > 0)
+    if (count > 0 && !worker->batch->only_currents)
       progress_say(&worker->run->progress, "resuming with %" PRId64 " of %" PRId64 " points saved",
                    count, worker->sweep_tasks * worker->task_points);
   }
@@ -233,8 +233,9 @@ bool batch_solve(RunContext *run, const Batch *batch, Results *results, Error *e
   if (ok) {
     recall_tasks(&worker);
     bool adaptive = batch->settings.sweep == SWEEP_ADAPTIVE;
-    ok = do_tasks(&worker, 0, worker.sweep_tasks, adaptive && batch->cases < worker.groups.count,
-                  adaptive ? "variants" : "points", error) &&
+    ok = do_tasks(&worker, 0, batch->only_currents ? 0 : worker.sweep_tasks,
+                  adaptive && batch->cases < worker.groups.count, adaptive ? "variants" : "points",
+                  error) &&
          do_tasks(&worker, worker.sweep_tasks, worker.tasks, false, "sets of currents", error) &&
          collect(&worker, error);
   }

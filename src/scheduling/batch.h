@@ -23,7 +23,8 @@ typedef struct {
   int64_t first_case; // its number in the checkpoint
   int64_t cases;
   Values currents; // frequencies at which to find the first case's currents
-  Source *source;  // whose variants are the other cases
+  bool only_currents;
+  Source *source; // whose variants are the other cases
 } Batch;
 
 // Collective. Among several cases, one that fails is marked in the results and is no error. The

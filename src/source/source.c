@@ -74,14 +74,20 @@ static bool share_files(Files *files, const Communicator *comm, Error *error) {
 
 bool source_open(Source *source, const Communicator *comm, const char *path, const Options *options,
                  Error *error) {
-  *source = (Source){.path = path, .options = options};
+  *source = (Source){.path = path, .options = options, .cells = options->cells};
+  source->automatic = options->auto_cells || options->accuracy > 0;
   if (comm->rank == 0 && parse(source, error)) {
     // Reading a board brings in the files of its components.
     Case first = {0};
     if (!case_read(&first, source, 0, NULL, error))
       variants_blame(&source->variants, 0, error);
+    else if (first.board.cells[0] == 0 && options->edges == EDGES_SNAPPED)
+      error_at(error, first.board.box_place,
+               "snapped edges need a grid; add cells: [64, 64], or give --cells 64x64");
+    source->automatic |= first.board.cells[0] == 0;
     case_free(&first);
   }
+  comm_broadcast(comm, 0, &source->automatic, sizeof source->automatic);
   return comm_agree(comm, error) && share_files(&source->files, comm, error) &&
          comm_all_ok(comm, comm->rank == 0 || parse(source, error), error);
 }
@@ -109,6 +115,9 @@ bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error
             board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
   if (options->edges != EDGES_AS_BOARD)
     built->board.exact_edges = options->edges == EDGES_EXACT;
+  built->board.exact_edges |= source->automatic;
+  if (source->cells.along[0] > 0)
+    memcpy(built->board.cells, source->cells.along, sizeof built->board.cells);
   return ok;
 }
 
@@ -125,16 +134,20 @@ bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz
   return pool_check(&built->pool, error);
 }
 
+bool case_band(Case *built, const Source *source, Values *band, Error *error) {
+  Values given = source->options->frequencies;
+  *band = built->board.frequencies;
+  if (given.count > 0)
+    return case_frequencies(built, "--freq", given, band, error);
+  return band->count > 0 || FAIL_AT(error, built->board.sweep_place,
+                                    "there are no frequencies; add a sweep, or give --freq");
+}
+
 bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement, Notes *notes,
                 Error *error) {
-  if (!case_read(built, source, variant, notes, error))
+  Values band;
+  if (!case_read(built, source, variant, notes, error) || !case_band(built, source, &band, error))
     return false;
-  Values band = built->board.frequencies, given = source->options->frequencies;
-  if (given.count > 0 && !case_frequencies(built, "--freq", given, &band, error))
-    return false;
-  if (band.count == 0)
-    return FAIL_AT(error, built->board.sweep_place,
-                   "there are no frequencies; add a sweep, or give --freq");
   built->model = (Model){&built->board, &built->layout, band};
   const Options *options = source->options;
   bool deembed = options->deembed_given ? options->settings.deembed : built->board.deembed;

@@ -10,7 +10,9 @@ typedef struct {
   const char *path;
   const Options *options;
   Variants variants;
-  Node *tree; // of a board file; a Sonnet project is read anew for each variant
+  Node *tree;       // of a board file; a Sonnet project is read anew for each variant
+  bool automatic;   // the program chooses the grid
+  CellCounts cells; // in place of the board's, unless 0
 } Source;
 
 // Collective. Borrows the path and the options. Call source_free after a failure too.
@@ -36,3 +38,5 @@ void case_free(Case *built);
 
 // The values of an option that is given in the board's frequency unit, in Hz.
 bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz, Error *error);
+// The frequencies to solve at, after case_read.
+bool case_band(Case *built, const Source *source, Values *band, Error *error);

@@ -111,6 +111,15 @@ const char *text_closest(const char *word, const char *const *names) {
   return best;
 }
 
+bool notes_keep(Notes *notes, const char *line) {
+  for (int64_t k = 0; k < notes->count; k++)
+    if (strcmp(notes->lines[k], line) == 0)
+      return false;
+  PUSH(&notes->pool, const char *, notes->lines, notes->count,
+       pool_format(&notes->pool, "%s", line));
+  return true;
+}
+
 void notes_add(Notes *notes, Place place, const char *format, ...) {
   if (!notes)
     return;
@@ -121,9 +130,5 @@ void notes_add(Notes *notes, Place place, const char *format, ...) {
   vsnprintf(cause, sizeof cause, format, arguments);
   va_end(arguments);
   error_at(&placed, place, "warning: %s", cause);
-  for (int64_t k = 0; k < notes->count; k++)
-    if (strcmp(notes->lines[k], placed.text) == 0)
-      return;
-  PUSH(&notes->pool, const char *, notes->lines, notes->count,
-       pool_format(&notes->pool, "%s", placed.text));
+  notes_keep(notes, placed.text);
 }

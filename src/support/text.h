@@ -31,5 +31,7 @@ typedef struct {
   int64_t count;
 } Notes;
 
+// Adds a copy of a whole line, and returns true, unless it is there already.
+bool notes_keep(Notes *notes, const char *line);
 // Adds a warning unless the same one is there already. `notes` may be NULL.
 void notes_add(Notes *notes, Place place, const char *format, ...) PRINTF_LIKE(3);

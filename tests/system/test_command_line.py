@@ -148,5 +148,5 @@ def test_progress_on_a_terminal_is_a_bar():
     os.close(ours)
     os.close(theirs)
     assert re.search(rb"\r\[#+-+\] \d+ of 20 points, about [^\n]* left", shown)
-    assert b"\r\033[Kwrote stub.nc" in shown
+    assert b"\r\033[Kgrid error: unknown" in shown
     assert np.isfinite(read_result("stub.nc")[1]).all()
