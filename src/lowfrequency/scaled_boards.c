@@ -3,24 +3,35 @@
 #include <float.h>
 
 // The extremes that make the charges' terms largest against the loops'. `step` is a cell's shorter
-// side, and `thinnest` the least of that and the layers' thicknesses.
+// side, and `thinnest` the least of that and the distances between levels with metal.
 typedef struct {
   double step, thinnest, eps, mu; // the least absolute permittivity and permeability
-  double metal;                   // the least impedance of a cell
+  double metal;                   // the least impedance of a cell that every loop must cross
 } Scales;
+
+static double least_distance(const Box *box) {
+  double least = INFINITY, below = 0;
+  for (int64_t sheet = 0; sheet <= box->sheet_count; sheet++) {
+    double height = stack_height(box->stack, sheet < box->sheet_count ? box->planes[sheet].low
+                                                                      : box->stack->count);
+    least = height > below ? fmin(least, height - below) : least;
+    below = height;
+  }
+  return least;
+}
 
 static Scales scales_of(const Layout *layout, double frequency) {
   const Box whole = box_of(layout), *box = &whole;
   Scales scales = {fmin(box_step(box, 0), box_step(box, 1)), 0, INFINITY, INFINITY, INFINITY};
-  scales.thinnest = scales.step;
+  scales.thinnest = fmin(scales.step, least_distance(box));
   for (const Layer *layer = box->stack->layers; layer < box->stack->layers + box->stack->count;
        layer++) {
-    scales.thinnest = fmin(scales.thinnest, layer->thickness);
     scales.eps =
         fmin(scales.eps, EPS0 * cabs(layer_permittivity(layer, &layer->in_plane, frequency)));
     scales.mu = fmin(scales.mu, MU0 * layer->mu_r);
   }
-  for (int64_t plane = 0; plane < box->plane_count; plane++) {
+  int64_t planes = vias_can_loop(box) ? box->plane_count : box->sheet_count;
+  for (int64_t plane = 0; plane < planes; plane++) {
     const uint16_t *cells = box->planes[plane].cells;
     double length = plane < box->sheet_count ? 1 : box_via_length(box, plane);
     for (int64_t k = 0, last = 0; k < box->cells[0] * box->cells[1] && scales.metal > 0; k++)

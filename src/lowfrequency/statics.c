@@ -23,12 +23,17 @@
 #include "support/progress.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 // Each gap is driven through this reactance, in ohm, which keeps a short and an open finite.
 static const double SOURCE_REACTANCE = 50;
-// Relative residuals: of a scaled board's solve, and of the result, whose error is the square of
-// that.
-static const double SCALED_TOLERANCE = 1e-5, GOAL = 3e-5;
+// The relative residual of the result, whose error is the square of that.
+static const double GOAL = 3e-5;
+// A scaled board's solve aims this far below the goal, since the tree gathers its residual from
+// many cells. It gains no more than the limit, which is about how well those boards match.
+static const double SOLVE_MARGIN = 0.03, SOLVE_LIMIT = 1e-6;
+// A kind with less than this share of the other's residual waits, since that solve will disturb it.
+static const double WAITS_BELOW = 0.5;
 // Rounds end after PATIENCE of them without progress. A basis that has grown beyond
 // MOST_VECTORS_PER_GAP over many frequencies starts afresh.
 enum { MOST_ROUNDS = 40, PATIENCE = 4, MOST_VECTORS_PER_GAP = 40 };
@@ -312,20 +317,46 @@ static bool solve_projected(Statics *statics, GapStates states, double *x, doubl
   return ok;
 }
 
+// Gaps in one loop leave residuals that differ by little but rounding, on which a block iteration
+// breaks down. Moves to the front those with more than `share` of their own, and counts them.
+static int64_t keep_independent(const Statics *statics, double share, double *block) {
+  const Partition *partition = statics->partition;
+  int64_t length = partition->length, kept = 0;
+  double *orthonormal = statics->work[1];
+  for (int64_t gap = 0; gap < statics->gaps; gap++) {
+    double *rest =
+        memcpy(orthonormal + kept * length, block + gap * length, (size_t)length * sizeof *block);
+    double whole = norm_of(partition, rest), product[2];
+    for (int64_t k = 0; k < kept; k++) {
+      partition_products(partition, 'C', orthonormal + k * length, 1, rest, 1, product);
+      partition_combine(partition, -1, orthonormal + k * length, 1, product, 1, 1, rest);
+    }
+    double own = norm_of(partition, rest);
+    if (own <= share * whole)
+      continue;
+    for (int64_t k = 0; k < length; k++)
+      rest[k] /= own;
+    memmove(block + kept++ * length, block + gap * length, (size_t)length * sizeof *block);
+  }
+  return kept;
+}
+
 // Solves for one kind's residual on its scaled board, and adds that kind's part of the solution to
 // its basis.
-static bool extend_basis(Statics *statics, Kind kind, Error *error) {
+static bool extend_basis(Statics *statics, Kind kind, double size, Error *error) {
   const Partition *partition = statics->partition;
   Basis *basis = &statics->bases[kind];
-  int64_t count = statics->gaps * partition->mesh->scalar_width;
+  double tolerance = fmax(SOLVE_MARGIN * GOAL / size, SOLVE_LIMIT);
+  int64_t drives = keep_independent(statics, tolerance, statics->residuals[kind]);
+  int64_t count = drives * partition->mesh->scalar_width;
   double *real = statics->work[1], *routed = statics->work[0];
-  if (!condensed_solve(&statics->condensed[kind], &statics->scaled[kind].solver, statics->gaps,
-                       SCALED_TOLERANCE, statics->residuals[kind], statics->work[0], error))
+  if (!condensed_solve(&statics->condensed[kind], &statics->scaled[kind].solver, drives, tolerance,
+                       statics->residuals[kind], statics->work[0], error))
     return false;
   Pool pool = {0};
   double *work = NEW(&pool, double, count *(basis->count + count));
   if (comm_all_ok(partition->comm, pool_check(&pool, error), error)) {
-    basis_split(partition, statics->work[0], statics->gaps, real);
+    basis_split(partition, statics->work[0], drives, real);
     split_off(statics, tree_route, 1, count, real, routed);
     basis_sift(basis, kind == LOOPS ? real : routed, &count, work);
     // Sifting magnifies rounding, which would leave charge on a loop.
@@ -359,9 +390,10 @@ static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcom
       return true;
     // The charges follow the voltages that the loops leave, so those come first.
     bool loops_first = statics->bases[LOOPS].count == 0 && sizes[LOOPS] > GOAL && round == 0;
-    if ((sizes[LOOPS] > GOAL && !extend_basis(statics, LOOPS, error)) ||
-        (sizes[CHARGES] > GOAL && !loops_first && !extend_basis(statics, CHARGES, error)))
-      return false;
+    for (Kind kind = LOOPS; kind < (loops_first ? CHARGES : KINDS); kind++)
+      if (sizes[kind] > fmax(GOAL, WAITS_BELOW * worst) &&
+          !extend_basis(statics, kind, sizes[kind], error))
+        return false;
   }
 }
 

@@ -58,3 +58,12 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
   pool_free(&scratch);
   return ok;
 }
+
+bool vias_can_loop(const Box *box) {
+  bool floor = false, lid = false;
+  for (int64_t plane = box->sheet_count; plane < box->plane_count; plane++) {
+    floor |= box->planes[plane].low == 0;
+    lid |= box->planes[plane].high == box->stack->count;
+  }
+  return box->sheet_count == 0 || (floor && lid);
+}

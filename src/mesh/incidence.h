@@ -16,3 +16,5 @@ typedef struct {
 
 // Borrows the mesh. Release with pool_free, after a failure too.
 bool incidence_init(Incidence *incidence, const Mesh *mesh);
+// Whether vias may close a loop without any sheet, which takes them from the floor to the lid.
+bool vias_can_loop(const Box *box);

@@ -24,13 +24,19 @@ const FittedConstants FITTED_CONSTANTS = {.charge_floor = 0.07,
 // K and N are taken as real, at a quarter of the work, up to these ratios of a sheet's resistance
 // to the reactance w mu0 d, and of a layer's loss to its permittivity.
 static const double SLIGHT_RESISTANCE = 0.25, SLIGHT_LOSS = 0.1;
+// Of a square of sheet, per via cell.
+static const double VIA_SHARE = 0.05;
 
 // Links an item to the last one at its position, unless that lies under the ground. `first` is the
-// first item above the ground, and `last` holds indices + 1.
-static void stack_up(int32_t *last, int64_t first, int64_t item, int32_t (*facing)[2]) {
+// first item above the ground, `own` the first of the item's sheet, and `last` holds indices + 1.
+// Of several at one position in a sheet, the sheet above faces the first.
+static void stack_up(int32_t *last, int64_t first, int64_t own, int64_t item,
+                     int32_t (*facing)[2]) {
   int32_t below = *last > first ? *last - 1 : -1;
-  facing[item][0] = below;
+  facing[item][0] = below >= own ? facing[below][0] : below;
   facing[item][1] = -1;
+  if (below >= own)
+    return;
   if (below >= 0)
     facing[below][1] = (int32_t)item;
   *last = (int32_t)item + 1;
@@ -47,14 +53,15 @@ static bool face_sheets(ApproximateInverse *inverse) {
       first_cell = cell;
       first_rooftop = rooftop;
     }
+    int64_t own_cell = cell, own_rooftop = rooftop;
     for (; cell < mesh->cell_count && mesh->cells[cell].plane == sheet; cell++) {
       const int32_t *at = mesh->cells[cell].at;
-      stack_up(last + at[1] * width + at[0], first_cell, cell, inverse->facing_cells);
+      stack_up(last + at[1] * width + at[0], first_cell, own_cell, cell, inverse->facing_cells);
     }
     for (; rooftop < mesh->count && mesh->unknowns[rooftop].plane == sheet; rooftop++) {
       const Unknown *unknown = &mesh->unknowns[rooftop];
       stack_up(last + (1 + unknown->component) * size + unknown->at[1] * width + unknown->at[0],
-               first_rooftop, rooftop, inverse->facing_rooftops);
+               first_rooftop, own_rooftop, rooftop, inverse->facing_rooftops);
     }
   }
   inverse->first_via = cell;
@@ -67,6 +74,8 @@ static void place_nodes(ApproximateInverse *inverse) {
   for (int64_t k = 0; k < mesh->cell_count; k++) {
     const Cell *cell = &mesh->cells[k];
     inverse->positions[k] = (GridPosition){{cell->at[0], cell->at[1]}};
+    if (inverse->field_nodes)
+      inverse->positions[inverse->field_nodes[k]] = inverse->positions[k];
     for (int end = 0; end < 2 && cell->plane >= mesh->box.sheet_count; end++)
       if (inverse->incidence.via_ends[k][end] >= mesh->cell_count)
         inverse->positions[inverse->incidence.via_ends[k][end]] = inverse->positions[k];
@@ -79,7 +88,7 @@ bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh) {
   if (mesh->box.hole_metals && !border_init(&inverse->border, pool, mesh))
     return false;
   mesh = inverse->border.mixed ? &inverse->border.traces.mesh : mesh;
-  if (!incidence_init(&inverse->incidence, mesh))
+  if (!incidence_init(&inverse->incidence, mesh) || !number_field_nodes(inverse))
     return false;
   inverse->facing_cells = pool_array(pool, mesh->cell_count, sizeof *inverse->facing_cells);
   inverse->facing_rooftops = pool_array(pool, mesh->count, sizeof *inverse->facing_rooftops);
@@ -112,11 +121,35 @@ static void add_overlap(void *context, int64_t row, int64_t column, int64_t cond
   lumping->series[row] += lumping->metals[conductor] * overlap;
 }
 
+// Every loop crosses a sheet, so a via may take on a little of the best sheet's impedance without
+// harm. At low frequency a perfect via's K would otherwise drown all else in the rounding of N.
+static void temper_vias(Assembly *assembly, const Complex *metals) {
+  const Mesh *mesh = assembly->mesh;
+  int64_t first_via = assembly->inverse->first_via;
+  if (first_via == 0 || first_via == mesh->cell_count || vias_can_loop(&mesh->box))
+    return;
+  Complex least = metals[mesh->cells[0].conductor];
+  for (int64_t k = 1; k < first_via; k++)
+    if (abs2(metals[mesh->cells[k].conductor]) < abs2(least))
+      least = metals[mesh->cells[k].conductor];
+  for (int64_t k = mesh->cells[first_via].unknown[PULSE][0]; k < mesh->count; k++)
+    assembly->series[k] += VIA_SHARE * least;
+}
+
 static void find_series(Assembly *assembly, Complex *metals) {
   const Mesh *mesh = assembly->mesh;
   for (int64_t k = 0; k < mesh->layout->conductor_count; k++)
     metals[k] = mesh_term_factor(mesh, k, assembly->frequency) / (2 * PI * J * assembly->frequency);
   mesh_overlaps(mesh, add_overlap, &(Lumping){metals, assembly->series});
+  // Of an inductance only the diagonal is taken, and of that only what adds to the field's.
+  for (int64_t k = 0; k < mesh->correction_count; k++) {
+    const Correction *entry = &mesh->corrections[k];
+    if (entry->term < mesh->layout->conductor_count)
+      assembly->series[entry->row] += metals[entry->term] * entry->value;
+    else if (entry->term == mesh_inductance_term(mesh) && entry->row == entry->column)
+      assembly->series[entry->row] += MU0 * fmax(entry->value, 0);
+  }
+  temper_vias(assembly, metals);
 }
 
 static bool loss_is_slight(const Assembly *assembly, const Complex *metals) {
@@ -165,6 +198,7 @@ bool approximate_inverse_assemble(ApproximateInverse *inverse, const FittedConst
   Pool *scratch = &assembly.pool;
   assembly.sides = NEW(scratch, Side, box->sheet_count * (box->sheet_count + 2));
   assembly.series = NEW(scratch, Complex, mesh->count);
+  assembly.exposure = mesh->inductances ? NEW(scratch, double, mesh->count) : NULL;
   Complex *metals = NEW(scratch, Complex, mesh->layout->conductor_count);
   bool ok = !scratch->failed;
   if (ok) {
@@ -172,6 +206,8 @@ bool approximate_inverse_assemble(ApproximateInverse *inverse, const FittedConst
     find_series(&assembly, metals);
     assembly.real = loss_is_slight(&assembly, metals);
     weigh_eddies(&assembly);
+    if (assembly.exposure)
+      expose_rooftops(&assembly);
   }
   // The first round of all only records the patterns.
   ok = ok && (inverse->nodal.start || stamp_all(&assembly)) && stamp_all(&assembly);

@@ -53,7 +53,8 @@ typedef struct {
   Incidence incidence;
   // Per cell or rooftop of a sheet: the nearest one below and above it, or -1 for the ground.
   int32_t (*facing_cells)[2], (*facing_rooftops)[2];
-  int64_t first_via; // the cells of sheets come before
+  int64_t first_via;    // the cells of sheets come before
+  int32_t *field_nodes; // NULL, or per cell: the node that has its capacitances
   ViaSurroundings *vias;
   GridPosition *positions; // of the nodes
   Sparse reluctance;       // K

@@ -22,9 +22,10 @@ typedef struct {
   const Mesh *mesh;
   const FittedConstants *fitted;
   double frequency, step[2], cell;
-  Side *sides;     // [sheet][other sheet, or sheet_count + side for the ground]
-  Complex *series; // per unknown: its metal's impedance / (j w)
-  bool real;       // K and N
+  Side *sides;      // [sheet][other sheet, or sheet_count + side for the ground]
+  Complex *series;  // per unknown: the impedance of its sparse terms / (j w)
+  double *exposure; // NULL, or per rooftop: how far those on its two sides have faded
+  bool real;        // K and N
   SparseStamps reluctance, nodal;
 } Assembly;
 
@@ -35,6 +36,11 @@ Plates plates_between(const Assembly *assembly, int64_t from, int64_t to, double
 
 // Between two nodes, or two unknowns; -1 is the ground.
 static inline void stamp_capacitance(Assembly *assembly, int64_t a, int64_t b, Complex value) {
+  const int32_t *nodes = assembly->inverse->field_nodes;
+  if (nodes) {
+    a = a >= 0 && a < assembly->mesh->cell_count ? nodes[a] : a;
+    b = b >= 0 && b < assembly->mesh->cell_count ? nodes[b] : b;
+  }
   stamps_link(&assembly->nodal, a, b, -square(2 * PI * assembly->frequency) * value);
 }
 
@@ -57,6 +63,10 @@ Side side_of(const Assembly *assembly, int64_t from, int64_t to, bool open);
 void list_sides(Assembly *assembly);
 void stamp_sheets(Assembly *assembly);
 void weigh_eddies(const Assembly *assembly);
+// Fills inverse->field_nodes, and adds the new ones to the incidence. False if memory runs out.
+bool number_field_nodes(ApproximateInverse *inverse);
+void stamp_elastances(Assembly *assembly);
+void expose_rooftops(const Assembly *assembly);
 // Fills inverse->vias. False if memory runs out.
 bool survey_vias(ApproximateInverse *inverse);
 void stamp_vias(Assembly *assembly);

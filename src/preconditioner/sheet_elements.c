@@ -115,6 +115,7 @@ static void stamp_rooftop(Assembly *assembly, int64_t k) {
   bool at_wall = outflow->start[k + 1] - outflow->start[k] == 1;
   double width = assembly->step[1 - axis], length = assembly->step[axis] / (at_wall ? 2 : 1);
   double edges = (rims(&cells[ends[0]], 1 - axis) + rims(&cells[ends[!at_wall]], 1 - axis)) / 2.0;
+  edges += assembly->exposure ? assembly->exposure[k] : 0;
   const int32_t *facing = assembly->inverse->facing_rooftops[k];
   Complex eps = 0, ground = 0;
   for (int side = 0; side < 2; side++) {
@@ -136,8 +137,11 @@ static void stamp_rooftop(Assembly *assembly, int64_t k) {
 
 void stamp_sheets(Assembly *assembly) {
   const Mesh *mesh = assembly->mesh;
+  const int32_t *nodes = assembly->inverse->field_nodes;
   for (int64_t k = 0; k < assembly->inverse->first_via; k++)
-    stamp_cell(assembly, k);
+    if (!nodes || k == 0 || nodes[k] != nodes[k - 1])
+      stamp_cell(assembly, k);
+  stamp_elastances(assembly);
   for (int64_t k = 0; k < mesh->count && mesh->unknowns[k].plane < mesh->box.sheet_count; k++)
     stamp_rooftop(assembly, k);
 }
