@@ -1,7 +1,8 @@
-"""Reads what the boxmom field solver writes."""
+"""Runs the boxmom field solver, and reads what it writes."""
 
-from .errors import InputError
+from .errors import InputError, SolverError
 from .network import open_network
 from .result import open_result
+from .running import solve
 
-__all__ = ["InputError", "open_network", "open_result"]
+__all__ = ["InputError", "SolverError", "open_network", "open_result", "solve"]

@@ -1,4 +1,4 @@
-"""The one exception that this package raises for a user's mistake."""
+"""The exceptions that this package raises."""
 
 
 def one_line(message: str) -> str:
@@ -11,3 +11,7 @@ class InputError(ValueError):
 
     def __init__(self, message: str) -> None:
         super().__init__(one_line(message))
+
+
+class SolverError(RuntimeError):
+    """The boxmom program is absent, has failed or has stopped early."""

@@ -18,12 +18,15 @@ class CheckError(InputError):
 
 
 def find_program() -> str | None:
-    """By BOXMOM, on the PATH, or in the checkout that holds this Python environment."""
+    """By BOXMOM, on the PATH, in the checkout that holds this Python, or where it is installed."""
     if given := os.environ.get("BOXMOM"):
         if not shutil.which(given):
             raise InputError(f"BOXMOM is '{given}', which is not a program")
         return given
-    return shutil.which("boxmom") or shutil.which(Path(sys.prefix).parent / "build" / "boxmom")
+    # A notebook's PATH often lacks the folders that a login shell adds.
+    folders = Path(sys.prefix).parent / "build", Path(sys.prefix, "bin"), "~/.local/bin"
+    others = os.pathsep.join(os.path.expanduser(str(folder)) for folder in folders)
+    return shutil.which("boxmom") or shutil.which("boxmom", path=others)
 
 
 def check(program: str, board: Path) -> tuple[xr.Dataset, list[str]]:
