@@ -29,6 +29,11 @@ _CURRENTS = {
     "current_frequency": "current_frequency",
     "current_frequency port cell component complex": "current",
 }
+_OUTLINES = {"ring": "ring_start ring_plane ring_metal", "vertex": "outline_x outline_y"}
+_OPTIONAL = {
+    "grid_error": "... frequency",
+    "s_derivative": "... frequency derivative port_out port_in complex",
+}
 _LEVELS = {
     "level": "level_refinement level_modes level_unknowns level_time",
     "level frequency port_out port_in complex": "level_s",
@@ -45,6 +50,8 @@ def _find_missing(result: xr.Dataset) -> str | None:
         _MODEL,
         _SOLVED if command != "check" or "s" in result else {},
         _CURRENTS if "current" in result else {},
+        _OUTLINES if "ring_start" in result else {},
+        *({pattern: name} for name, pattern in _OPTIONAL.items() if name in result),
         _LEVELS if command == "converge" else {},
         {"...": "failed"} if command == "study" else {},
     ]
@@ -71,6 +78,7 @@ def _within(values: xr.DataArray, low: float, high: float) -> bool:
 def _find_inconsistent(result: xr.Dataset) -> str | None:
     ports, planes = result.sizes["port"], result.sizes["plane"]
     sizes = {"axis": 2, "end": 2, "complex": 2, "component": 2, "port_out": ports, "port_in": ports}
+    sizes["derivative"] = len(str(result.attrs.get("derivatives", "")).split())
     sizes["cell"] = int(result["run_length"].sum())
     for name, size in sizes.items():
         if result.sizes.get(name, size) != size:
@@ -85,6 +93,7 @@ def _find_inconsistent(result: xr.Dataset) -> str | None:
     if "s" in result and not (np.diff(result["frequency"]) > 0).all():
         return "the frequencies do not rise"
     nx, ny = (float(count) for count in result["box_cells"].values)
+    metals = len(str(result["run_metal"].attrs.get("names", "")).splitlines())
     ranges = {
         "box_cells": (1, _MOST_CELLS / max(min(nx, ny), 1)),
         "box_size": (1e-11, 1e5),
@@ -96,7 +105,12 @@ def _find_inconsistent(result: xr.Dataset) -> str | None:
         "run_x": (0, nx - 1),
         "run_y": (0, ny - 1),
         "run_length": (1, nx),
-        "run_metal": (0, len(str(result["run_metal"].attrs.get("names", "")).splitlines()) - 1),
+        "run_metal": (0, metals - 1),
+        "ring_start": (0, result.sizes.get("vertex", 0) - 1),
+        "ring_plane": (0, planes - 1),
+        "ring_metal": (0, metals - 1),
+        "outline_x": (-1e5, 1e5),
+        "outline_y": (-1e5, 1e5),
         "feed_plane": (0, planes - 1),
         "feed_axis": (0, 2),
         "feed_x": (0, nx),

@@ -170,3 +170,17 @@ def test_failed_variants_are_listed_and_the_others_drawn(post, refused, result):
     assert "could not be solved" in refused(
         "plot", "part.nc", "--select=stub=3", "--select=eps=2.2"
     )
+
+
+def test_exact_edges_are_drawn_as_they_are_and_not_by_cells(post):
+    pad = "  - {level: 1, circle: [9, 5.6, 3.7], holes: [{circle: [9, 5.6, 0.6]}]}\nvias:"
+    board = STUB.replace("format: 1", "format: 2").replace("vias:", pad)
+    Path("board.yaml").write_text(board.replace("[24, 16]", "[12, 8]"))
+    harness.run("check", "board.yaml", "-o", "model.nc")
+    figure = draw("layout", "model.nc")
+    figure.canvas.draw()
+    pixels, level = np.asarray(figure.canvas.buffer_rgba())[::-1], figure.axes[1]
+    for radius, is_metal in ((0.2, False), (0.4, True), (1.75, True), (1.95, False)):
+        for at in 9 + 5.6j + radius * np.exp(1j * np.arange(0.5, 6, 0.7)):
+            x, y = level.transData.transform((at.real, at.imag)).astype(int)
+            assert (pixels[y, x, 2] < 150) == is_metal

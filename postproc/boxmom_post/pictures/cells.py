@@ -1,4 +1,4 @@
-"""The snapped model as shapes that can be drawn."""
+"""The model, by its cells and its exact outlines, as shapes that can be drawn."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -26,6 +26,10 @@ class Plane:
         return self.low == self.high
 
 
+def outline(rings: list[np.ndarray]) -> Path:
+    return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+
+
 class Cells:
     def __init__(self, result: xr.Dataset) -> None:
         self.result = result
@@ -43,6 +47,12 @@ class Cells:
             str(result["run_metal"].attrs["names"]).splitlines(), return_inverse=True
         )
         self.metal = alike[self.metal]
+        self._rings: list[tuple[int, int, np.ndarray]] = []  # plane, metal and vertices
+        if "ring_start" in result:
+            points = np.stack([result["outline_x"], result["outline_y"]], axis=1) / metres
+            rings = np.split(points, result["ring_start"].values[1:].astype(int))
+            metals = alike[result["ring_metal"].values.astype(int)]
+            self._rings = list(zip(result["ring_plane"].values, metals, rings, strict=True))
         heights, levels = result["plane_z"].values / metres, result["plane_level"].values
         planes = [
             Plane(k, heights[k, 0], heights[k, 1], int(levels[k, 0])) for k in np.unique(self.plane)
@@ -68,6 +78,28 @@ class Cells:
         corners = np.stack([x0, y0, x1, y0, x1, y1, x0, y1], axis=1).reshape(-1, 4, 2)
         path = Path.make_compound_path_from_polys(corners * self.step)
         axes.add_artist(PathPatch(path, snap=False, **{"lw": 0} | style))
+
+    def metals(self) -> list[int]:
+        """Those of the sheets. A cell has one, though several may meet in it."""
+        sheets = {sheet.index for sheet in self.sheets}
+        outlined = {metal for plane, metal, _ in self._rings if plane in sheets}
+        return sorted(map(int, outlined | set(self.metal[self.runs_of(self.sheets)])))
+
+    def rings(self, planes: list[Plane], metal: int | None = None) -> list[np.ndarray]:
+        """The closed outlines of exact edges, with the metal on their left."""
+        wanted = {plane.index for plane in planes}
+        return [
+            np.vstack([ring, ring[:1]])
+            for plane, own, ring in self._rings
+            if plane in wanted and metal in (None, own) and len(ring)
+        ]
+
+    def paint(self, axes: Axes, planes: list[Plane], metal: int | None, **style: Any) -> None:
+        """Each plane by its outlines, or else by its cells."""
+        if rings := self.rings(planes, metal):
+            axes.add_artist(PathPatch(outline(rings), snap=False, **{"lw": 0} | style))
+        runs = self.runs_of([plane for plane in planes if not self.rings([plane])])
+        self.fill(axes, runs if metal is None else runs & (self.metal == metal), **style)
 
     def title(self, sheet: Plane) -> str:
         name = f"Level {sheet.level}" if sheet.level >= 0 else "Thick metal"

@@ -7,9 +7,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from ..result import refuse
-from .canvas import Request, nearest_frequency, new_panels, spelled_frequency
-from .cells import Cells, Plane
+from ..result import refuse, spelled_frequency
+from .canvas import Request, nearest_frequency, new_panels
+from .cells import Cells, Plane, outline
 
 _RANGE = 300  # The peaks at a strip's edges would leave a linear scale dark.
 _COLUMNS = 3
@@ -35,6 +35,8 @@ def _paint(
             extent=(0, cells.size[0], 0, cells.size[1]),
             interpolation_stage="rgba",
         )
+        if group[0].is_sheet and (rings := cells.rings(group)):
+            painted.set_clip_path(outline(rings), axes.transData)
         axes.set_facecolor("#e9edf1")
         cells.mark_gaps(axes, group, pins=False)
     return painted

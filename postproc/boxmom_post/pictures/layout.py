@@ -1,4 +1,4 @@
-"""The stack from the side, and each level from above, as snapped to cells."""
+"""The stack from the side, and each level from above, as the solver takes it."""
 
 import numpy as np
 import xarray as xr
@@ -20,8 +20,7 @@ Legend = dict[str, Artist]
 
 
 def _metal_colours(cells: Cells) -> dict[int, str]:
-    used = np.unique(cells.metal[cells.runs_of(cells.sheets)])
-    return {int(metal): _METALS[k % len(_METALS)] for k, metal in enumerate(used)}
+    return {metal: _METALS[k % len(_METALS)] for k, metal in enumerate(cells.metals())}
 
 
 def _spans(cells: Cells, runs: np.ndarray) -> list[tuple[float, float]]:
@@ -102,7 +101,6 @@ def _draw_vias(axes: Axes, cells: Cells, z: float, legend: Legend) -> list[Plane
 
 
 def _draw_sheet(axes: Axes, cells: Cells, sheet: Plane, legend: Legend) -> None:
-    own = cells.plane == sheet.index
     # A plane on another level would only hide where this one has no metal.
     others = [
         other
@@ -111,10 +109,10 @@ def _draw_sheet(axes: Axes, cells: Cells, sheet: Plane, legend: Legend) -> None:
         and cells.length[cells.plane == other.index].sum() < cells.counts.prod() / 2
     ]
     if others:
-        cells.fill(axes, cells.runs_of(others), fc=_OTHER_LEVELS)
+        cells.paint(axes, others, None, fc=_OTHER_LEVELS)
         legend["traces of other levels"] = Patch(fc=_OTHER_LEVELS)
     for metal, colour in _metal_colours(cells).items():
-        cells.fill(axes, own & (cells.metal == metal), fc=colour)
+        cells.paint(axes, [sheet], metal, fc=colour)
         legend[f"metal: {literal(cells.metal_names[metal])}"] = Patch(fc=colour)
     cells.mark_gaps(axes, [sheet, *_draw_vias(axes, cells, sheet.low, legend)])
     cells.frame(axes, cells.title(sheet))
@@ -135,6 +133,7 @@ def layout(result: xr.Dataset, _: Request) -> Figure:
     unseen = _unseen_vias(cells)
     (nx, ny), (dx, dy) = cells.counts, cells.step
     subject = f"{nx} × {ny} cells of {dx:.4g} × {dy:.4g} {cells.unit}"
+    subject += ", exact edges" * (result.attrs.get("edges") == "exact")
     count = 1 + len(cells.sheets) + bool(unseen)
     figure, panels = new_panels(result, subject, count, cells.panel_size(), 3)
     legend: Legend = {}
