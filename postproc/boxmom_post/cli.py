@@ -22,7 +22,7 @@ _BOARD_SUFFIXES = (".yaml", ".yml", ".son")
 _LAYOUT_SUFFIXES = (".gbr", ".gtl", ".gbl", ".gbrjob", ".drl")
 _KINDS = (
     *("magnitude", "phase", "delay", "smith", "tdr", "inductor", "resonance"),
-    *("map", "convergence", "layout", "currents"),
+    *("tolerance", "map", "convergence", "layout", "currents"),
 )
 
 
@@ -60,7 +60,7 @@ def _picture_file(given: argparse.Namespace, kind: str) -> tuple[Path, str]:
     from .pictures.canvas import FORMATS
     from .pictures.kinds import KINDS
 
-    for option in ("s", "select", "pairs", "overlay", "freq", "port", "rise"):
+    for option in ("s", "select", "pairs", "overlay", "freq", "port", "rise", "tolerance"):
         if getattr(given, option) is not None and option not in KINDS[kind].options:
             raise InputError(f"--{option} does not apply to --kind {kind}")
     output = _output(given, f"-{kind}.png")
@@ -92,7 +92,8 @@ def _plot(given: argparse.Namespace) -> None:
         result = _open(given.input)
     except solver.CheckError as fault:
         return _plot_draft(given, fault)
-    kind = given.kind or ("magnitude" if "s" in result else "layout")
+    usual = "tolerance" if given.tolerance else "magnitude" if "s" in result else "layout"
+    kind = given.kind or usual
     output, file_format = _picture_file(given, kind)
     result = select(result, dict(given.select or []))
     overlay = read_overlay(given.overlay, result, given.pairs) if given.overlay else None
@@ -103,6 +104,7 @@ def _plot(given: argparse.Namespace) -> None:
         None if given.freq is None else given.freq * frequency_unit(result)[1],
         1 if given.port is None else given.port,
         given.rise and given.rise * 1e-12,
+        dict(given.tolerance or []),
     )
     write_whole(output, render(KINDS[kind].draw(result, request), file_format))
     _announce(given, request.findings, [])
@@ -113,14 +115,24 @@ def _report(given: argparse.Namespace) -> None:
     from .report import report
 
     output = _output(given, ".html")
-    write_whole(output, report(_open(given.input)))
+    write_whole(output, report(_open(given.input), dict(given.tolerance or [])))
     print(f"wrote {output}", file=sys.stderr)
 
 
 def _export(given: argparse.Namespace) -> None:
+    from . import spice
+
     output = _output(given, ".csv")
     result = select(open_result(given.input), dict(given.select or []))
-    export(mixed_mode(result, given.pairs), output, given.form)
+    result = mixed_mode(result, given.pairs)
+    if output.suffix.lower() in spice.SUFFIXES:
+        model = spice.subcircuit(result, output, given.error or 1e-3)
+        write_whole(output, model.text)
+        _announce(given, [model.summary], model.warnings)
+    elif given.error:
+        raise InputError("--error applies to a SPICE model, such as -o model.cir")
+    else:
+        export(result, output, given.form)
     print(f"wrote {output}", file=sys.stderr)
 
 
@@ -198,9 +210,12 @@ def _parser() -> argparse.ArgumentParser:
 
     either = "a result (.nc) or a board (.yaml, .son)"
     plot = command(_plot, "draw a picture", either, ".png, .svg or .pdf; default: INPUT-KIND.png")
-    command(_report, "write a self-contained HTML report", either, "default: INPUT.html")
+    page = command(_report, "write a self-contained HTML report", either, "default: INPUT.html")
     table = command(
-        _export, "write CSV or Touchstone", "a result", ".csv, .sNp or .ts; default: INPUT.csv"
+        _export,
+        "write CSV, Touchstone or SPICE",
+        "a result",
+        ".csv, .sNp, .ts or .cir; default: INPUT.csv",
     )
     layout = command(
         _import,
@@ -220,6 +235,17 @@ def _parser() -> argparse.ArgumentParser:
     table.add_argument(
         "--form", choices=FORMS, default="ri", help="real and imaginary, or dB or size with degrees"
     )
+    table.add_argument(
+        "--error", type=options.positive, metavar="DS", help="of a SPICE model; default: 0.001"
+    )
+    for own in (plot, page):
+        own.add_argument(
+            "--tolerance",
+            type=options.tolerance,
+            action="append",
+            metavar="NAME=VALUE",
+            help="how far a parameter may stray, such as w=0.02 or eps=5%%; can be repeated",
+        )
     for own in (plot, table):
         own.add_argument(
             "--select",

@@ -36,7 +36,7 @@ def _csv(result: xr.Dataset, form: str) -> str:
     for entry in entries:
         parts = _parts(entry.of(result["s"]), form)
         columns += [(f"{entry.name}_{part}", values) for part, values in parts.items()]
-    for name in ("solved", "error_estimate", "error_bar", "failed"):
+    for name in ("solved", "error_estimate", "grid_error", "error_bar", "failed"):
         if name in result:
             columns.append((name, result[name]))
     points = result["solved"].variable
@@ -57,7 +57,7 @@ def _touchstone(result: xr.Dataset, path: Path, form: str) -> str:
     network = to_network(result)
     suffix = path.suffix.lower()
     if suffix not in (f".s{network.nports}p", ".ts"):
-        raise InputError(f"{path}: the name must end in .csv, .s{network.nports}p or .ts")
+        raise InputError(f"{path}: the name must end in .csv, .s{network.nports}p, .ts or .cir")
     # Readers take some words at the start of a comment as data, so that the name comes later.
     comments = [f"Board: {result.attrs['name']}"]
     if chosen := chosen_values(result):

@@ -72,7 +72,7 @@ def mixed_mode(result: xr.Dataset, pairs: Pairs) -> xr.Dataset:
         )
         return s, impedances
 
-    single_ended = ["line_impedance", "effective_permittivity", "current"]
+    single_ended = ["line_impedance", "effective_permittivity", "current", "s_derivative"]
     mixed = result.drop_vars(single_ended, errors="ignore")
     mixed["s"], mixed["port_impedance"] = converted("s")
     if "level_s" in result:

@@ -34,6 +34,12 @@ def choice(text: str) -> tuple[str, float]:
     return name, number(value)
 
 
+def tolerance(text: str) -> tuple[str, str]:
+    name, value = assignment(text)
+    number(value.removesuffix("%"))
+    return name, value
+
+
 def pairs(text: str) -> list[tuple[int, int]]:
     if not re.fullmatch(r"\d+:\d+(,\d+:\d+)*", text):
         raise argparse.ArgumentTypeError(f"'{text}' is not a list of ports such as 1:2,3:4")

@@ -1,7 +1,7 @@
 """One HTML file that shows any result, with no script and nothing to fetch."""
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from typing import NamedTuple
 
@@ -9,11 +9,15 @@ import jinja2
 import numpy as np
 import xarray as xr
 
-from .pictures.canvas import Request, render, spelled_frequency
+from .pictures.canvas import Request, render
 from .pictures.kinds import KINDS
-from .result import board_name, select, study_dimensions, varied
+from .pictures.tolerance import changes, of_magnitude
+from .result import board_name, select, spelled_frequency, study_dimensions, varied
 
-_SETTINGS = "input_file command boxmom_version unknowns solver sweep modes tolerance ranks groups"
+_SETTINGS = (
+    *("input_file", "command", "boxmom_version", "edges", "accuracy", "unknowns"),
+    *("solver", "sweep", "modes", "tolerance", "ranks", "groups"),
+)
 _MOST_CURRENTS = 4
 _MOST_ROWS = 200
 
@@ -59,16 +63,23 @@ def _facts(result: xr.Dataset) -> dict[str, str]:
         )
         facts["Time of all points"] = f"{float(result['time'].sum()):.3g} s"
         facts["Estimated |ΔS|, without the grid's error"] = _largest(result["error_estimate"])
+        if "error_bar" not in result:
+            grid = _largest(result["grid_error"]) if "grid_error" in result else "unknown"
+            facts["Estimated |ΔS| of the grid"] = grid
+        if "calibration_residual" in result and result["calibration_residual"].notnull().any():
+            facts["Residual of the ports' calibration"] = _largest(result["calibration_residual"])
         facts["Largest singular value (passive: 1 or less)"] = _largest(result["passivity"], ".6f")
         facts["Largest |S − Sᵀ| (reciprocal: 0)"] = _largest(result["reciprocity"])
     if "error_bar" in result:
         facts["Largest error bar, with the grid's error"] = _largest(result["error_bar"])
         facts["Tolerance met"] = "yes" if result.attrs.get("converged") == 1 else "no"
+    elif "accuracy" in result.attrs and "converged" in result.attrs:
+        facts["Accuracy met"] = "yes" if result.attrs["converged"] == 1 else "no"
     return facts
 
 
 def _settings(result: xr.Dataset) -> dict[str, str]:
-    given = [name for name in _SETTINGS.split() if name in result.attrs]
+    given = [name for name in _SETTINGS if name in result.attrs]
     settings = {name.replace("_", " ").capitalize(): str(result.attrs[name]) for name in given}
     settings["De-embedded"] = "yes" if result.attrs.get("deembed") == 1 else "no"
     if parameters := str(result.attrs.get("parameters", "")).split():
@@ -142,7 +153,30 @@ def _currents(result: xr.Dataset) -> Section:
     return Section("Currents", pictures, note=note if len(shown) < len(frequencies) else "")
 
 
-def _sections(result: xr.Dataset) -> Iterator[Section]:
+def _tolerances(result: xr.Dataset, tolerances: Mapping[str, str]) -> Section:
+    rows = []
+    for name, change in changes(result, tolerances).items():
+        sizes = np.abs(change).max(axis=(1, 2))
+        at = spelled_frequency(result, result["frequency"].values[sizes.argmax()])
+        along = of_magnitude(result, change).max()
+        rows.append([name, f"± {tolerances[name]}", f"{sizes.max():.2g}", at, f"{along:.2g}"])
+    head = ["Parameter", "Tolerance", "Largest |ΔS|", "at", "Largest change of |S|"]
+    picture = _picture("tolerance", result, request := Request(tolerances=tolerances))
+    table = Table("Each parameter alone", head, rows)
+    return Section("Tolerances", [picture], [table], ". ".join(request.findings) + ".")
+
+
+def _goals(result: xr.Dataset) -> Section:
+    rows = [[line] for line in str(result.attrs["goals"]).splitlines()]
+    note = "All goals are met." if result.attrs.get("goals_met") == 1 else "Not all goals are met."
+    return Section("Goals", [], [Table("Of the best design", ["Goal and margin"], rows)], note)
+
+
+def _sections(result: xr.Dataset, tolerances: Mapping[str, str]) -> Iterator[Section]:
+    if "goals" in result.attrs:
+        yield _goals(result)
+    if tolerances:
+        yield _tolerances(result, tolerances)
     if "failed" in result and result["failed"].any():
         yield _failures(result)
     if "level_s" in result:
@@ -156,7 +190,7 @@ def _sections(result: xr.Dataset) -> Iterator[Section]:
         yield _currents(result)
 
 
-def report(result: xr.Dataset) -> str:
+def report(result: xr.Dataset, tolerances: Mapping[str, str]) -> str:
     result = select(result, {})
     source = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -164,7 +198,7 @@ def report(result: xr.Dataset) -> str:
         name=result.attrs["name"],
         summaries={"Result": _facts(result), "Settings": _settings(result)},
         warnings=str(result.attrs.get("warnings", "")).splitlines(),
-        sections=list(_sections(result)),
+        sections=list(_sections(result, tolerances)),
         input_text=result.attrs.get("input_text", ""),
     )
     return page

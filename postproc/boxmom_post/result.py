@@ -72,6 +72,11 @@ def frequency_unit(result: xr.Dataset) -> tuple[str, float]:
     return name, FREQUENCY_UNITS[name]
 
 
+def spelled_frequency(result: xr.Dataset, frequency: float) -> str:
+    name, hertz = frequency_unit(result)
+    return f"{frequency / hertz:g} {name}"
+
+
 def length_unit(result: xr.Dataset) -> tuple[str, float]:
     """The board's unit, and its value in metres."""
     name = result.attrs["length_unit"]

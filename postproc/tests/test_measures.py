@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import skrf
 import xarray as xr
 from boards import AIR_LINE
+from circuits import as_result, chain, line
 from numpy.testing import assert_allclose
 
 import harness
-from boxmom_post import InputError
+from boxmom_post import InputError, open_result
 from boxmom_post.network import mixed_mode
 from boxmom_post.pictures.canvas import Request
 from boxmom_post.pictures.draft import draft
@@ -19,34 +19,6 @@ from boxmom_post.pictures.kinds import KINDS
 
 BAD_BOARD = Path(__file__).parent / "data" / "faults" / "plot-bad-board" / "board.yaml"
 BAND = np.linspace(0.05e9, 20e9, 400)
-
-
-def as_result(f, s):
-    ports = 1 + np.arange(s.shape[1])
-    variables = {
-        "s": (("frequency", "port_out", "port_in"), s),
-        "port_impedance": ("port", np.full(len(ports), 50.0)),
-    }
-    coordinates = {"frequency": f, "port": ports, "port_out": ports, "port_in": ports}
-    return xr.Dataset(variables, coordinates, {"name": "circuit", "frequency_unit": "GHz"})
-
-
-def chain(*matrices):
-    """S of ABCD matrices, each given as its four entries."""
-    product = np.eye(2)
-    for entries in matrices:
-        product = product @ np.stack(np.broadcast_arrays(*entries), axis=-1).reshape(-1, 2, 2)
-    return skrf.network.a2s(product, 50)
-
-
-def line(f, impedance, delay):
-    angle = 2 * np.pi * f * delay
-    return (
-        np.cos(angle),
-        1j * impedance * np.sin(angle),
-        1j * np.sin(angle) / impedance,
-        np.cos(angle),
-    )
 
 
 def measure(kind, result, **options):
@@ -149,3 +121,33 @@ def test_the_faulty_entry_alone_is_marked():
     (axes,) = draft(Path("board.yaml"), "board.yaml:6: a fault", []).axes
     marks = [line.get_xydata().tolist() for line in axes.lines if line.get_gid() == "fault"]
     assert marks == [[[0, 4]]]
+
+
+def test_tolerances_of_a_series_resistor_and_inductor(post, result):
+    stored = xr.load_dataset(result("run"))
+    f = stored["frequency"].values
+
+    def exact(r, nh):
+        return chain((1, r + 2e-9j * np.pi * f * nh, 0, 1))
+
+    def parts(values):
+        return np.stack([values.real, values.imag], axis=-1)
+
+    # S11 and S21 both change by -+100 dZ / (Z + 100)^2.
+    by_z = np.multiply.outer(100 / (130 + 4e-9j * np.pi * f) ** 2, [[1, -1], [-1, 1]])
+    slopes = np.stack([by_z, by_z * 2e-9j * np.pi * f[:, None, None]], axis=1)
+    stored["s"].values = parts(exact(30, 2))
+    stored["s_derivative"] = ("frequency", "derivative", *stored["s"].dims[1:]), parts(slopes)
+    stored.assign_attrs(derivatives="r\nnh\n", parameters="r=30\nnh=2\n").to_netcdf("rl.nc")
+    figure, findings = measure(
+        "tolerance", open_result("rl.nc"), tolerances={"r": "0.5", "nh": "1%"}
+    )
+    corners = [20 * np.log10(abs(exact(r, nh))) for r in (29.5, 30.5) for nh in (1.98, 2.02)]
+    x, y = figure.axes[0].collections[1].get_paths()[0].vertices.T
+    for pick in (np.min, np.max):
+        edge = [pick(y[x == at / 1e9]) for at in f]
+        assert_allclose(edge, pick(corners, axis=0)[:, 1, 0], atol=5e-4)
+    assert findings.startswith("nh matters most")
+    post("report", "rl.nc", "--tolerance", "r=3", "--tolerance", "nh=1%")
+    assert "r matters most: it moves S by up to 0.018" in Path("rl.html").read_text()
+    assert "--derivatives w" in post("plot", "rl.nc", "--tolerance", "w=1", status=2).err

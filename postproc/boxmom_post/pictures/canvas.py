@@ -4,7 +4,7 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
 from ..entries import Entry
-from ..result import chosen_values, frequency_unit, refuse
+from ..result import chosen_values, frequency_unit, refuse, spelled_frequency
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which the colour-blind can tell apart, and two more.
@@ -35,6 +35,7 @@ class Request:
     frequency: float | None = None  # Hz
     port: int = 1
     rise: float | None = None  # s
+    tolerances: Mapping[str, str] = field(default_factory=dict)
     # A picture adds the figures that it finds, for the command to print.
     findings: list[str] = field(default_factory=list)
 
@@ -80,11 +81,6 @@ def frequency_axis(axes: Axes, result: xr.Dataset) -> np.ndarray:
         axes.set_xlim(0.9 * values[0], 1.1 * values[0])
     axes.grid(color="0.88")
     return values
-
-
-def spelled_frequency(result: xr.Dataset, frequency: float) -> str:
-    name, hertz = frequency_unit(result)
-    return f"{frequency / hertz:g} {name}"
 
 
 def nearest_frequency(result: xr.Dataset, variable: str, wanted: float) -> int:

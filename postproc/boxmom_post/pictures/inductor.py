@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from ..entries import Entry, all_entries
 from ..network import to_network
-from ..result import frequency_unit, refuse
-from .canvas import COLOURS, Request, frequency_axis, literal, new_figure, spelled_frequency
+from ..result import frequency_unit, refuse, spelled_frequency
+from .canvas import COLOURS, Request, frequency_axis, literal, new_figure
 
 
 def impedances(

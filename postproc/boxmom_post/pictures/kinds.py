@@ -17,6 +17,7 @@ from .resonance import resonance
 from .response import curves, smith
 from .study import study_map
 from .tdr import tdr
+from .tolerance import tolerance
 
 
 class Kind(NamedTuple):
@@ -33,6 +34,7 @@ KINDS = {
     "tdr": Kind(tdr, _OF_S | {"overlay", "rise"}),
     "inductor": Kind(inductor, _OF_S | {"overlay"}),
     "resonance": Kind(resonance, _OF_S | {"freq"}),
+    "tolerance": Kind(tolerance, {"s", "select", "tolerance"}),
     "map": Kind(study_map, _OF_S | {"freq"}),
     "convergence": Kind(convergence, {"s", "pairs"}),
     "layout": Kind(layout, set()),

@@ -11,8 +11,8 @@ from scipy.signal import find_peaks, peak_widths
 from skrf.qfactor import Qfactor
 
 from ..entries import Entry, all_entries
-from ..result import frequency_unit, refuse, require_one_variant
-from .canvas import COLOURS, Request, decibels, new_figure, spelled_frequency
+from ..result import frequency_unit, refuse, require_one_variant, spelled_frequency
+from .canvas import COLOURS, Request, decibels, new_figure
 
 _FEWEST_POINTS = 7
 _WORST_FIT = 0.05  # rms, in diameters of the circle

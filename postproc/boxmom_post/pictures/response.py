@@ -11,8 +11,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from ..entries import all_entries
-from ..result import frequency_unit, refuse, require_one_variant, require_solved, study_dimensions
-from .canvas import COLOURS, Request, frequency_axis, literal, new_figure, spelled_frequency
+from ..result import (
+    frequency_unit,
+    refuse,
+    require_one_variant,
+    require_solved,
+    spelled_frequency,
+    study_dimensions,
+)
+from .canvas import COLOURS, Request, frequency_axis, literal, new_figure
 from .quantities import DELAY, Quantity, first_column, transmissions
 from .study import family
 

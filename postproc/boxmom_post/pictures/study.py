@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..result import board_name, chosen_values, refuse, study_dimensions, varied
+from ..result import board_name, chosen_values, refuse, spelled_frequency, study_dimensions, varied
 from .canvas import (
     COLOURS,
     Request,
@@ -17,7 +17,6 @@ from .canvas import (
     literal,
     nearest_frequency,
     new_panels,
-    spelled_frequency,
 )
 from .quantities import DELAY, Quantity, first_column, transmissions
 

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from scipy.interpolate import make_interp_spline
 
 from ..entries import Entry, all_entries
-from ..result import refuse, require_one_variant
-from .canvas import COLOURS, Request, literal, new_figure, spelled_frequency
+from ..result import refuse, require_one_variant, spelled_frequency
+from .canvas import COLOURS, Request, literal, new_figure
 
 _RISE_IN_SIGMAS = 2.563  # from 10 % to 90 % of a Gaussian step
 # Times 1 / f_max. The step's spectrum has then fallen to 0.05, and to 0.15 at the least.
