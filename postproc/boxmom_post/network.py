@@ -1,8 +1,6 @@
 """Results and Touchstone files as scikit-rf networks."""
 
-import io
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -11,8 +9,8 @@ import skrf
 import xarray as xr
 
 from .errors import InputError
-from .files import read_text
 from .result import open_result, refuse, require_one_variant, require_solved, select
+from .touchstone import read_touchstone
 
 Pairs = Sequence[tuple[int, int]]
 
@@ -96,21 +94,9 @@ def open_network(
 
 def read_overlay(path: Path, result: xr.Dataset, pairs: Pairs) -> skrf.Network:
     """A Touchstone file in the terms of a single-ended result, whose ports are then paired."""
-    text = io.StringIO(read_text(path))
-    text.name = path.name
-    network = skrf.Network(name=path.name)
-    try:
-        # The constructor would first try the file as a pickle, which can run code.
-        with warnings.catch_warnings(action="ignore"):
-            network.read_touchstone(text)
-    except Exception as error:  # The parser raises almost any type on damaged text.
-        raise InputError(f"{path}: not a valid Touchstone file: {str(error)[:120]}") from error
-    if not len(network.f) or not np.isfinite(network.s).all() or not (network.z0.real > 0).all():
-        raise InputError(f"{path}: the Touchstone file holds no usable data")
+    network = read_touchstone(path)
     if network.nports != result.sizes["port"]:
         raise refuse(result, f"it has {result.sizes['port']} ports, but {path} {network.nports}")
-    if (network.port_modes != "S").any():
-        raise InputError(f"{path}: an overlay must be single-ended; it is paired as the result is")
     require_one_variant(result)
     network.renormalize(np.broadcast_to(result["port_impedance"], network.z0.shape).copy())
     if pairs:

@@ -1,4 +1,4 @@
-// Touchstone 1.x and 2.0 files of S, Y or Z parameters.
+// Touchstone 1.x and 2.0 files of S, Y or Z parameters; H and G are turned into S.
 #pragma once
 
 #include "support/numbers.h"

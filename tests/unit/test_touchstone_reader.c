@@ -81,7 +81,7 @@ static void damaged_files_name_the_line_and_cause(void **state) {
       {"a.s1p", "! nothing\n", ":1: the file holds no network data"},
       {"a.s1p", "1 0 0\n", ":1: an option line"},
       {"a.txt", "#\n1 0 0\n", ":2: the number of ports is unknown"},
-      {"a.s1p", "# H\n", ":1: 'H' is not supported"},
+      {"a.s1p", "# T\n", ":1: 'T' is not supported"},
       {"a.s1p", "# R 0\n", ":1: R needs a resistance"},
       {"a.s1p", "#\n1 0,5 0\n", ":2: '0,5' is not a number; write a point"},
       {"a.s1p", "#\n2 0 0\n1 0 0\n", ":3: frequencies must rise"},
