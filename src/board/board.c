@@ -43,7 +43,7 @@ static void read_parameters(Reader *reader, const Node *root, const Scope *overr
       error_at(reader->error, map->items[k]->place,
                "'%.40s' cannot name a parameter: use letters, digits and _, and no decimal comma",
                name);
-    double value = read_value(reader, map->items[k + 1], name, ANY_SIGN);
+    double value = read_measure(reader, map->items[k + 1], name, ANY_SIGN, UNIT_ANY);
     const Parameter *given = scope_find(overrides, name);
     PUSH(reader->pool, Parameter, board->parameters, board->parameter_count,
          (Parameter){name, given ? given->value : value});
@@ -68,20 +68,25 @@ static Values read_frequency_list(Reader *reader, const Node *sweep, const Node 
              "the list seems to have a decimal comma; write a point, and space commas alike");
   for (int64_t k = 0; k < count && reader_ok(reader); k++)
     PUSH(reader->pool, double, values.items, values.count,
-         read_value(reader, list->items[k], "a frequency", POSITIVE));
+         read_measure(reader, list->items[k], "a frequency", NOT_NEGATIVE, UNIT_FREQUENCY));
   if (values_sort_unique(&values) > 0)
     error_at(reader->error, list->place, "a frequency is listed twice; keep one");
   return values;
 }
 
 static Values read_frequency_range(Reader *reader, const Node *sweep) {
-  double start = read_value(reader, read_required(reader, sweep, "start", "1"), "start", POSITIVE);
-  double stop = read_value(reader, read_required(reader, sweep, "stop", "8"), "stop", POSITIVE);
+  double start = read_measure(reader, read_required(reader, sweep, "start", "1"), "start",
+                              NOT_NEGATIVE, UNIT_FREQUENCY);
+  double stop = read_measure(reader, read_required(reader, sweep, "stop", "8"), "stop",
+                             NOT_NEGATIVE, UNIT_FREQUENCY);
   bool logarithmic = read_choice(reader, sweep, "scale", KEYS("linear", "log"), 0);
   read_not_both(reader, sweep, "points", "step");
+  if (logarithmic && start == 0)
+    error_at(reader->error, sweep->place,
+             "a log sweep cannot start at 0; start higher, or use list");
   if (stop < start)
     error_at(reader->error, sweep->place, "stop (%g) is below start (%g); swap them", stop, start);
-  double step = read_number(reader, sweep, "step", POSITIVE, 0), points;
+  double step = read_quantity(reader, sweep, "step", POSITIVE, UNIT_FREQUENCY, 0), points;
   if (step > 0) {
     points = floor((stop - start) / step + 1e-9) + 1;
     if (logarithmic)
@@ -119,6 +124,7 @@ static void read_sweep(Reader *reader, const Node *sweep) {
     if (!board_frequency_valid(board->frequencies.items[k]))
       error_at(reader->error, sweep->place, "%g Hz is out of range; check the frequency unit",
                board->frequencies.items[k]);
+    board->frequencies.items[k] = frequency_solved(board->frequencies.items[k]);
   }
 }
 
@@ -155,9 +161,18 @@ bool board_read(const Node *root, const Scope *overrides, Files *files, Notes *n
   read_conductors(&reader, root);
   read_sweep(&reader, node_get(root, "sweep"));
   read_terminals(&reader, root);
+  if (reader_ok(&reader))
+    warn_of_odd_values(&reader, root);
   return reader_ok(&reader);
 }
 
 void board_free(Board *board) {
   pool_free(&board->pool);
+}
+
+Values frequencies_shown(Pool *pool, Values solved) {
+  double *shown = NEW(pool, double, solved.count);
+  for (int64_t k = 0; shown && k < solved.count; k++)
+    shown[k] = frequency_shown(solved.items[k]);
+  return (Values){shown, shown ? solved.count : 0};
 }

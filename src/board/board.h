@@ -119,7 +119,7 @@ typedef struct {
       component_count, terminal_count;
   double planes[WALL_COUNT];    // how far each wall's reference plane lies inside the box
   double standards[WALL_COUNT]; // lengths of the calibration lines; 0 for automatic
-  Values frequencies;           // rising; none if the board has no sweep
+  Values frequencies;           // rising, as frequency_solved; none if the board has no sweep
   bool deembed, allow_empty_shapes;
 } Board;
 
@@ -129,7 +129,24 @@ bool board_read(const Node *root, const Scope *overrides, Files *files, Notes *n
                 Error *error);
 void board_free(Board *board);
 
+// A copy in the pool, each as frequency_shown.
+Values frequencies_shown(Pool *pool, Values solved);
+
 // Whether any result can be trusted at this frequency, in Hz.
 static inline bool board_frequency_valid(double frequency) {
-  return frequency >= 1e-3 && frequency <= 1e15;
+  return frequency == 0 || (frequency >= 1e-3 && frequency <= 1e15);
+}
+
+// The fields of a point at 0 Hz are solved at this frequency, below every other valid one. S is
+// S(0) + j omega S'(0) + ..., so its real part errs by (omega tau)^2 for a time constant tau: under
+// 1e-10 for a millisecond. Components are closed at exactly 0 Hz.
+#define DC_FIELD_FREQUENCY 9e-4
+
+static inline double frequency_solved(double shown) {
+  return shown == 0 ? DC_FIELD_FREQUENCY : shown;
+}
+
+// What the user asked for, and sees in every result.
+static inline double frequency_shown(double solved) {
+  return solved == DC_FIELD_FREQUENCY ? 0 : solved;
 }

@@ -109,9 +109,10 @@ static void read_via_loss(Reader *reader, const Node *node, Via *via) {
   for (const char *const *key = KEYS("metal", "wall", "fill"); *key; key++)
     read_not_both(reader, node, "resistance", *key);
   via->metal = read_metal_name(reader, node_get(node, "metal"));
-  via->wall = reader->board->length_unit.factor * read_number(reader, node, "wall", POSITIVE, 0);
+  via->wall = reader->board->length_unit.factor *
+              read_quantity(reader, node, "wall", POSITIVE, UNIT_LENGTH, 0);
   via->fill = read_number(reader, node, "fill", POSITIVE, 0);
-  via->resistance = read_number(reader, node, "resistance", NOT_NEGATIVE, 0);
+  via->resistance = read_quantity(reader, node, "resistance", NOT_NEGATIVE, UNIT_RESISTANCE, 0);
   if (via->fill > 1)
     error_at(reader->error, node->place, "fill is a fraction, and must be 1 or less");
   if (reader_ok(reader) && (via->wall > 0 || via->fill > 0) &&

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 static double read_length_key(Reader *reader, const Node *map, const char *key, Sign sign) {
-  return reader->board->length_unit.factor * read_number(reader, map, key, sign, 0);
+  return reader->board->length_unit.factor * read_quantity(reader, map, key, sign, UNIT_LENGTH, 0);
 }
 
 static void read_huray(Reader *reader, const Node *node, Metal *metal) {
@@ -30,11 +30,11 @@ static void read_platings(Reader *reader, const Node *list, Metal *metal) {
     read_required(reader, node, "sigma", "1.4e7");
     read_required(reader, node, "thickness", "0.004");
     Plating *plating = &metal->platings[metal->plating_count++];
-    plating->sigma = read_number(reader, node, "sigma", POSITIVE, 1);
+    plating->sigma = read_quantity(reader, node, "sigma", POSITIVE, UNIT_CONDUCTIVITY, 1);
     plating->thickness = read_length_key(reader, node, "thickness", POSITIVE);
     plating->mu_r = read_number(reader, node, "mu_r", POSITIVE, 1);
-    plating->mu_corner =
-        reader->board->frequency_unit.factor * read_number(reader, node, "mu_corner", POSITIVE, 0);
+    plating->mu_corner = reader->board->frequency_unit.factor *
+                         read_quantity(reader, node, "mu_corner", POSITIVE, UNIT_FREQUENCY, 0);
     if (plating->mu_r < 1)
       error_at(reader->error, node->place, "a plating's mu_r must be 1 or more");
   }
@@ -44,7 +44,7 @@ static void read_conductivity(Reader *reader, const Node *node, Metal *metal) {
   read_not_both(reader, node, "sigma", "rs");
   read_not_both(reader, node, "sigma", "rrf");
   read_not_both(reader, node, "sheets", "current_ratio");
-  metal->sigma = read_number(reader, node, "sigma", POSITIVE, 0);
+  metal->sigma = read_quantity(reader, node, "sigma", POSITIVE, UNIT_CONDUCTIVITY, 0);
   metal->roughness = read_length_key(reader, node, "roughness", NOT_NEGATIVE);
   read_not_both(reader, node, "roughness", "huray");
   read_huray(reader, node_get(node, "huray"), metal);
@@ -63,10 +63,10 @@ static Metal read_metal(Reader *reader, const char *name, const Node *node) {
   metal.thickness = read_length_key(reader, node, "thickness", POSITIVE);
   metal.sheets = read_whole(reader, node_get(node, "sheets"), "sheets", 1, LIMIT_SHEETS);
   metal.grows_down = read_choice(reader, node, "grow", KEYS("up", "down"), 0);
-  metal.rdc = read_number(reader, node, "rs", NOT_NEGATIVE, 0);
+  metal.rdc = read_quantity(reader, node, "rs", NOT_NEGATIVE, UNIT_RESISTANCE, 0);
   metal.rrf = read_number(reader, node, "rrf", NOT_NEGATIVE, 0);
-  metal.ls = read_number(reader, node, "ls", NOT_NEGATIVE, 0);
-  metal.xs = read_number(reader, node, "xs", ANY_SIGN, 0);
+  metal.ls = read_quantity(reader, node, "ls", NOT_NEGATIVE, UNIT_INDUCTANCE, 0);
+  metal.xs = read_quantity(reader, node, "xs", ANY_SIGN, UNIT_RESISTANCE, 0);
   if (node_get(node, "sigma"))
     read_conductivity(reader, node, &metal);
   else if (node_get(node, "roughness") || node_get(node, "current_ratio") ||
@@ -171,14 +171,15 @@ static Layer read_layer(Reader *reader, const Node *node) {
   Dielectric *plane = &layer.in_plane, *vertical = &layer.vertical;
   plane->eps_r = read_number(reader, node, "eps_r", POSITIVE, 1);
   plane->tan_delta = read_number(reader, node, "tan_delta", NOT_NEGATIVE, 0);
-  plane->sigma = read_number(reader, node, "sigma", NOT_NEGATIVE, 0);
+  plane->sigma = read_quantity(reader, node, "sigma", NOT_NEGATIVE, UNIT_CONDUCTIVITY, 0);
   vertical->eps_r = read_number(reader, node, "eps_r_z", POSITIVE, plane->eps_r);
   vertical->tan_delta = read_number(reader, node, "tan_delta_z", NOT_NEGATIVE, plane->tan_delta);
-  vertical->sigma = read_number(reader, node, "sigma_z", NOT_NEGATIVE, plane->sigma);
+  vertical->sigma =
+      read_quantity(reader, node, "sigma_z", NOT_NEGATIVE, UNIT_CONDUCTIVITY, plane->sigma);
   if (fmin(plane->eps_r, vertical->eps_r) < 1)
     error_at(reader->error, node->place, "eps_r is relative to vacuum, and must be 1 or more");
-  layer.measured_at =
-      reader->board->frequency_unit.factor * read_number(reader, node, "measured_at", POSITIVE, 0);
+  layer.measured_at = reader->board->frequency_unit.factor *
+                      read_quantity(reader, node, "measured_at", POSITIVE, UNIT_FREQUENCY, 0);
   const double far_above_relaxations = 1e15;
   if (fmin(creal(layer_permittivity(&layer, plane, far_above_relaxations)),
            creal(layer_permittivity(&layer, vertical, far_above_relaxations))) <= 0)

@@ -104,7 +104,8 @@ static void read_port(Reader *reader, const Node *node) {
   Board *board = reader->board;
   if (!read_keys(reader, node, "a port", KEYS(GAP_KEYS, "plus", "minus", "impedance")))
     return;
-  Port port = {node->place, read_number(reader, node, "impedance", POSITIVE, 50)};
+  Port port = {node->place,
+               read_quantity(reader, node, "impedance", POSITIVE, UNIT_RESISTANCE, 50)};
   PUSH(reader->pool, Port, board->ports, board->port_count, port);
   read_terminal(reader, node);
 }
@@ -147,9 +148,9 @@ static void read_touchstone(Reader *reader, const Node *node, Component *compone
 }
 
 static void read_lumped(Reader *reader, const Node *node, Component *component) {
-  component->resistance = read_number(reader, node, "r", NOT_NEGATIVE, -1);
-  component->inductance = read_number(reader, node, "l", NOT_NEGATIVE, -1);
-  component->capacitance = read_number(reader, node, "c", NOT_NEGATIVE, -1);
+  component->resistance = read_quantity(reader, node, "r", NOT_NEGATIVE, UNIT_RESISTANCE, -1);
+  component->inductance = read_quantity(reader, node, "l", NOT_NEGATIVE, UNIT_INDUCTANCE, -1);
+  component->capacitance = read_quantity(reader, node, "c", NOT_NEGATIVE, UNIT_CAPACITANCE, -1);
   component->parallel = read_choice(reader, node, "topology", KEYS("series", "parallel"), 0);
   if (component->resistance < 0 && component->inductance < 0 && component->capacitance < 0)
     error_at(reader->error, node->place, "a component needs r (ohm), l (H), c (F) or file");
@@ -183,8 +184,8 @@ static void read_wall_lengths(Reader *reader, const Node *root, const char *key,
   if (!read_keys(reader, map, key, WALL_NAMES))
     return;
   for (int wall = 0; wall < WALL_COUNT; wall++) {
-    lengths[wall] =
-        board->length_unit.factor * read_number(reader, map, WALL_NAMES[wall], NOT_NEGATIVE, 0);
+    lengths[wall] = board->length_unit.factor *
+                    read_quantity(reader, map, WALL_NAMES[wall], NOT_NEGATIVE, UNIT_LENGTH, 0);
     bool has_port = false;
     for (int64_t k = 0; k < board->gap_count; k++)
       has_port |= board->gaps[k].wall == wall;

@@ -67,17 +67,20 @@ void read_not_both(Reader *reader, const Node *map, const char *first, const cha
              "'%s' and '%s' exclude each other; keep one", first, second);
 }
 
-double read_value(Reader *reader, const Node *node, const char *what, Sign sign) {
+double read_measure(Reader *reader, const Node *node, const char *what, Sign sign,
+                    Dimension dimension) {
   // Beyond these, products of values could overflow.
   const double largest = 1e30, smallest = 1e-30;
   if (!node || !reader_ok(reader))
     return 1;
   Scope scope = {reader->board->parameters, reader->board->parameter_count, false};
+  Units units = {dimension, reader->board->length_unit.factor,
+                 reader->board->frequency_unit.factor};
   double value = 1;
   if (node->kind != NODE_SCALAR)
     error_at(reader->error, node->place, "%s must be a single number", what);
   else
-    expression_evaluate(node->text, &scope, node->place, what, &value, reader->error);
+    expression_measure(node->text, &scope, units, node->place, what, &value, reader->error);
   if ((sign == POSITIVE && value <= 0) || (sign == NOT_NEGATIVE && value < 0))
     error_at(reader->error, node->place, "%s is %g, but must be %s", what, value,
              sign == POSITIVE ? "above 0" : "0 or more");
@@ -86,9 +89,18 @@ double read_value(Reader *reader, const Node *node, const char *what, Sign sign)
   return reader_ok(reader) ? value : 1;
 }
 
-double read_number(Reader *reader, const Node *map, const char *key, Sign sign, double otherwise) {
+double read_value(Reader *reader, const Node *node, const char *what, Sign sign) {
+  return read_measure(reader, node, what, sign, UNIT_NONE);
+}
+
+double read_quantity(Reader *reader, const Node *map, const char *key, Sign sign,
+                     Dimension dimension, double otherwise) {
   const Node *node = node_get(map, key);
-  return node ? read_value(reader, node, key, sign) : otherwise;
+  return node ? read_measure(reader, node, key, sign, dimension) : otherwise;
+}
+
+double read_number(Reader *reader, const Node *map, const char *key, Sign sign, double otherwise) {
+  return read_quantity(reader, map, key, sign, UNIT_NONE, otherwise);
 }
 
 int64_t read_whole(Reader *reader, const Node *node, const char *what, int64_t low, int64_t high) {
@@ -106,7 +118,8 @@ void read_lengths(Reader *reader, const Node *node, const char *form, int64_t co
              node->count > count ? "; is there a decimal comma? Write a point" : "");
   for (int64_t k = 0; k < count; k++) {
     const Node *item = node && reader_ok(reader) ? node->items[k] : NULL;
-    out[k] = reader->board->length_unit.factor * read_value(reader, item, form, ANY_SIGN);
+    out[k] =
+        reader->board->length_unit.factor * read_measure(reader, item, form, ANY_SIGN, UNIT_LENGTH);
   }
 }
 

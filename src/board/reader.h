@@ -31,6 +31,12 @@ void read_not_both(Reader *reader, const Node *map, const char *first, const cha
 
 double read_value(Reader *reader, const Node *node, const char *what, Sign sign);
 double read_number(Reader *reader, const Node *map, const char *key, Sign sign, double otherwise);
+// The same two for numbers that may carry a unit. Lengths and frequencies come in the board's
+// units.
+double read_measure(Reader *reader, const Node *node, const char *what, Sign sign,
+                    Dimension dimension);
+double read_quantity(Reader *reader, const Node *map, const char *key, Sign sign,
+                     Dimension dimension, double otherwise);
 int64_t read_whole(Reader *reader, const Node *node, const char *what, int64_t low, int64_t high);
 // A list of exactly `count` lengths, converted to metres. `form` names its entries.
 void read_lengths(Reader *reader, const Node *node, const char *form, int64_t count, double *out);
@@ -49,3 +55,5 @@ void read_shape(Reader *reader, const Node *map, Shape *shape);
 void read_stack(Reader *reader, const Node *root);
 void read_conductors(Reader *reader, const Node *root);
 void read_terminals(Reader *reader, const Node *root);
+// For a board that was read without error.
+void warn_of_odd_values(Reader *reader, const Node *root);

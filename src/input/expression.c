@@ -14,6 +14,7 @@ enum { LONGEST_NAME = 128 };
 typedef struct {
   const char *at;
   const Scope *scope;
+  Units units;
   int depth;
   Error problem;
 } Parser;
@@ -96,6 +97,27 @@ static double call(Parser *parser, const char *name) {
   return 0;
 }
 
+// The factor of the unit that follows a number, if any does.
+static double unit_factor(Parser *parser) {
+  const char *word = parser->at + strspn(parser->at, " ");
+  int length = (int)min64((int64_t)units_word(word), 20);
+  if (length == 0)
+    return 1;
+  Units *units = &parser->units;
+  double factor = 1;
+  Dimension found = units_find(word, &factor);
+  if (units->dimension == UNIT_ANY && found != UNIT_NONE)
+    units->dimension = found;
+  if (found == UNIT_NONE || found != units->dimension)
+    error_set(&parser->problem, STATUS_BAD_INPUT, "'%.*s' is %s; %s", length, word,
+              found == UNIT_NONE ? "left over" : "not the unit here",
+              units_advice(units->dimension));
+  parser->at = word + length;
+  return factor / (found == UNIT_LENGTH      ? units->metres
+                   : found == UNIT_FREQUENCY ? units->hertz
+                                             : 1);
+}
+
 static double operand(Parser *parser) {
   double value = 0;
   if (accept(parser, '(')) {
@@ -109,7 +131,7 @@ static double operand(Parser *parser) {
     if (end == parser->at)
       error_set(&parser->problem, STATUS_BAD_INPUT, "a finite number is expected");
     parser->at = end;
-    return value;
+    return value * unit_factor(parser);
   }
   char name[LONGEST_NAME];
   snprintf(name, sizeof name, "%.*s", (int)min64((int64_t)length, LONGEST_NAME), parser->at);
@@ -167,19 +189,23 @@ static double sum(Parser *parser) {
   }
 }
 
-bool expression_evaluate(const char *text, const Scope *scope, Place place, const char *what,
-                         double *value, Error *error) {
+bool expression_measure(const char *text, const Scope *scope, Units units, Place place,
+                        const char *what, double *value, Error *error) {
   if (expression_number(text, value))
     return true;
-  Parser parser = {.at = text, .scope = scope};
+  Parser parser = {.at = text, .scope = scope, .units = units};
   *value = sum(&parser);
   if (accept(&parser, ','))
     error_set(&parser.problem, STATUS_BAD_INPUT, "it has a decimal comma; write a point");
   else if (!accept(&parser, '\0'))
-    error_set(&parser.problem, STATUS_BAD_INPUT, "'%.20s' is left over%s", parser.at,
-              isalpha((unsigned char)*parser.at) ? "; write numbers without a unit" : "");
+    error_set(&parser.problem, STATUS_BAD_INPUT, "'%.20s' is left over", parser.at);
   if (!isfinite(*value))
     error_set(&parser.problem, STATUS_BAD_INPUT, "its value is not finite");
   return error_free(&parser.problem) ||
          FAIL_AT(error, place, "cannot read %s from '%.60s': %s", what, text, parser.problem.text);
+}
+
+bool expression_evaluate(const char *text, const Scope *scope, Place place, const char *what,
+                         double *value, Error *error) {
+  return expression_measure(text, scope, (Units){UNIT_NONE, 1, 1}, place, what, value, error);
 }

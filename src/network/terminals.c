@@ -115,6 +115,7 @@ bool terminals_solve(const Terminals *terminals, double frequency, GapStates sta
   memset(terminals->equations, 0, (size_t)(n * n) * sizeof(Complex));
   memset(weights, 0, (size_t)(ports * n) * sizeof(Complex));
   wire(terminals, states);
+  frequency = frequency_shown(frequency);
   for (int64_t port = 0; port < ports; port++) {
     double root = sqrt(board->ports[port].impedance);
     add_terms(terminals, port, port, 0.5 / root, 0.5 * root);
@@ -129,5 +130,9 @@ bool terminals_solve(const Terminals *terminals, double frequency, GapStates sta
   for (int64_t out = 0; out < ports; out++)
     for (int64_t in = 0; in < ports; in++)
       s[out * ports + in] = s[out * ports + in] / sqrt(board->ports[out].impedance) - (out == in);
+  // What is left at 0 Hz comes from DC_FIELD_FREQUENCY, unless the board has a constant reactance.
+  for (int64_t k = 0; frequency == 0 && k < ports * ports; k++)
+    if (fabs(cimag(s[k])) < 1e-4)
+      s[k] = creal(s[k]);
   return true;
 }

@@ -170,7 +170,7 @@ static int64_t current_count(const Report *report) {
 }
 
 static void add_currents(Netcdf *file, const Report *report) {
-  add_coordinate(file, "current_frequency", "Hz", report->currents);
+  add_coordinate(file, "current_frequency", "Hz", frequencies_shown(&file->pool, report->currents));
   netcdf_dimension(file, "cell", layout_metal_cells(report->model->layout));
   netcdf_dimension(file, "component", 2);
   add_copy(file, "current", "current_frequency port cell component complex", NULL,
@@ -217,7 +217,8 @@ bool result_file_write(const char *path, const Report *report, Error *error) {
   add_attributes(file, report);
   if (study)
     add_variants(&writer);
-  add_coordinate(file, "frequency", "Hz", report->model->frequencies);
+  add_coordinate(file, "frequency", "Hz",
+                 frequencies_shown(&file->pool, report->model->frequencies));
   add_numbering(file, "port", ports);
   add_numbering(file, "port_out", ports);
   add_numbering(file, "port_in", ports);

@@ -93,10 +93,12 @@ static void describe_band(const Model *model, Text *text) {
   Unit unit = model->board->frequency_unit;
   Values band = model->frequencies;
   if (band.count == 1)
-    text_format(text, "frequencies  1 point at %g %s\n", band.items[0] / unit.factor, unit.name);
+    text_format(text, "frequencies  1 point at %g %s\n",
+                frequency_shown(band.items[0]) / unit.factor, unit.name);
   else
     text_format(text, "frequencies  %" PRId64 " points from %g to %g %s\n", band.count,
-                band.items[0] / unit.factor, band.items[band.count - 1] / unit.factor, unit.name);
+                frequency_shown(band.items[0]) / unit.factor,
+                band.items[band.count - 1] / unit.factor, unit.name);
   Resonance found[LISTED_RESONANCES + 1];
   int64_t count = model_resonances(model, COUNT_OF(found), found);
   for (int64_t k = 0; k < min64(count, LISTED_RESONANCES); k++)
@@ -192,5 +194,6 @@ void summary_convergence(const Convergence *test, const Model *model, Text *text
               "%s: the extrapolated S has an error bar of at most %.1e, at %g %s; the "
               "tolerance is %g\n",
               test->converged ? "converged" : "not converged", test->verdicts[test->worst].bar,
-              model->frequencies.items[test->worst] / unit.factor, unit.name, test->tolerance);
+              frequency_shown(model->frequencies.items[test->worst]) / unit.factor, unit.name,
+              test->tolerance);
 }

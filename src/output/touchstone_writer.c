@@ -22,8 +22,7 @@ bool touchstone_check_name(const char *path, int64_t ports, Error *error) {
 // The words in front keep readers from taking a title for one of their special comments.
 static void write_comment(const char *title, Text *text) {
   text_format(text, "! boxmom %s: ", BOXMOM_VERSION);
-  for (; *title; title++)
-    text_append(text, *title >= ' ' && *title <= '~' ? title : "?", 1);
+  text_append_ascii(text, title);
   text_format(text, "\n");
 }
 

@@ -77,8 +77,9 @@ static bool check_components(const Model *model, Error *error) {
   double unit = board->frequency_unit.factor;
   for (int64_t k = 0; k < board->component_count; k++) {
     const Touchstone *data = &board->components[k].data;
-    if (data->count > 0 && (model->frequencies.items[0] < data->frequencies[0] * (1 - 1e-9) ||
-                            top_frequency(model) > data->frequencies[data->count - 1] * (1 + 1e-9)))
+    if (data->count > 0 &&
+        (frequency_shown(model->frequencies.items[0]) < data->frequencies[0] * (1 - 1e-9) ||
+         frequency_shown(top_frequency(model)) > data->frequencies[data->count - 1] * (1 + 1e-9)))
       return FAIL_AT(error, board->components[k].place,
                      "the component's file covers only %g to %g %s; narrow the sweep, or use a "
                      "wider file",
@@ -102,6 +103,30 @@ static void warn_of_resonances(const Model *model, Notes *notes) {
               text_string(&list), board->frequency_unit.name,
               count > RESONANCES_NAMED ? " and above" : "");
   pool_free(&pool);
+}
+
+// Sonnet's free space is a lid of 377 ohm per square.
+static bool lets_waves_out(const Lid *lid) {
+  return lid->open || lid->metal.rdc > 100;
+}
+
+// Between perfect side walls, what a board radiates must leave as modes of a waveguide. Below their
+// cut-off that harms only an antenna, which is taken to be a one-port in a box of a tenth of a
+// wavelength or more.
+static void warn_of_radiation(const Model *model, Notes *notes) {
+  const Board *board = model->board;
+  double top = top_frequency(model), lowest = INFINITY;
+  for (int side = 0; side < 2; side++)
+    if (lets_waves_out(&board->lids[side])) {
+      double index = layer_index(&board->layers[side ? board->layer_count - 1 : 0], top);
+      lowest = fmin(lowest, LIGHT_SPEED / (2 * index * fmax(board->size[0], board->size[1])));
+    }
+  if (top > lowest || (board->port_count == 1 && top > lowest / 5))
+    notes_add(notes, board->box_place,
+              "the side walls are perfect and shape what the board radiates through an open lid: "
+              "nothing leaves below %.4g %s, and above that an antenna's impedance depends on the "
+              "box's size; compare several sizes",
+              lowest / board->frequency_unit.factor, board->frequency_unit.name);
 }
 
 // A plane from side wall to side wall divides the guide, and each part has modes of its own.
@@ -163,6 +188,7 @@ bool model_check(const Model *model, const Settings *settings, Notes *notes, Err
   if (!check_cells(model, notes, error) || !check_components(model, error))
     return false;
   warn_of_resonances(model, notes);
+  warn_of_radiation(model, notes);
   if (settings->deembed)
     return check_walls(model, notes, error);
   for (int wall = 0; wall < WALL_COUNT; wall++)

@@ -12,8 +12,7 @@ bool results_allocate(Results *results, const Model *model, int64_t cases, bool 
                       Error *error) {
   int64_t ports = model->board->port_count, points = model->frequencies.count;
   *results = (Results){.cases = cases, .points = points, .ports = ports};
-  results->frequencies =
-      pool_copy(&results->pool, model->frequencies.items, points, sizeof(double));
+  results->frequencies = frequencies_shown(&results->pool, model->frequencies).items;
   if (rows) {
     results->rows = NEW(&results->pool, double, cases *points *row_width(ports));
     results->failures = NEW(&results->pool, const char *, cases);

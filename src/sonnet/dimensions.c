@@ -13,10 +13,10 @@ typedef struct {
   double span;     // between the references, before they move
   double growth;   // of the span
   double outwards; // +1 if REF2 lies on the high side of REF1
-} Dimension;
+} Stretch;
 
 // `set` is 0 for REF1 and its set, and 1 for REF2 and its set.
-static void move(const Dimension *dimension, int set, Vertex *vertex) {
+static void move(const Stretch *dimension, int set, Vertex *vertex) {
   double offset[2] = {vertex->at[0] - dimension->fixed.at[0],
                       vertex->at[1] - dimension->fixed.at[1]};
   double radius = hypot(offset[0], offset[1]);
@@ -48,7 +48,7 @@ static int compare_addresses(const void *a, const void *b) {
 }
 
 // A vertex moves once, however often the set names it.
-static void move_set(Project *project, Lines record, const Dimension *dimension, int set,
+static void move_set(Project *project, Lines record, const Stretch *dimension, int set,
                      Vertex *reference) {
   Vertex **members = NULL;
   int64_t count = 0;
@@ -76,7 +76,7 @@ static void move_set(Project *project, Lines record, const Dimension *dimension,
 // GEOVAR name kind direction sign scaling. `moved` says whether any dimension has moved vertices.
 static void apply_dimension(Project *project, Lines record, bool *moved) {
   const Line *line = record.at, *nominal = son_line(record, "NOM");
-  Dimension dimension = {0};
+  Stretch dimension = {0};
   dimension.kind = son_choice(project, line, 2, "the parameter's kind", WORDS("ANC", "SYM", "RAD"));
   dimension.axis = son_choice(project, line, 3, "its direction", WORDS("XDIR", "YDIR"));
   if (line->count > 5)

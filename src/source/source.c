@@ -128,8 +128,9 @@ bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz
     hertz->items[k] = given.items[k] * unit.factor;
     if (!board_frequency_valid(hertz->items[k]))
       return FAIL(error, STATUS_BAD_INPUT,
-                  "%s: %g %s is out of range; give frequencies above 0, in the board's unit", flag,
-                  given.items[k], unit.name);
+                  "%s: %g %s is out of range; give frequencies of 0 or more, in the board's unit",
+                  flag, given.items[k], unit.name);
+    hertz->items[k] = frequency_solved(hertz->items[k]);
   }
   return pool_check(&built->pool, error);
 }

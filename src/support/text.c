@@ -49,6 +49,37 @@ void text_append_plain(Text *text, const char *words) {
     text_append(text, iscntrl((unsigned char)*words) ? "?" : words, 1);
 }
 
+void text_append_ascii(Text *text, const char *words) {
+  static const struct {
+    uint32_t code;
+    const char *plain;
+  } signs[] = {{0xb0, "deg"},   {0xb5, "u"},  {0x3bc, "u"}, {0x3a9, "Ohm"},
+               {0x2126, "Ohm"}, {0xdf, "ss"}, {0xd7, "x"},  {0x2013, "-"}};
+  // From U+00C0 on, without their accents.
+  static const char latin[] = "AAAAAA CEEEEIIII NOOOOO  UUUUY  aaaaaa ceeeeiiii nooooo  uuuuy y";
+  for (const unsigned char *at = (const unsigned char *)words; *at;) {
+    uint32_t code = *at++;
+    int more = code >= 0xf0 ? 3 : code >= 0xe0 ? 2 : code >= 0xc0;
+    code &= more > 0 ? 0x3fU >> more : 0xff;
+    for (; more > 0 && (*at & 0xc0) == 0x80; more--)
+      code = code << 6 | (*at++ & 0x3f);
+    int64_t k = 0;
+    while (k < COUNT_OF(signs) && signs[k].code != code)
+      k++;
+    if (k < COUNT_OF(signs))
+      text_format(text, "%s", signs[k].plain);
+    else if (code >= 0xc0 && code <= 0xff && latin[code - 0xc0] != ' ')
+      text_append(text, &latin[code - 0xc0], 1);
+    else
+      text_format(text,
+                  code < ' ' || code == 0x7f ? "?"
+                  : code < 0x7f              ? "%c"
+                  : code <= 0xffff           ? "\\u%04x"
+                                             : "\\U%08x",
+                  code);
+  }
+}
+
 const char *text_string(const Text *text) {
   return text->bytes ? text->bytes : "";
 }

@@ -13,6 +13,9 @@ void text_append(Text *text, const char *bytes, int64_t length);
 void text_format(Text *text, const char *format, ...) PRINTF_LIKE(2);
 // Appends a user's text with control characters as '?', so that it cannot start a line of its own.
 void text_append_plain(Text *text, const char *words);
+// Appends UTF-8 as printable ASCII: a unit's sign or a Latin letter by its usual stand-in, and all
+// else as \u and its code.
+void text_append_ascii(Text *text, const char *words);
 // Never NULL.
 const char *text_string(const Text *text);
 
