@@ -50,14 +50,15 @@ typedef struct {
 // Which cells of its footprint a via uses.
 typedef enum { VIA_SOLID, VIA_RING, VIA_CENTRE, VIA_VERTICES } ViaCells;
 // Metal added at a via's two ends: none, on the cells that it uses, or on its whole footprint.
-// Only full pads have the via's loss.
-typedef enum { PADS_NONE, PADS_CELLS, PADS_FULL } ViaPads;
+// PADS_LOSSY is PADS_CELLS with the via's loss, which full pads have too.
+typedef enum { PADS_NONE, PADS_CELLS, PADS_FULL, PADS_LOSSY } ViaPads;
 
 typedef struct {
   Shape shape;
   int64_t from, to, metal; // from < to
   ViaCells cells;
   ViaPads pads;
+  int64_t pad_metals[2]; // at `from` and at `to`
   // If one is above 0, loss follows the drawn outline, not the cells.
   double wall;       // thickness of a plated barrel
   double fill;       // fraction of the outline that is metal

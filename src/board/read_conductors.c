@@ -2,6 +2,8 @@
 #include "board/reader.h"
 #include "support/limits.h"
 
+#include <stdlib.h>
+
 enum { CIRCLE_POINTS = 32 };
 
 static bool allocate_points(Reader *reader, int64_t count, Outline *outline) {
@@ -134,15 +136,14 @@ static Via read_via(Reader *reader, const Node *node) {
   via.from = min64(from, to);
   via.to = max64(from, to);
   via.cells = read_choice(reader, node, "cells", KEYS("solid", "ring", "centre", "vertices"), 0);
-  via.pads = read_choice(reader, node, "pads", KEYS("none", "cells", "full"), 0);
+  via.pads = read_choice(reader, node, "pads", KEYS("none", "cells", "full", "lossy"), 0);
   read_via_loss(reader, node, &via);
   read_shape(reader, node, &via.shape);
   return via;
 }
 
 // A slab of the via's metal, half as thick as the via is long.
-static int64_t pad_metal(Reader *reader, const Via *via) {
-  Board *board = reader->board;
+static Metal pad_slab(const Board *board, const Via *via) {
   Metal pad = board->metals[via->metal];
   pad.sheets = 1;
   pad.grows_down = false;
@@ -153,6 +154,11 @@ static int64_t pad_metal(Reader *reader, const Via *via) {
     pad.rdc = 1 / (pad.sigma * pad.thickness);
     pad.rrf = sqrt(PI * MU0 / pad.sigma);
   }
+  return pad;
+}
+
+static int64_t register_pad(Reader *reader, const Via *via, Metal pad) {
+  Board *board = reader->board;
   for (int64_t k = board->metal_count - 1; k > METAL_PEC; k--) {
     const Metal *known = &board->metals[k];
     if (known->name == pad.name && known->sheets == 1 && known->rdc == pad.rdc &&
@@ -165,17 +171,72 @@ static int64_t pad_metal(Reader *reader, const Via *via) {
   return board->metal_count - 1;
 }
 
-// The mesh adds pads without loss, where these leave a cell empty.
-static void add_lossy_pads(Reader *reader, const Via *via) {
-  Board *board = reader->board;
-  if (via->pads != PADS_FULL || metal_is_perfect(&board->metals[via->metal]))
-    return;
-  for (int end = 0; end < 2; end++) {
-    int64_t level = end ? via->to : via->from;
-    if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
-      PUSH(reader->pool, Trace, board->traces, board->trace_count,
-           (Trace){via->shape, level, pad_metal(reader, via), TRACE_PAD});
+typedef struct {
+  Via *via;
+  int64_t level;
+  int end;
+} ViaEnd;
+
+static int compare_footprints(const ViaEnd *a, const ViaEnd *b) {
+  const Outline *first = &a->via->shape.outline, *second = &b->via->shape.outline;
+  if (a->level != b->level || first->count != second->count)
+    return (int)(a->level != b->level ? a->level - b->level : first->count - second->count);
+  for (int64_t k = 0; k < 2 * first->count; k++) {
+    int order = compare_doubles(&first->points[k / 2].at[k % 2], &second->points[k / 2].at[k % 2]);
+    if (order != 0)
+      return order;
   }
+  return 0;
+}
+
+static int compare_ends(const void *first, const void *second) {
+  const ViaEnd *a = first, *b = second;
+  int order = compare_footprints(a, b);
+  return order != 0 ? order : a->end - b->end;
+}
+
+// Where one via stands on another of the same outline, their two slabs conduct side by side.
+static void choose_pad_metals(Reader *reader, ViaEnd *ends, int64_t count) {
+  qsort(ends, (size_t)count, sizeof *ends, compare_ends);
+  for (int64_t first = 0, last = 0; first < count && reader_ok(reader); first = ++last) {
+    while (last + 1 < count && compare_footprints(&ends[first], &ends[last + 1]) == 0)
+      last++;
+    Metal above = pad_slab(reader->board, ends[first].via),
+          below = pad_slab(reader->board, ends[last].via);
+    bool stacked = ends[first].end != ends[last].end && above.sigma > 0 && below.sigma > 0;
+    if (stacked) {
+      above.rdc = 1 / (1 / above.rdc + 1 / below.rdc);
+      above.rrf = 1 / (1 / above.rrf + 1 / below.rrf);
+    }
+    for (const ViaEnd *end = ends + first; end <= ends + last; end++)
+      end->via->pad_metals[end->end] =
+          register_pad(reader, end->via, stacked ? above : pad_slab(reader->board, end->via));
+  }
+}
+
+// Full pads become traces. The layout adds the others, which depend on its cells.
+static void add_lossy_pads(Reader *reader) {
+  Board *board = reader->board;
+  ViaEnd *ends = NULL;
+  int64_t count = 0;
+  for (int64_t k = 0; k < 2 * board->via_count; k++) {
+    Via *via = &board->vias[k / 2];
+    int64_t level = k % 2 ? via->to : via->from;
+    if (via->pads >= PADS_FULL && !metal_is_perfect(&board->metals[via->metal]) &&
+        ((level > 0 && level < board->layer_count) || board->lids[level > 0].open))
+      PUSH(reader->pool, ViaEnd, ends, count, (ViaEnd){via, level, (int)(k % 2)});
+  }
+  if (count > 0)
+    choose_pad_metals(reader, ends, count);
+  pool_release(reader->pool, ends);
+  for (const Via *via = board->vias; via && via < board->vias + board->via_count; via++)
+    for (int end = 0; end < 2; end++)
+      if (via->pads == PADS_FULL && via->pad_metals[end] != METAL_PEC)
+        PUSH(reader->pool, Trace, board->traces, board->trace_count,
+             (Trace){.shape = via->shape,
+                     .level = end ? via->to : via->from,
+                     .metal = via->pad_metals[end],
+                     .role = TRACE_PAD});
 }
 
 void read_conductors(Reader *reader, const Node *root) {
@@ -186,6 +247,6 @@ void read_conductors(Reader *reader, const Node *root) {
          read_trace(reader, traces->items[k]));
   for (int64_t k = 0; k < read_length(reader, vias, "vias"); k++)
     PUSH(reader->pool, Via, board->vias, board->via_count, read_via(reader, vias->items[k]));
-  for (int64_t k = 0; k < board->via_count && reader_ok(reader); k++)
-    add_lossy_pads(reader, &board->vias[k]);
+  if (reader_ok(reader))
+    add_lossy_pads(reader);
 }

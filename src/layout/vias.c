@@ -77,7 +77,8 @@ void paint_pads(Builder *builder) {
     for (int end = 0; end < 2; end++) {
       int64_t level = end ? via->to : via->from;
       if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
-        paint_runs(builder, builder->layout->levels[level], runs, METAL_PEC + 1, true);
+        paint_runs(builder, builder->layout->levels[level], runs,
+                   (uint16_t)(via->pad_metals[end] + 1), true);
     }
     pool_free(&pool);
   }

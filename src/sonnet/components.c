@@ -1,6 +1,7 @@
 #include "sonnet/components.h"
 #include "sonnet/contacts.h"
 #include "sonnet/formulas.h"
+#include "sonnet/grounds.h"
 #include "sonnet/lines.h"
 #include "sonnet/nodes.h"
 #include "sonnet/ports.h"
@@ -111,6 +112,22 @@ static void write_ideal(Project *project, const Component *component, Node *node
   son_put(project, node, "minus", list_gaps(project, pins + 1, 1));
 }
 
+// A project that has moved, often from another machine, is likely to have the file beside it.
+static const char *locate_file(Project *project, Place place, const char *path) {
+  const char *name = files_name(path), *text;
+  Error error = {0};
+  if (files_read(project->files, files_beside(project->scratch, place.file, path), &text, &error))
+    return path;
+  if (files_read(project->files, files_beside(project->scratch, place.file, name), &text,
+                 &(Error){0}))
+    son_warn(project, place, "%.200s cannot be read, so %.100s beside the project is used", path,
+             name);
+  else
+    error_at(project->error, place, "%.300s; put the component's file %.100s beside the project",
+             error.text, name);
+  return name;
+}
+
 // SMDFILES has a line "id path" for each file.
 static const char *find_file(Project *project, const Line *type, Lines files) {
   for (const Line *line = files.at; line != files.end; line++) {
@@ -119,8 +136,7 @@ static const char *find_file(Project *project, const Line *type, Lines files) {
     char *path = pool_format(project->pool, "%s", son_word(line, 1));
     for (char *slash = path; (slash = strchr(slash, '\\'));)
       *slash = '/';
-    // A path with a drive letter is another machine's, so the file is sought beside the project.
-    return strstr(path, ":/") ? strrchr(path, '/') + 1 : path;
+    return locate_file(project, line->place, path);
   }
   error_at(project->error, type->place, "SMDFILES names no file %.20s", son_word(type, 2));
   return "";

@@ -1,5 +1,4 @@
-// Where ports and pins meet the metal, counted in cells, and the local grounds that serve those on
-// open edges.
+// Where ports and pins meet the metal, counted in cells.
 #pragma once
 
 #include "sonnet/project.h"
@@ -16,11 +15,6 @@ const bool *son_row_beside(Project *project, const Contact *contact, int side);
 int son_half(const Project *project, const Contact *contact);
 Contact son_mirrored(const Project *project, Contact contact);
 void son_put_gap(Project *project, Node *map, const Contact *contact, bool with_span);
-// Whether a rectangle can touch all these contacts, and no other metal or wall.
-bool son_has_room(Project *project, const Contact *contacts, int64_t count);
-// Adds that rectangle to the board, with a via unless it floats.
-void son_add_local_ground(Project *project, const Contact *contacts, int64_t count, Ground ground);
-Ground son_read_ground(Project *project, Lines lines, Ground otherwise);
 // Applies the terminal's width that the lines give, if any.
 void son_narrow_terminal(Project *project, Lines lines, Contact *contact);
 // The board's number of the wall that a contact lies on, or -1.

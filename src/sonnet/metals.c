@@ -265,3 +265,9 @@ void son_put_metal(Project *project, Node *shape, const Polygon *polygon) {
 bool son_metal_is_thick(const Project *project, int64_t metal) {
   return metal >= 0 && is_thick(project->metal_lines[metal]);
 }
+
+bool son_via_has_lossy_ends(const Project *project, int64_t metal) {
+  const Line *line = metal >= 0 ? project->metal_lines[metal] : NULL;
+  return line &&
+         (son_is(line, TYPE_WORD, "ARR") || (son_is(line, TYPE_WORD, "VOL") && is_solid(line)));
+}

@@ -63,8 +63,7 @@ static void apply_heading(Project *project, Heading heading, Polygon *polygon) {
   if (fill > 0)
     son_warn(
         project, polygon->place,
-        "polygons with %s fill become staircases of whole cells; refine the grid where slanted "
-        "edges matter",
+        "polygons with %s fill become staircases of whole cells, unless you give --edges exact",
         fill == 1 ? "diagonal" : "conformal");
   if (polygon->via && heading.target)
     read_target(project, heading.target, polygon);

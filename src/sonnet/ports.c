@@ -1,6 +1,7 @@
 #include "sonnet/ports.h"
 #include "sonnet/contacts.h"
 #include "sonnet/geometry.h"
+#include "sonnet/grounds.h"
 #include "sonnet/lines.h"
 #include "sonnet/polygons.h"
 #include "sonnet/variables.h"
@@ -8,7 +9,8 @@
 
 #include <strings.h>
 
-enum { NUMBER, RESISTANCE, REACTANCE, INDUCTANCE, CAPACITANCE, OWN_PLANE = 7 };
+// A port's line: its number, then the R, X, L and C of its termination.
+enum { NUMBER, PORT_R, PORT_X, PORT_L, PORT_C, OWN_PLANE = 7 };
 
 // Of the via's middle column, the middle cell of the first run.
 static Contact find_via(Project *project, Place place, const Polygon *via) {
@@ -136,8 +138,8 @@ static void read_settings(Project *project, int64_t index, Lines own, SonnetPort
 
 static void read_numbers(Project *project, const Line *line, SonnetPort *port) {
   port->number = son_whole(project, line, NUMBER, "the port's number", -INT32_MAX, INT32_MAX);
-  port->resistance = son_operand(project, line, RESISTANCE, "the port's resistance");
-  for (int k = REACTANCE; k <= CAPACITANCE; k++)
+  port->resistance = son_operand(project, line, PORT_R, "the port's resistance");
+  for (int k = PORT_X; k <= PORT_C; k++)
     if (son_number(project, line, k, "the port's termination") != 0)
       son_warn(project, line->place,
                "S-parameters refer to the port's resistance alone, without its X, L and C");
@@ -174,6 +176,7 @@ static void read_port(Project *project, int64_t index) {
              "a port on a via with vertex meshing is not supported; choose ring meshing");
   port.contact =
       polygon->via ? find_via(project, place, polygon) : find_edge(project, place, polygon, edge);
+  port.via = polygon->via ? polygon : NULL;
   if (!polygon->via)
     widen_to_image(project, &port.contact);
   if (polygon->via || is_ignored(project, &port.contact))

@@ -4,7 +4,7 @@
 //
 // read_project in sonnet.c runs the steps. Words (lines, variables, nodes, formulas, records) serve
 // the drawing (geometry, metals, stack, polygons, dimensions, shapes), which serves what is
-// connected to it (contacts, ports, components, planes, terminals).
+// connected to it (contacts, grounds, ports, components, planes, terminals).
 #pragma once
 
 #include "sonnet/sonnet.h"
@@ -50,7 +50,14 @@ typedef struct {
 } Contact;
 
 // What the local ground of ports or pins on open edges is tied to.
-typedef enum { GROUND_ANY, GROUND_FLOOR, GROUND_TOP, GROUND_PLANE, GROUND_FLOATING } Ground;
+typedef enum {
+  GROUND_ANY,
+  GROUND_FLOOR,
+  GROUND_TOP,
+  GROUND_PLANE,
+  GROUND_FLOATING,
+  GROUND_OPTIONAL, // any, but floating is as good
+} Ground;
 
 typedef struct {
   Contact contact;
@@ -60,9 +67,10 @@ typedef struct {
   const char *group; // of a co-calibrated port
   Lines settings;    // that hold its terminal's width
   Ground ground;
-  bool open;        // on an edge with no metal and no wall before it
-  bool needs_metal; // of a kind that cannot be open
-  bool ignored;     // in the half of a symmetric project that is replaced
+  const Polygon *via; // that it drives, if any
+  bool open;          // on an edge with no metal and no wall before it
+  bool needs_metal;   // of a kind that cannot be open
+  bool ignored;       // in the half of a symmetric project that is replaced
 } SonnetPort;
 
 typedef struct Variables Variables;
@@ -71,6 +79,7 @@ typedef struct WrittenMetal WrittenMetal;
 typedef struct {
   Pool *pool;    // holds the tree
   Pool *scratch; // holds all else
+  Files *files;
   Notes *notes;
   Error *error;
   const char **warnings;
@@ -81,7 +90,7 @@ typedef struct {
     double length, frequency, resistance, inductance, capacitance, conductivity, resistivity,
         sheet_resistance;
   } unit; // factors to SI
-  bool deembed;
+  bool deembed, has_data_files;
   Variables *variables;
   Lines *records; // of GEO, before its polygons
   int64_t record_count;

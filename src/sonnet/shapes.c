@@ -83,7 +83,10 @@ static void write_shape(Project *project, Polygon polygon, Outline outline) {
   son_put_metal(project, shape, &polygon);
   if (polygon.via) {
     son_put_text(project, shape, "cells", polygon.cells);
-    son_put_text(project, shape, "pads", polygon.covers ? "full" : "cells");
+    son_put_text(project, shape, "pads",
+                 polygon.covers                                   ? "full"
+                 : son_via_has_lossy_ends(project, polygon.metal) ? "lossy"
+                                                                  : "cells");
   }
   node_append(project->pool, polygon.via ? project->vias : project->traces, shape);
 }

@@ -24,8 +24,7 @@ static void check_kind(Project *project, const char *path, Lines lines) {
   if (lines.at == lines.end)
     error_at(project->error, (Place){path, 1}, "the file is empty; expected a Sonnet project");
   else if (*son_word(lines.at, 0) == '<')
-    error_at(project->error, lines.at->place,
-             "XML projects (.sonx) are not supported; export a .son file from Sonnet");
+    error_at(project->error, lines.at->place, SONNET_XML_ADVICE);
   else if (son_is(lines.at, 0, "FTYP") && son_is(lines.at, 1, "SONNETPRJ"))
     error_at(project->error, lines.at->place,
              "netlist projects are not supported; run the geometry projects that it joins");
@@ -152,6 +151,7 @@ static Node *read_project(Project *project, Place place, const Lines *blocks,
   son_read_variables(project, place, blocks[GEO], overrides);
   if (!son_ok(project))
     return NULL;
+  project->has_data_files = blocks[SMDFILES].at != blocks[SMDFILES].end;
   Node *sweep = son_read_sweep(project, blocks[CONTROL], blocks[FREQ], blocks[VARSWP], blocks[OPT]);
   Lines polygons = son_read_records(project, blocks[GEO]);
   project->symmetric = son_record(project, "SYM");
@@ -176,9 +176,10 @@ static Node *read_project(Project *project, Place place, const Lines *blocks,
 }
 
 bool sonnet_read(Pool *pool, const char *path, const char *text, const Scope *overrides,
-                 Notes *notes, Node **root, Error *error) {
+                 Files *files, Notes *notes, Node **root, Error *error) {
   Pool scratch = {0};
-  Project project = {.pool = pool, .scratch = &scratch, .notes = notes, .error = error};
+  Project project = {
+      .pool = pool, .scratch = &scratch, .files = files, .notes = notes, .error = error};
   Lines lines = son_split(&project, path, text), blocks[BLOCK_COUNT] = {{0}};
   check_kind(&project, path, lines);
   if (son_ok(&project))

@@ -22,7 +22,7 @@ typedef struct {
 static double read_frequency(Sweep *sweep, const Line *line, int64_t index) {
   double value = son_number(sweep->project, line, index, "a frequency");
   if (value < 0)
-    error_at(sweep->project->error, line->place, "a frequency is %g, but must be above 0", value);
+    error_at(sweep->project->error, line->place, "a frequency is %g, but must be 0 or more", value);
   return value;
 }
 
@@ -39,10 +39,12 @@ static void add_range(Sweep *sweep, Place place, double start, double stop, doub
     return;
   Values range = values_spaced(project->scratch, start, stop, (int64_t)points, logarithmic);
   for (int64_t k = 0; k < range.count; k++)
-    if (range.items[k] > 0)
+    if (range.items[k] > 0 || !project->has_data_files)
       PUSH(project->scratch, double, sweep->all.items, sweep->all.count, range.items[k]);
     else
-      son_warn(project, place, "the point at 0 Hz is left out; add a low frequency in its place");
+      son_warn(project, place,
+               "the point at 0 Hz is left out, since few components' data reach it; to have it, "
+               "give --freq");
   sweep->place = place;
   sweep->range = range;
   sweep->logarithmic = logarithmic;
@@ -167,7 +169,8 @@ static Node *write_sweep(Sweep *sweep) {
   son_set_frequency(project, all->items[0] * project->unit.frequency, all->count);
   Node *node = son_map(project, sweep->place);
   if (all->count < 3 || repeats > 0 || all->count != sweep->range.count ||
-      sweep->range.items[0] == 0 || sweep->range.items[all->count - 1] == 0) {
+      (project->has_data_files &&
+       fmin(sweep->range.items[0], sweep->range.items[all->count - 1]) == 0)) {
     son_put(project, node, "list", son_numbers(project, sweep->place, all->count, all->items));
     return node;
   }

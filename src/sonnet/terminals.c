@@ -2,6 +2,7 @@
 #include "sonnet/components.h"
 #include "sonnet/contacts.h"
 #include "sonnet/formulas.h"
+#include "sonnet/grounds.h"
 #include "sonnet/lines.h"
 #include "sonnet/nodes.h"
 #include "sonnet/planes.h"
@@ -36,6 +37,39 @@ static void drop_ignored(Project *project) {
     if (!ports[k].ignored)
       ports[count++] = ports[k];
   project->port_count = count;
+}
+
+static bool vias_overlap(const Polygon *a, const Polygon *b) {
+  return a->low.at[0] < b->high.at[0] && b->low.at[0] < a->high.at[0] &&
+         a->low.at[1] < b->high.at[1] && b->low.at[1] < a->high.at[1];
+}
+
+static bool are_one_port(const Project *project, const SonnetPort *first,
+                         const SonnetPort *second) {
+  const Contact *a = &first->contact, *b = &second->contact;
+  if (first->number != second->number || a->level != b->level || a->axis != b->axis)
+    return false;
+  if (first->via && second->via)
+    return son_half(project, a) == son_half(project, b) && vias_overlap(first->via, second->via);
+  return a->node == b->node && a->sign == b->sign && first->open == second->open &&
+         a->low <= b->high && b->low <= a->high;
+}
+
+// Ports of one number that overlap or adjoin, as on polygons drawn over each other, become one.
+static void merge_ports(Project *project) {
+  SonnetPort *ports = project->ports;
+  for (int64_t k = 0; k < project->port_count; k++)
+    for (int64_t other = k + 1; other < project->port_count; other++) {
+      if (!are_one_port(project, &ports[k], &ports[other]))
+        continue;
+      if (!ports[k].via) {
+        ports[k].contact.low = min64(ports[k].contact.low, ports[other].contact.low);
+        ports[k].contact.high = max64(ports[k].contact.high, ports[other].contact.high);
+      }
+      ports[other] = ports[--project->port_count];
+      // The wider port may now reach one that it missed.
+      other = k;
+    }
 }
 
 static bool has_minus_side(const Project *project, const SonnetPort *port) {
@@ -154,6 +188,7 @@ void son_write_terminals(Project *project, Place place, Lines files, Node *root)
   son_read_ports(project);
   Node *components = son_read_components(project, place, files);
   drop_ignored(project);
+  merge_ports(project);
   if (project->port_count > 1)
     qsort(project->ports, (size_t)project->port_count, sizeof(SonnetPort), compare_ports);
   if (project->port_count == 0 || project->ports[project->port_count - 1].number == 0)

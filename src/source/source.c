@@ -45,6 +45,8 @@ static bool list_variants(Source *source, Error *error) {
 
 static bool parse(Source *source, Error *error) {
   const char *text;
+  if (strcasecmp(files_suffix(source->path), ".sonx") == 0)
+    return FAIL_AT(error, (Place){source->path, 0}, SONNET_XML_ADVICE);
   return files_read(&source->files, source->path, &text, error) &&
          (source_is_sonnet(source->path) ||
           yaml_read(&source->files.pool, source->path, text, &source->tree, error)) &&
@@ -111,7 +113,7 @@ bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error
         (Parameter){variants->names[k], variants_value(variants, variant, k)};
   built->tree = source->tree;
   bool ok = (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
-                                        &overrides, notes, &built->tree, error)) &&
+                                        &overrides, &source->files, notes, &built->tree, error)) &&
             board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
   if (options->edges != EDGES_AS_BOARD)
     built->board.exact_edges = options->edges == EDGES_EXACT;

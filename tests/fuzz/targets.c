@@ -100,7 +100,9 @@ static bool parse_board(Pool *pool, const char *text, Error *error) {
 static bool parse_sonnet(Pool *pool, const char *text, Error *error) {
   Notes notes = {0};
   Node *root;
-  bool ok = sonnet_read(pool, "input.son", text, &(Scope){0}, &notes, &root, error);
+  Files files = {.load = load_component};
+  bool ok = sonnet_read(pool, "input.son", text, &(Scope){0}, &files, &notes, &root, error);
+  pool_free(&files.pool);
   pool_free(&notes.pool);
   if (!ok)
     return false;

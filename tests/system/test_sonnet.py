@@ -122,3 +122,32 @@ def test_a_refusal_names_its_line_once_and_writes_nothing(tmp_path):
         assert done.returncode == 2
         assert done.stderr.count(f"brick.son:{line}: dielectric bricks are not supported") == 1
     assert [path.name for path in tmp_path.iterdir()] == ["brick.son"]
+
+
+def test_a_solid_lossy_via_resists_sideways_at_its_ends(tmp_path):
+    # Two vias of two cells stand on each other. One cell of the level between them has the line.
+    board = """
+format: 1
+units: {length: mm, frequency: GHz}
+box: {size: [4, 3], cells: [4, 3]}
+layers: [{thickness: 1, eps_r: 1}, {thickness: 0.5, eps_r: 1}, {thickness: 1, eps_r: 1}]
+metals: {lower: {sigma: 100}, upper: {sigma: 400}}
+traces: [{level: 1, rect: [0, 1, 2, 2]}]
+vias:
+  - {from: 0, to: 1, rect: [1, 1, 3, 2], metal: lower, pads: lossy}
+  - {from: 1, to: 2, rect: [1, 1, 3, 2], metal: upper, pads: lossy}
+ports: [{level: 1, at: [0, 1.5]}]
+sweep: {list: [0]}
+"""
+    (tmp_path / "vias.yaml").write_text(board)
+    s = solve(tmp_path, tmp_path / "vias.yaml")[1].item()
+
+    def parallel(a, b):
+        return a * b / (a + b)
+
+    # A rooftop has a third of a square in each cell. The second cell is reached along the middle
+    # level, or up, along the top and down again.
+    lower_cell, upper_cell = 1e-3 / (100 * 1e-6), 0.5e-3 / (400 * 1e-6)
+    lower_slab, upper_slab = 1 / (100 * 0.5e-3), 1 / (400 * 0.25e-3)
+    across = parallel(parallel(lower_slab, upper_slab) / 3, 2 * upper_cell + 2 * upper_slab / 3)
+    assert 50 * (1 + s) / (1 - s) == pytest.approx(parallel(lower_cell, across + lower_cell), 1e-4)

@@ -16,9 +16,15 @@ with (FOLDER / "INDEX.tsv").open(encoding="utf-8") as index:
 RESULTS = {name: path for name in CASES for path in (FOLDER / name).glob("sonnet.s*p")}
 
 
+STACKED = SHARED / "faults" / "sonnet" / "via-stacked-to-ground"
+if STACKED.exists():
+    RESULTS[STACKED.name] = STACKED / "sonnet.s2p"
+    CASES[STACKED.name] = {"raw_or_deembedded": "deembedded"}
+
+
 @pytest.mark.parametrize("name", RESULTS)
 def test_agrees_with_sonnet(tmp_path, name):
-    project = FOLDER / name / "project.son"
+    project = RESULTS[name].with_name("project.son")
     run("run", project, "-o", tmp_path / "result.nc")
     frequencies, s = read_result(tmp_path / "result.nc")
     sonnet_frequencies, sonnet_s = read_touchstone(RESULTS[name])

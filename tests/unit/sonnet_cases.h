@@ -64,7 +64,9 @@ static inline const char *edited_project(Pool *pool, const char *const *edits) {
 
 static inline bool load_part(void *context, Pool *pool, const char *path, const char **text,
                              Error *error) {
-  (void)context, (void)pool, (void)error;
+  (void)context, (void)pool;
+  if (strstr(path, "C:") || strstr(path, "lost"))
+    return FAIL(error, STATUS_BAD_INPUT, "cannot open %s", path);
   *text = strstr(path, ".s1p") ? "# RI\n1 0 0\n" : "# RI\n1 0 0 1 0 1 0 0 0\n";
   return true;
 }
@@ -78,7 +80,7 @@ static inline const char *outcome(Pool *pool, const char *project, Scope overrid
   Board board = {0};
   Layout layout = {0};
   Node *root;
-  if (sonnet_read(pool, "p.son", project, &overrides, &notes, &root, &error)) {
+  if (sonnet_read(pool, "p.son", project, &overrides, &files, &notes, &root, &error)) {
     node_write(root, &text);
     if (board_read(root, &overrides, &files, &notes, &board, &error))
       layout_build(&board, 1, 1e9, &notes, &layout, &error);

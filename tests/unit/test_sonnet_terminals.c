@@ -29,6 +29,10 @@ static void wall_ports(void **state) {
       {{"@POLYGONS", SHEET(0, -1, 8) RECT(0, 2, 3, 3.5), "@RECORDS", PORT("STD", 8, 3, 3)},
        {"at: [0, 1.5], span: [1, 2]", "at: [0, 2.75], span: [2, 3.5]"}},
       {{"@POLYGONS", SHEET(0, -1, 8) RECT(0, 2, 3, 3.5)}, {"also drives the metal that adjoins"}},
+      {{"@POLYGONS", SHEET(0, -1, 8) RECT(0, 1.5, 3, 3), "@RECORDS", PORT("STD", 8, 3, 1)},
+       {"{level: 2, at: [0, 2], impedance: 50}", "~plus", "~adjoins"}},
+      {{"@POLYGONS", SHEET(0, -1, 8) RECT(0, 1.5, 3, 3), "@RECORDS", PORT("STD", 8, 3, 3)},
+       {"error: ", "same metal"}},
       {{"1 50 0 0", "1 50 10 0"}, {"resistance alone"}},
       {{"8 2\n", "7 2\n"}, {"error: p.son:25: a port on a slanted edge"}},
       {{"POLY 7", "POLY 6"}, {"error: p.son:22: no polygon has the id 6"}}};
@@ -58,6 +62,9 @@ static void inner_ports(void **state) {
        {"{level: 2, at: [7.25, 2], direction: y, span: [7, 7.5], imp", "gap ports are not de-emb"}},
       {{"@POLYGONS", VIA(0, -1, 8, "GND") RECT(3, 1, 4.5, 2.5), "@RECORDS", PORT("STD", 8, 0, 3)},
        {"{level: 0, at: [3.75, 1.75], direction: z, impedance: 50}"}},
+      {{"@POLYGONS", VIA(0, -1, 8, "GND") RECT(3, 1, 4, 2) VIA(0, -1, 9, "GND") RECT(3.5, 1, 5, 2),
+        "@RECORDS", PORT("STD", 8, 0, 3) PORT("STD", 9, 0, 3)},
+       {"direction: z, impedance: 50}", "~plus"}},
       {{SECOND_LINE, "@RECORDS", "EVIA1\nPOLY 8 1\n1\nTOLEVEL 2\n" PORT("STD", 8, 1, 3)},
        {"{level: 0, at: [2.75, 3.25], direction: z, impedance: 50}"}},
       {{SECOND_LINE, "@RECORDS", PORT("AGND", 8, 1, 3)},
@@ -122,14 +129,39 @@ static void components(void **state) {
         SHEET(0, -1, 8) RECT(1, 2.5, 2, 3.5) SHEET(0, -1, 9) RECT(4, 2.5, 5, 3.5) SHEET(0, -1, 10)
             RECT(3, 2, 3.5, 4),
         "@RECORDS", PART("TYPE IDEAL RES 1"), "SMDP 0 3 3", "SMDP 0 2 3"},
-       {"error: p.son:24: pins or co-calibrated ports"}}};
+       {"error: p.son:23: a pin or a co-calibrated port needs two free cells"}}};
+  CHECK_CASES(cases);
+}
+
+#define DATA(path) "END GEO", "END GEO\nSMDFILES\n1 " path "\nEND SMDFILES"
+#define FREE_SPACE "TMET \"Lossless\" 0 SUP", "BMET F 0 FREESPACE 377\nTMET F 0 FREESPACE 377"
+
+static void grounds_and_files(void **state) {
+  (void)state;
+  static const Case cases[] = {
+      {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF BOX ABOVE\nTYPE SPARAM 1"), DATA("x.s2p")},
+       {"{from: 2, to: 3, rect: [3, 2.5, 4, 3.5]", "~out of reach"}},
+      {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF BOX BELOW\nTYPE SPARAM 1"), DATA("x.s2p"),
+        "3 1 1 0", "0.1 1 1 0"},
+       {"{from: 0, to: 2, rect: [3, 2.5, 4, 3.5]", "~out of reach"}},
+      // A via down would short the trace below.
+      {{"@POLYGONS", PADS SHEET(1, -1, 10) RECT(3, 0, 3.5, 4), "@RECORDS",
+        PART("GNDREF BOX BELOW\nTYPE SPARAM 1"), DATA("x.s2p")},
+       {"{from: 2, to: 3, rect: [3, 2.5, 4, 3.5]", "out of reach"}},
+      {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF AUTO\nTYPE SPARAM 1"), DATA("x.s2p"),
+        FREE_SPACE},
+       {"the local ground floats", "~vias"}},
+      {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE SPARAM 1"), DATA("../lost/x.s2p")},
+       {"file: x.s2p", "x.s2p beside the project is used"}},
+      {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE SPARAM 1"), DATA("parts/lost.s2p")},
+       {"error: ", "put the component's file lost.s2p beside the project"}}};
   CHECK_CASES(cases);
 }
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(wall_ports), cmocka_unit_test(symmetric_ports),
+      cmocka_unit_test(wall_ports),  cmocka_unit_test(symmetric_ports),
       cmocka_unit_test(inner_ports), cmocka_unit_test(reference_planes),
-      cmocka_unit_test(components)};
+      cmocka_unit_test(components),  cmocka_unit_test(grounds_and_files)};
   return cmocka_run_group_tests(tests, NULL, NULL);
 }
