@@ -63,6 +63,7 @@ typedef struct {
   double wall;       // thickness of a plated barrel
   double fill;       // fraction of the outline that is metal
   double resistance; // ohm for the whole via, at any frequency
+  bool is_post;      // of a terminal at a pad, and not drawn by the user
 } Via;
 
 // A place where a voltage can be applied to the metal.
@@ -75,6 +76,10 @@ typedef struct {
   int wall;      // -1 inside the box
   bool has_span; // limits the gap across the current
   double span[2];
+  // In a post or a bridge that joins a pad to its ground. A bridge lies free within `opening`,
+  // along `axis`, and a line of the grid must cross it there.
+  bool on_pad;
+  double opening[2];
   // Ports are terminals 0..port_count-1, and components' pins follow.
   int64_t terminal;
   bool returning; // on the minus side of its terminal

@@ -12,16 +12,33 @@ static bool allocate_points(Reader *reader, int64_t count, Outline *outline) {
   return reader_ok(reader);
 }
 
+void make_rect(Reader *reader, Point a, Point b, Outline *outline) {
+  if (!allocate_points(reader, 4, outline))
+    return;
+  for (int k = 0; k < 4; k++)
+    outline->points[k] = (Point){{(k == 1 || k == 2 ? fmax : fmin)(a.at[0], b.at[0]),
+                                  (k < 2 ? fmin : fmax)(a.at[1], b.at[1])}};
+}
+
+void make_circle(Reader *reader, Point centre, double diameter, Outline *outline) {
+  if (!allocate_points(reader, CIRCLE_POINTS, outline))
+    return;
+  outline->centre = centre;
+  outline->radius = diameter / 2;
+  for (int k = 0; k < CIRCLE_POINTS; k++) {
+    double angle = 2 * PI * k / CIRCLE_POINTS;
+    outline->points[k] = (Point){
+        {centre.at[0] + outline->radius * cos(angle), centre.at[1] + outline->radius * sin(angle)}};
+  }
+}
+
 static void read_rect(Reader *reader, const Node *node, Outline *outline) {
   double edge[4];
   read_lengths(reader, node, "rect: [x0, y0, x1, y1]", 4, edge);
   if (edge[2] < edge[0] || edge[3] < edge[1])
     error_at(reader->error, node->place,
              "rect is [x0, y0, x1, y1], with x1 above x0 and y1 above y0");
-  if (!allocate_points(reader, 4, outline))
-    return;
-  for (int k = 0; k < 4; k++)
-    outline->points[k] = (Point){{edge[k == 1 || k == 2 ? 2 : 0], edge[k < 2 ? 1 : 3]}};
+  make_rect(reader, (Point){{edge[0], edge[1]}}, (Point){{edge[2], edge[3]}}, outline);
 }
 
 static void read_circle(Reader *reader, const Node *node, Outline *outline) {
@@ -29,15 +46,7 @@ static void read_circle(Reader *reader, const Node *node, Outline *outline) {
   read_lengths(reader, node, "circle: [x, y, diameter]", 3, values);
   if (values[2] <= 0)
     error_at(reader->error, node->place, "a circle's diameter must be above 0");
-  if (!allocate_points(reader, CIRCLE_POINTS, outline))
-    return;
-  outline->centre = (Point){{values[0], values[1]}};
-  outline->radius = values[2] / 2;
-  for (int k = 0; k < CIRCLE_POINTS; k++) {
-    double angle = 2 * PI * k / CIRCLE_POINTS;
-    outline->points[k] = (Point){
-        {values[0] + outline->radius * cos(angle), values[1] + outline->radius * sin(angle)}};
-  }
+  make_circle(reader, (Point){{values[0], values[1]}}, values[2], outline);
 }
 
 static void read_polygon(Reader *reader, const Node *node, Outline *outline) {

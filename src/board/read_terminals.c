@@ -1,10 +1,10 @@
 // Ports, components and reference planes.
 #include "board/reader.h"
-#include "support/limits.h"
 
 const char *const WALL_NAMES[WALL_COUNT + 1] = {"x_min", "x_max", "y_min", "y_max", NULL};
 
 #define GAP_KEYS "level", "at", "direction", "span"
+#define TERMINAL_KEYS GAP_KEYS, "plus", "minus", "ground", "width"
 
 static void read_direction(Reader *reader, const Node *node, Gap *gap) {
   int choice = read_choice(reader, node, "direction",
@@ -38,8 +38,8 @@ static void find_wall(Reader *reader, const Node *node, Gap *gap) {
   }
   if (gap->wall < 0 && !directed)
     error_at(reader->error, node->place,
-             "the point is not on a wall; move it there, or add direction: x, y or z for a gap "
-             "inside the box");
+             "the point is not on a wall; move it there, add direction: x, y or z for a gap "
+             "inside the box, or add ground: below or around for a pad");
   if (gap->wall < 0)
     return;
   int inward = gap->wall % 2 ? -1 : 1;
@@ -47,18 +47,6 @@ static void find_wall(Reader *reader, const Node *node, Gap *gap) {
     error_at(reader->error, node->place, "current at a wall counts into the box; drop direction");
   gap->axis = gap->wall / 2;
   gap->sign = inward;
-}
-
-static void add_gap(Reader *reader, Gap gap) {
-  Board *board = reader->board;
-  for (int axis = 0; axis < 2; axis++)
-    if ((gap.point.at[axis] < 0 || gap.point.at[axis] > board->size[axis]) &&
-        (gap.wall < 0 || gap.wall / 2 != axis))
-      error_at(reader->error, gap.place, "the point lies outside the box");
-  if (board->gap_count == LIMIT_GAPS)
-    error_at(reader->error, gap.place, "more ports and pins than the limit of %d", LIMIT_GAPS);
-  gap.terminal = board->terminal_count;
-  PUSH(reader->pool, Gap, board->gaps, board->gap_count, gap);
 }
 
 static void read_gap(Reader *reader, const Node *node, bool returning) {
@@ -87,9 +75,12 @@ static void read_gap_list(Reader *reader, const Node *list, bool returning) {
       read_gap(reader, list->items[k], returning);
 }
 
-// One gap, or lists of gaps on the plus and minus side.
+// A pad, one gap, or lists of gaps on the plus and minus side.
 static void read_terminal(Reader *reader, const Node *node) {
-  if (node_get(node, "plus") || node_get(node, "minus")) {
+  if (node_get(node, "ground") || node_get(node, "width")) {
+    if (read_required(reader, node, "ground", "below"))
+      read_pad_terminal(reader, node);
+  } else if (node_get(node, "plus") || node_get(node, "minus")) {
     for (const char *const *key = KEYS(GAP_KEYS); *key; key++)
       read_not_both(reader, node, "plus", *key);
     read_gap_list(reader, read_required(reader, node, "plus", "[{level: 1, at: [0, 2]}]"), false);
@@ -102,7 +93,7 @@ static void read_terminal(Reader *reader, const Node *node) {
 
 static void read_port(Reader *reader, const Node *node) {
   Board *board = reader->board;
-  if (!read_keys(reader, node, "a port", KEYS(GAP_KEYS, "plus", "minus", "impedance")))
+  if (!read_keys(reader, node, "a port", KEYS(TERMINAL_KEYS, "impedance")))
     return;
   Port port = {node->place,
                read_quantity(reader, node, "impedance", POSITIVE, UNIT_RESISTANCE, 50)};
@@ -113,7 +104,7 @@ static void read_port(Reader *reader, const Node *node) {
 // A part's body: perfect metal over the empty cells of a rectangle, with the gap at its middle.
 static void read_body(Reader *reader, const Node *node) {
   Board *board = reader->board;
-  for (const char *const *key = KEYS("at", "span", "plus", "minus"); *key; key++)
+  for (const char *const *key = KEYS("at", "span", "plus", "minus", "ground", "width"); *key; key++)
     read_not_both(reader, node, "rect", *key);
   Trace body = {.level = read_trace_level(reader, node), .role = TRACE_PAD};
   read_shape(reader, node, &body.shape);
@@ -158,21 +149,20 @@ static void read_lumped(Reader *reader, const Node *node, Component *component) 
 
 static void read_component(Reader *reader, const Node *node) {
   Board *board = reader->board;
-  if (!read_keys(
-          reader, node, "a component",
-          KEYS(GAP_KEYS, "plus", "minus", "rect", "pins", "r", "l", "c", "topology", "file")))
+  if (!read_keys(reader, node, "a component",
+                 KEYS(TERMINAL_KEYS, "rect", "pins", "r", "l", "c", "topology", "file")))
     return;
   Component component = {.place = node->place, .first_terminal = board->terminal_count, .pins = 1};
   (node_get(node, "file") ? read_touchstone : read_lumped)(reader, node, &component);
   const Node *pins = node_get(node, "pins");
-  for (const char *const *key = KEYS(GAP_KEYS, "plus", "minus", "rect"); *key; key++)
+  for (const char *const *key = KEYS(TERMINAL_KEYS, "rect"); *key; key++)
     read_not_both(reader, node, "pins", *key);
   if ((pins ? read_length(reader, pins, "pins") : 1) != component.pins)
     error_at(reader->error, node->place, "the component has %d ports; list as many gaps in pins",
              (int)component.pins);
   for (int64_t k = 0; k < component.pins && reader_ok(reader); k++) {
     const Node *pin = pins ? pins->items[k] : node;
-    if (!pins || read_keys(reader, pin, "a pin", KEYS(GAP_KEYS, "plus", "minus", "rect")))
+    if (!pins || read_keys(reader, pin, "a pin", KEYS(TERMINAL_KEYS, "rect")))
       (node_get(pin, "rect") ? read_body : read_terminal)(reader, pin);
   }
   PUSH(reader->pool, Component, board->components, board->component_count, component);

@@ -1,4 +1,5 @@
 #include "board/reader.h"
+#include "support/limits.h"
 
 #include <ctype.h>
 #include <inttypes.h>
@@ -137,4 +138,16 @@ int read_choice(Reader *reader, const Node *map, const char *key, const char *co
 
 bool read_flag(Reader *reader, const Node *map, const char *key, bool otherwise) {
   return read_choice(reader, map, key, KEYS("false", "true", "no", "yes"), otherwise) % 2;
+}
+
+void add_gap(Reader *reader, Gap gap) {
+  Board *board = reader->board;
+  for (int axis = 0; axis < 2; axis++)
+    if ((gap.point.at[axis] < 0 || gap.point.at[axis] > board->size[axis]) &&
+        (gap.wall < 0 || gap.wall / 2 != axis))
+      error_at(reader->error, gap.place, "the point lies outside the box");
+  if (board->gap_count == LIMIT_GAPS)
+    error_at(reader->error, gap.place, "more ports and pins than the limit of %d", LIMIT_GAPS);
+  gap.terminal = board->terminal_count;
+  PUSH(reader->pool, Gap, board->gaps, board->gap_count, gap);
 }

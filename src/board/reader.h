@@ -50,6 +50,13 @@ int64_t read_metal_name(Reader *reader, const Node *name);
 // A level that can hold metal.
 int64_t read_trace_level(Reader *reader, const Node *map);
 void read_shape(Reader *reader, const Node *map, Shape *shape);
+// From two opposite corners.
+void make_rect(Reader *reader, Point a, Point b, Outline *outline);
+void make_circle(Reader *reader, Point centre, double diameter, Outline *outline);
+// Adds a gap to the terminal that is being read.
+void add_gap(Reader *reader, Gap gap);
+// Adds the metal and the gaps of a terminal with the key `ground`.
+void read_pad_terminal(Reader *reader, const Node *node);
 
 // Sections, in the order that they depend on each other.
 void read_stack(Reader *reader, const Node *root);

@@ -102,6 +102,12 @@ void thicken_metals(Builder *builder);
 // On the line of the grid `node`. False if the gap finds no metal.
 bool place_in_cut_sheet(Builder *builder, const Gap *gap, int64_t plane, int64_t node);
 
+// pad_gaps.c
+// An error if the grid is too coarse for the gap in a pad's bridge.
+void check_bridge(Builder *builder, const Gap *gap);
+// The same for a post, whose feeds are the last ones, from `first` on.
+void check_post(Builder *builder, const Gap *gap, int64_t first);
+
 // feeds.c
 void place_feeds(Builder *builder);
 

@@ -177,8 +177,15 @@ static void refuse_shared_feeds(Builder *builder) {
 
 void place_feeds(Builder *builder) {
   const Board *board = builder->board;
-  for (int64_t k = 0; k < board->gap_count && builder_ok(builder); k++)
-    (board->gaps[k].axis == AXIS_Z ? place_in_via : place_in_sheet)(builder, &board->gaps[k]);
+  for (int64_t k = 0; k < board->gap_count && builder_ok(builder); k++) {
+    const Gap *gap = &board->gaps[k];
+    int64_t first = builder->layout->feed_count;
+    if (gap->on_pad && gap->axis != AXIS_Z)
+      check_bridge(builder, gap);
+    (gap->axis == AXIS_Z ? place_in_via : place_in_sheet)(builder, gap);
+    if (gap->on_pad && gap->axis == AXIS_Z && builder_ok(builder))
+      check_post(builder, gap, first);
+  }
   if (builder_ok(builder))
     refuse_shared_feeds(builder);
 }

@@ -176,7 +176,7 @@ static void warn_of_bundle(Builder *builder, const Via *via, const bool *touches
 static void add_via(Builder *builder, Pool *pool, const Via *via) {
   const Layout *layout = builder->layout;
   Runs runs = footprint(builder, pool, via, false);
-  if (runs.count == 0 && layout->exact)
+  if (runs.count == 0 && (layout->exact || via->is_post))
     runs = small_via_cell(builder, pool, via);
   int64_t *cells = NULL, count = 0, refine = builder->refine;
   for (const Run *run = runs.items; run && run < runs.items + runs.count; run++)

@@ -76,6 +76,7 @@ static void describe_ports(const Model *model, Text *text) {
         continue;
       text_format(text, "; %s%s at (%g, %g) on level %" PRId64, gap->returning ? "return " : "",
                   gap->wall >= 0        ? WALL_NAMES[gap->wall]
+                  : gap->on_pad         ? (gap->axis == AXIS_Z ? "post" : "bridge")
                   : gap->axis == AXIS_Z ? "via"
                                         : "gap",
                   gap->point.at[0] / unit.factor, gap->point.at[1] / unit.factor, gap->level);
