@@ -39,7 +39,7 @@ static void list_figures(Builder *builder) {
     for (int end = 0; end < 2 && via->pads != PADS_NONE; end++) {
       int64_t level = end ? via->to : via->from;
       if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
-        add_figure(builder, level, (Figure){&via->shape, TRACE_PAD, METAL_PEC});
+        add_figure(builder, level, (Figure){&via->shape, TRACE_PAD, via->pad_metals[end]});
     }
 }
 

@@ -125,7 +125,8 @@ static Conductor cell_conductor(Builder *builder, Pool *pool, const Via *via, Ru
     return conductor;
   }
   conductor.area /= (double)count;
-  if (conductor.metal.sigma > 0 && post_solve(pool, &via->shape.outline, &post))
+  // A fill stands for an array of vias, and keeps the rule of its tube, which is Sonnet's.
+  if (conductor.metal.sigma > 0 && via->fill == 0 && post_solve(pool, &via->shape.outline, &post))
     conductor.depth =
         conductor.area / (post.skin_rim * crowding_of(builder, pool, runs, cells, count));
   return conductor;
