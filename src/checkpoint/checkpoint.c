@@ -204,6 +204,7 @@ bool checkpoint_save(Checkpoint *checkpoint, const WorkItem *item, Error *error)
       sample ? create_file(checkpoint, sample_prefix(item->case_number).text) : checkpoint->journal;
   bool ok = append(checkpoint, descriptor, item);
   checkpoint->failed |= !ok;
+  checkpoint->advanced |= work_is_solved(item->kind);
   if (!ok)
     error_set(error, STATUS_FAILED, "%s: rank %d cannot save its work: %s; %s", checkpoint->folder,
               checkpoint->rank, strerror(errno),

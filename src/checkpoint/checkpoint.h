@@ -12,7 +12,8 @@ typedef struct {
   const char *folder; // NULL if nothing is saved
   uint64_t fingerprint;
   bool resume, locked, writing;
-  bool failed; // to save an item
+  bool failed;   // to save an item
+  bool advanced; // this rank has saved something that it solved
   int rank, lock, journal;
   double synced; // on clock_seconds
 } Checkpoint;

@@ -5,7 +5,8 @@
 
 #include <sys/stat.h>
 
-enum { JOURNAL_FORMAT = 1 };
+// Format 1 has the same records, but fewer kinds, and a plan of three values.
+enum { JOURNAL_FORMAT = 2 };
 static const char MARK[8] = "boxmom\n";
 
 typedef struct {
@@ -46,7 +47,7 @@ JournalEntry journal_read(FILE *file, Pool *pool, uint64_t *fingerprint, WorkIte
   if (fread(&head, sizeof head, 1, file) != 1 || memcmp(head.mark, MARK, sizeof MARK) != 0 ||
       head.head_sum != head_sum(&head))
     return JOURNAL_END;
-  if (head.format != JOURNAL_FORMAT)
+  if (head.format > JOURNAL_FORMAT)
     return JOURNAL_NEWER;
   if (fstat(fileno(file), &facts) != 0 || head.count < 0 ||
       head.count > (facts.st_size - ftello(file)) / (int64_t)sizeof(double))

@@ -8,11 +8,12 @@
 
 // The numbers are stored.
 typedef enum {
-  WORK_PLAN = 1,     // what was chosen automatically for this case and those after it
-  WORK_POINTS = 2,   // rows of results, from `point` on
-  WORK_CURRENTS = 3, // at the frequency of currents numbered `point`
-  WORK_SAMPLE = 4,   // a full solve of an unfinished adaptive sweep
-  WORK_GRID = 5,     // the cells of an automatic grid, whose number stands for the case
+  WORK_PLAN = 1,      // what was chosen automatically for this case and those after it
+  WORK_POINTS = 2,    // rows of results, from `point` on
+  WORK_CURRENTS = 3,  // at the frequency of currents numbered `point`
+  WORK_SAMPLE = 4,    // a full solve of an unfinished adaptive sweep
+  WORK_GRID = 5,      // the cells of an automatic grid, whose number stands for the case
+  WORK_LOW_POINT = 6, // a low frequency of an unfinished adaptive sweep
 } WorkItemKind;
 
 // A finished work item. A case is a study's variant, or a level of a convergence test. The
@@ -21,6 +22,12 @@ typedef struct {
   int64_t kind, case_number, point, count;
   const double *values;
 } WorkItem;
+
+// The other kinds are choices.
+static inline bool work_is_solved(int64_t kind) {
+  return kind == WORK_POINTS || kind == WORK_CURRENTS || kind == WORK_SAMPLE ||
+         kind == WORK_LOW_POINT;
+}
 
 // Sets errno on failure.
 bool journal_append(int descriptor, uint64_t fingerprint, const WorkItem *item);

@@ -51,7 +51,10 @@ bool auto_grid_solve(Execution *execution, Error *error);
 // Prepares the least that would be solved, and appends lines that say so.
 bool auto_grid_check(Execution *execution, Text *text, Error *error);
 
-// saved_work.c: claims the folder of saved work, and empties it unless the run resumes.
+// saved_work.c: makes the time limit of a resumed run wait until a piece of work is saved. One that
+// is too short for that would stop every attempt at the same place.
+void saved_work_ensure_advance(Execution *execution);
+// Claims the folder of saved work, and empties it unless the run resumes.
 bool saved_work_open(Execution *execution, Error *error);
 // Whether an earlier attempt began this case. If so, puts its choices into the settings.
 bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings);

@@ -96,6 +96,7 @@ static void execute(boxmom_job *job, Command command) {
   execution.machine = machine_measure(&job->comm);
   if (options->memory > 0)
     execution.machine.bytes = options->memory;
+  saved_work_ensure_advance(&execution);
   bool ok = source_open(&execution.source, &job->comm, job->board, options, &job->error) &&
             commands[command](&execution, &job->error);
   progress_clear(&execution.run.progress);

@@ -166,6 +166,13 @@ static bool survey_variants(Execution *execution, int64_t *largest, Error *error
   return comm_all_ok(comm, pool_check(&execution->pool, error), error);
 }
 
+static bool results_fit(const Execution *execution, Error *error) {
+  Report sizes = {.model = &execution->first.model,
+                  .variants = &execution->source.variants,
+                  .currents = execution->currents};
+  return result_file_fits(&sizes, execution->machine.bytes, error);
+}
+
 static bool build_first(Execution *execution, Error *error) {
   const Options *options = execution->options;
   Case *first = &execution->first;
@@ -177,7 +184,9 @@ static bool build_first(Execution *execution, Error *error) {
   if (case_build(first, &execution->source, 0, 1, &execution->notes, error)) {
     wanted->deembed = options->deembed_given ? wanted->deembed : first->board.deembed;
     if (model_check(&first->model, wanted, &execution->notes, error))
-      return case_frequencies(first, "--currents", options->currents, &execution->currents, error);
+      return case_frequencies(first, "--currents", options->currents, &execution->currents,
+                              error) &&
+             results_fit(execution, error);
   }
   variants_blame(&execution->source.variants, 0, error);
   return false;
@@ -192,11 +201,7 @@ const Model *execution_prepare(Execution *execution, Case *largest, Error *error
       !outputs_probe(execution, error) || !survey_variants(execution, &variant, error))
     return NULL;
   const Model *model = variant > 0 ? &largest->model : &execution->first.model;
-  Report sizes = {.model = &execution->first.model,
-                  .variants = &execution->source.variants,
-                  .currents = execution->currents};
   bool ok = (variant == 0 || case_build(largest, &execution->source, variant, 1, NULL, error)) &&
-            result_file_fits(&sizes, execution->machine.bytes, error) &&
             plan_choose(model, &execution->wanted, execution->machine,
                         execution->source.variants.count, &execution->plan, error);
   if (!comm_all_ok(comm, ok, error))

@@ -37,16 +37,29 @@ static uint64_t fingerprint(const Execution *execution) {
   return hash;
 }
 
+static const char *folder_of(Execution *execution) {
+  const char *output = execution->options->output;
+  return output ? pool_format(&execution->pool, "%s.work", output) : NULL;
+}
+
+void saved_work_ensure_advance(Execution *execution) {
+  RunContext *run = &execution->run;
+  Checkpoint earlier = {.folder = folder_of(execution),
+                        .resume = execution->options->resume && run->comm.rank == 0};
+  Recall journals = recall_results(&earlier);
+  if (comm_max(&run->comm, (double)journals.count) > 0)
+    run->stop.due = &run->checkpoint.advanced;
+  recall_free(&journals);
+}
+
 bool saved_work_open(Execution *execution, Error *error) {
   RunContext *run = &execution->run;
   Checkpoint *checkpoint = &run->checkpoint;
-  const char *output = execution->options->output;
-  *checkpoint =
-      (Checkpoint){.folder = output ? pool_format(&execution->pool, "%s.work", output) : NULL,
-                   .fingerprint = fingerprint(execution),
-                   .resume = execution->options->resume,
-                   .rank = run->comm.rank,
-                   .synced = clock_seconds()};
+  *checkpoint = (Checkpoint){.folder = folder_of(execution),
+                             .fingerprint = fingerprint(execution),
+                             .resume = execution->options->resume,
+                             .rank = run->comm.rank,
+                             .synced = clock_seconds()};
   if (pool_check(&execution->pool, error) && run->comm.rank == 0 &&
       checkpoint_claim(checkpoint, error) && !checkpoint->resume &&
       checkpoint_clear(checkpoint) > 0)
@@ -55,7 +68,7 @@ bool saved_work_open(Execution *execution, Error *error) {
   return comm_agree(&run->comm, error);
 }
 
-enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_COUNT };
+enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_BY_METAL, CHOICE_COUNT };
 
 // Gives all ranks the values of the first such record, which start with one above 0; or zeros.
 static bool recall_record(Execution *execution, WorkItemKind kind, int64_t case_number,
@@ -90,8 +103,13 @@ bool saved_work_keep_grid(Execution *execution, int64_t number, Error *error) {
 
 bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings) {
   double choices[CHOICE_COUNT];
-  if (!recall_record(execution, WORK_PLAN, case_number, CHOICE_COUNT, choices))
-    return false;
+  if (!recall_record(execution, WORK_PLAN, case_number, CHOICE_COUNT, choices)) {
+    // Format 1 knows no other way.
+    choices[CHOICE_BY_METAL] = true;
+    if (!recall_record(execution, WORK_PLAN, case_number, CHOICE_BY_METAL, choices))
+      return false;
+  }
+  settings->by_metal = choices[CHOICE_BY_METAL] != 0;
   settings->solver = (SolverKind)choices[CHOICE_SOLVER];
   settings->sweep = (SweepKind)choices[CHOICE_SWEEP];
   settings->modes = (int64_t)choices[CHOICE_MODES];
@@ -111,7 +129,7 @@ bool saved_work_settle(Execution *execution, const Model *model, const Settings 
     }
   } else if (run->comm.rank == 0) {
     const double choices[CHOICE_COUNT] = {plan->settings.solver, plan->settings.sweep,
-                                          (double)plan->settings.modes};
+                                          (double)plan->settings.modes, plan->settings.by_metal};
     checkpoint_save(&run->checkpoint, &(WorkItem){WORK_PLAN, case_number, 0, CHOICE_COUNT, choices},
                     error);
   }

@@ -2,6 +2,7 @@
 
 #include "deembedding/termination.h"
 #include "engine/currents.h"
+#include "engine/low_points.h"
 #include "lowfrequency/statics.h"
 #include "solvers/condensed.h"
 
@@ -217,16 +218,25 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
 
 // The groups take runs of points, each of which builds on the vectors of the one before.
 static bool sweep_statically(Engine *engine, const Termination *termination,
-                             const RankGroups *groups, int64_t count, PointResult *results,
-                             Error *error) {
+                             const RankGroups *groups, SweepLog log, int64_t count,
+                             PointResult *results, Error *error) {
   int64_t ports = engine->model.board->port_count;
-  bool ok = true;
-  for (int64_t k = count - 1; k >= 0 && ok; k--)
-    if (k * groups->count / count == groups->index)
-      ok = comm_all_ok(engine->group,
-                       progress_tick(engine->stop, count - 1 - k, count, "low frequencies", error),
-                       error) &&
-           solve_in_full(engine, termination, k, false, &results[k], error);
+  Pool pool = {0};
+  bool *known = NEW(&pool, bool, count);
+  bool ok = comm_all_ok(&groups->all, pool_check(&pool, error), error);
+  if (ok)
+    low_points_recall(log, &groups->all, count, ports, results, known);
+  for (int64_t k = count - 1; k >= 0 && ok; k--) {
+    if (known[k] || k * groups->count / count != groups->index)
+      continue;
+    ok = progress_tick(engine->stop, count - 1 - k, count, "low frequencies", error);
+    ok = comm_all_ok(engine->group, ok, error) &&
+         solve_in_full(engine, termination, k, false, &results[k], error) &&
+         comm_all_ok(engine->group,
+                     engine->group->rank > 0 || low_point_save(log, k, ports, &results[k], error),
+                     error);
+  }
+  pool_free(&pool);
   statics_free(engine->statics);
   engine->statics = NULL;
   ok = comm_all_ok(&groups->all, ok, error);
@@ -253,9 +263,11 @@ bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointR
   bool ok = prepare_ports(engine, &groups->all, all, &termination, error);
   for (int64_t k = 0; k < all.count && ok; k++)
     begin_result(&termination, k, &results[k]);
-  ok = ok && sweep_statically(engine, &termination, groups, low, results, error);
+  ok = ok && sweep_statically(engine, &termination, groups, log, low, results, error);
+  Reduced reduced = {0};
   AdaptiveSweep sweep = {.groups = groups,
                          .solver = &engine->solver,
+                         .reduced = &reduced,
                          .tables = &engine->tables,
                          .keep_tables = engine->settings.keep_tables,
                          .frequencies = {all.items + low, all.count - low},
@@ -265,6 +277,7 @@ bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointR
                          .log = log,
                          .termination = &termination};
   ok = ok && (low == all.count || adaptive_sweep(&sweep, results + low, error));
+  reduced_free(&reduced);
   pool_free(&termination.pool);
   return ok;
 }

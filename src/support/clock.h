@@ -29,6 +29,7 @@ typedef struct {
 typedef struct {
   const volatile sig_atomic_t *flag; // may be NULL
   double deadline;                   // on clock_seconds; 0 for none
+  const bool *due;                   // unless NULL, the deadline waits until this is true
   double grace;                      // until which no stop is obeyed, on the same clock
   struct Progress *progress;         // where progress_tick reports; may be NULL
 } Stop;
@@ -55,6 +56,6 @@ static inline double profile_total(const Profile *profile) {
 
 static inline bool stop_wanted(const Stop *stop) {
   double now = clock_seconds();
-  return now >= stop->grace &&
-         ((stop->flag && *stop->flag) || (stop->deadline > 0 && now > stop->deadline));
+  bool late = stop->deadline > 0 && now > stop->deadline && (!stop->due || *stop->due);
+  return now >= stop->grace && ((stop->flag && *stop->flag) || late);
 }

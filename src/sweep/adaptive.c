@@ -30,7 +30,7 @@ typedef struct {
   Pool pool;
   const AdaptiveSweep *sweep;
   PointResult *results;
-  Reduced reduced;
+  Reduced *reduced;
   int64_t gaps, stride, solves;
   Estimate *estimates;
   int64_t *chosen;
@@ -73,7 +73,7 @@ static bool allocate(Adaptive *adaptive, Error *error) {
 // The frequency times the squared currents that the ports' waves set up. That is the stored energy
 // per incident power, times a factor which depends on the currents' shape.
 static double energy(const Adaptive *adaptive, double frequency) {
-  const Reduced *reduced = &adaptive->reduced;
+  const Reduced *reduced = adaptive->reduced;
   int scalar_width = adaptive->sweep->solver->partition.mesh->scalar_width;
   int64_t n = reduced->basis.count, gaps = adaptive->gaps;
   double sum = 0;
@@ -91,7 +91,7 @@ static double energy(const Adaptive *adaptive, double frequency) {
 // S of the tuned model, with the ports and components as they are at the point.
 static bool model_s(Adaptive *adaptive, int64_t point, Complex *s) {
   const AdaptiveSweep *sweep = adaptive->sweep;
-  return reduced_solve(&adaptive->reduced, adaptive->states) &&
+  return reduced_solve(adaptive->reduced, adaptive->states) &&
          termination_apply(sweep->termination, sweep->first_point + point, adaptive->states, s,
                            adaptive->weights);
 }
@@ -99,7 +99,7 @@ static bool model_s(Adaptive *adaptive, int64_t point, Complex *s) {
 // `turn` counts this rank's points.
 static void evaluate_point(Adaptive *adaptive, int64_t point, int64_t turn, double *row) {
   const AdaptiveSweep *sweep = adaptive->sweep;
-  Reduced *reduced = &adaptive->reduced;
+  Reduced *reduced = adaptive->reduced;
   double *extras = row + row_width(adaptive) - EXTRAS, frequency = sweep->frequencies.items[point];
   extras[KERNEL_ERROR] = reduced_tune(reduced, frequency, turn);
   bool ok = model_s(adaptive, point, (Complex *)row);
@@ -152,7 +152,7 @@ static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
                  whole_size(adaptive) * (int64_t)sizeof(double));
   adaptive->estimates[point].solves++;
   adaptive->solves++;
-  return reduced_extend(&adaptive->reduced, adaptive->whole, error);
+  return reduced_extend(adaptive->reduced, adaptive->whole, error);
 }
 
 // Replays an earlier attempt's solves one by one, since the estimate learns from each step.
@@ -194,7 +194,7 @@ static bool save(const Adaptive *adaptive, int64_t point, Error *error) {
 
 // Leaves the model's solution in x, and returns the largest relative residual of a gap; or 0.
 static double guess(Adaptive *adaptive, double frequency) {
-  Reduced *reduced = &adaptive->reduced;
+  Reduced *reduced = adaptive->reduced;
   const Partition *partition = &adaptive->sweep->solver->partition;
   if (reduced->basis.count == 0)
     return 0;
@@ -309,7 +309,7 @@ static double measure_shift(Adaptive *adaptive, int64_t point) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   Complex *s = (Complex *)adaptive->rows;
   double change = 0, frequency = sweep->frequencies.items[point];
-  reduced_tune(&adaptive->reduced, frequency * (1 + adaptive->kernel_errors[point]), REDUCED_SLOTS);
+  reduced_tune(adaptive->reduced, frequency * (1 + adaptive->kernel_errors[point]), REDUCED_SLOTS);
   if (!model_s(adaptive, point, s))
     return INFINITY;
   for (int64_t entry = 0; entry < sweep->ports * sweep->ports; entry++)
@@ -336,7 +336,7 @@ static double find_shifts(Adaptive *adaptive) {
 
 static bool start_model(Adaptive *adaptive, Error *error) {
   const AdaptiveSweep *sweep = adaptive->sweep;
-  return reduced_init(&adaptive->reduced, sweep->groups, sweep->solver, sweep->tables,
+  return reduced_init(adaptive->reduced, sweep->groups, sweep->solver, sweep->tables,
                       sweep->keep_tables, sweep->frequencies, adaptive->kernel_accuracy, error);
 }
 
@@ -357,12 +357,12 @@ static bool tighten_kernels(Adaptive *adaptive, double accuracy, Error *error) {
   // S will move for another reason than the basis, which must not count as a gain.
   for (int64_t k = 0; k < sweep->frequencies.count; k++)
     adaptive->estimates[k].residual = 0;
-  reduced_free(&adaptive->reduced);
+  reduced_free(adaptive->reduced);
   adaptive->kernel_accuracy = accuracy;
   ok = ok && start_model(adaptive, error);
   for (int64_t k = 0; k < count && ok; k++) {
     partition_collect(partition, solutions + k * size, adaptive->gaps, adaptive->whole);
-    ok = reduced_extend(&adaptive->reduced, adaptive->whole, error);
+    ok = reduced_extend(adaptive->reduced, adaptive->whole, error);
   }
   pool_free(&pool);
   return ok && evaluate(adaptive, error);
@@ -406,14 +406,15 @@ bool adaptive_sweep(const AdaptiveSweep *sweep, PointResult *results, Error *err
   Profile *profile = sweep->solver->options.profile;
   // The reduced model is booked all the time that no other stage takes.
   double since = clock_seconds() - profile_total(profile), own = profile->seconds[STAGE_REDUCED];
-  Adaptive adaptive = {
-      .sweep = sweep, .results = results, .gaps = sweep->solver->partition.mesh->layout->gap_count};
+  Adaptive adaptive = {.sweep = sweep,
+                       .results = results,
+                       .reduced = sweep->reduced,
+                       .gaps = sweep->solver->partition.mesh->layout->gap_count};
   adaptive.kernel_accuracy = fmax(KERNEL_FLOOR, sweep->tolerance / KERNEL_SENSITIVITY);
   bool ok = start_model(&adaptive, error) && allocate(&adaptive, error) &&
             recall(&adaptive, error) && grow_with_kernels(&adaptive, error);
   profile->seconds[STAGE_REDUCED] += clock_seconds() - profile_total(profile) - since;
   ok = ok && finish(&adaptive, profile->seconds[STAGE_REDUCED] - own, error);
-  reduced_free(&adaptive.reduced);
   pool_free(&adaptive.pool);
   return ok;
 }

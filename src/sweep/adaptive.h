@@ -17,6 +17,7 @@ typedef struct {
 typedef struct {
   const RankGroups *groups;
   Solver *solver;
+  Reduced *reduced; // receives the model, which the caller frees, after a failure too
   NodeTables *tables;
   bool keep_tables;
   Values frequencies;

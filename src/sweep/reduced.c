@@ -137,6 +137,7 @@ bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, No
   const Partition *partition = &solver->partition;
   *reduced =
       (Reduced){.groups = groups, .solver = solver, .tables = tables, .keep_tables = keep_tables};
+  reduced->accuracy = accuracy;
   reduced->probes.partition = reduced->basis.partition = partition;
   Pool *pool = &reduced->pool;
   reduced->sketch = NEW(pool, Complex, REDUCED_PROBES * partition->mesh->layout->gap_count);

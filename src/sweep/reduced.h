@@ -35,6 +35,7 @@ typedef struct {
   Solver *solver;
   NodeTables *tables;
   bool keep_tables;
+  double accuracy; // that was asked of the kernels
   Expansion expansion;
   Modal modal;
   Basis probes, basis;

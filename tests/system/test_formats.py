@@ -75,7 +75,7 @@ def test_saved_full_solves_of_format_1_are_used():
 
 
 def test_saved_work_of_a_later_format_is_refused_and_kept():
-    head, fnv = b"boxmom\n\0" + struct.pack("<q", 2), 0xCBF29CE484222325
+    head, fnv = b"boxmom\n\0" + struct.pack("<q", 3), 0xCBF29CE484222325
     for byte in head:
         fnv = (fnv ^ byte) * 0x100000001B3 % 2**64
     Path("saved-1.nc.work").mkdir()

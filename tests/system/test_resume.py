@@ -11,6 +11,8 @@ import pytest
 
 from background import Running, saved_bytes, wait_until
 from harness import run
+from plane_boards import plane_board
+from solving import write
 from stub_line import STUB, distance, file_limit, files_here, read_attribute, write_board
 
 QUICKLY = "stub.yaml --modes 4 --set n=2"
@@ -22,6 +24,9 @@ JOBS = [
     (f"study {QUICKLY} --vary length=1:4:3 --vary eps=2,3 --sweep direct --freq 3,4,5", 1e-9),
     ("converge stub.yaml --modes 4 --freq 3,4,5 --sweep direct --levels 3", 1e-9),
     (f"study {QUICKLY} --vary length=1:4:4 --sweep adaptive --freq 2:8:61", 1e-4),
+    ("run planes.yaml --modes 4 --edges exact --solver fft --sweep adaptive --freq 1:6:41", 1e-4),
+    ("run stub.yaml --modes 4 --accuracy 0.05 --freq 2,3 --sweep direct", 1e-9),
+    (f"run {QUICKLY} --sweep adaptive --freq 1e-6,1e-5,1e-4,1e-3,1,1.5,2", 1e-4),
 ]
 A_FEW_POINTS = 1000  # bytes
 
@@ -58,7 +63,9 @@ def resume(job=DIRECT, ranks=1):
 @pytest.mark.parametrize("seed", range(int(os.environ.get("BOXMOM_KILLS", len(JOBS)))))
 def test_kill_at_a_random_moment(seed, uninterrupted):
     write_board()
+    write(plane_board(0, lossy=False), "planes.yaml")
     job, tolerance = JOBS[seed % len(JOBS)]
+    job += " -o stub.nc"
     whole, seconds = uninterrupted(job)
     dice = random.Random(seed)
     ranks, delay, one_rank = dice.randint(1, 3), dice.uniform(0, seconds), dice.random() < 0.5
@@ -123,6 +130,28 @@ def test_a_time_limit_stops_with_75():
     assert files_here() == ["stub.nc", "stub.yaml"]
 
 
+def test_every_resumed_attempt_advances_however_short_its_time(uninterrupted):
+    job = f"run {write_board()} --modes 4 --sweep adaptive --freq 1e-6,1e-5,1e-4,2,2.1,2.2"
+    sizes, logs = [], ""
+    # The first attempt is cut off after its plan.
+    assert run(*job.split(), check=False, preexec_fn=file_limit(104)).returncode == 1
+    while (
+        done := run(*job.split(), "--resume", "--time-limit", "1e-6s", check=False)
+    ).returncode == 75:
+        sizes.append(saved_bytes("stub.nc"))
+        logs += done.stderr
+        assert len(sizes) < 10 and len(set(sizes)) == len(sizes)
+    assert done.returncode == 0 and "resuming with 2 of 3 low frequencies saved" in logs
+    assert distance("stub.nc", uninterrupted(job)[0]) < 1e-4
+
+
+def test_an_oversize_study_is_refused_before_its_variants_are_checked():
+    axes = "--vary length=1:2:1000 --vary eps=2:3:100 --freq 1:2:100000"
+    # Checking them would run into the time limit, and give status 75.
+    done = run("study", write_board(), *axes.split(), "--time-limit", "1e-6s", check=False)
+    assert done.returncode == 2 and "fewer variants" in done.stderr
+
+
 def test_work_from_another_board_or_other_settings_is_refused_and_kept():
     write_board()
     interrupt()
@@ -141,7 +170,7 @@ def test_work_from_another_board_or_other_settings_is_refused_and_kept():
 def test_a_torn_record_costs_only_itself(damage, uninterrupted):
     job = f"run {write_board()} --modes 4 --sweep direct"
     # Room for the plan and five points.
-    assert run(*job.split(), check=False, preexec_fn=file_limit(96 + 5 * 232)).returncode == 1
+    assert run(*job.split(), check=False, preexec_fn=file_limit(104 + 5 * 232)).returncode == 1
     (journal,) = Path("stub.nc.work").glob("journal-*")
     data = journal.read_bytes()
     ends = {"cut": b"", "flipped": bytes([data[-140] ^ 1]) + data[-139:], "zeros": bytes(500)}
