@@ -24,6 +24,7 @@ typedef struct {
   int32_t next;
   bool on_wall; // and so is no edge
   // The rest is set by grow_boundary.
+  double bend; // of the outline near its start, in right angles; above 0 where metal is convex
   double shifts[SHIFT_COUNT][2];    // of its start
   double outer_share;               // of the conductance, that the outward outline has
   double stiffness[FIELD_COUNT][2]; // by the axis across the edge
@@ -46,4 +47,16 @@ void window_bounds(const Grid *grid, const int64_t at[2], double low[2], double 
 
 static inline const double *segment_end(const Boundary *boundary, const Segment *segment) {
   return boundary->segments[segment->next].from;
+}
+
+// The quadrilateral that a segment sweeps; anticlockwise if it moves outward.
+static inline void segment_sweep(const Boundary *boundary, const Segment *segment, int kind,
+                                 double corners[4][2]) {
+  const Segment *next = &boundary->segments[segment->next];
+  for (int axis = 0; axis < 2; axis++) {
+    corners[0][axis] = segment->from[axis];
+    corners[1][axis] = segment->from[axis] + segment->shifts[kind][axis];
+    corners[2][axis] = next->from[axis] + next->shifts[kind][axis];
+    corners[3][axis] = next->from[axis];
+  }
 }

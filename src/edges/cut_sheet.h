@@ -25,13 +25,14 @@ typedef struct {
 // has several where a narrow gap ends in it.
 typedef struct {
   int32_t at[2], axis;
-  int32_t ends[2];   // the cut cells before and after it
-  double drawn;      // the share of the cell's side that is drawn
-  double centre;     // of that metal, or else the outline's place, in cells across the axis
-  double fraction;   // the share that carries current, in (0, 1]
-  double conducting; // the share that sets its resistance; across a line these add up to its width
-  double inductance; // m: the rooftop has mu0 times this in series; halved already at a wall
-  double normal[2];  // the mean outward normal of the outline nearby, in cells; 0 if there is none
+  int32_t ends[2];    // the cut cells before and after it
+  bool ends_on_metal; // the side's high end is drawn
+  double drawn;       // the share of the cell's side that is drawn
+  double centre;      // of that metal, or else the outline's place, in cells across the axis
+  double fraction;    // the share that carries current, in (0, 1]
+  double conducting;  // the share that sets its resistance; across a line these add up to its width
+  double inductance;  // m: the rooftop has mu0 times this in series; halved already at a wall
+  double normal[2];   // the mean outward normal of the outline nearby, in cells; 0 if there is none
 } CutRooftop;
 
 // A cut cell in which metals meet has the mean of their impedances, by area.

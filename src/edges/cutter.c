@@ -199,6 +199,7 @@ static void list_rooftop(Work *work, const Link *link) {
   CutRooftop rooftop = {.at = {link->at[0], link->at[1]},
                         .axis = link->axis,
                         .drawn = link->drawn > LEAST_LACK ? whole_if_close(link->drawn) : 0,
+                        .ends_on_metal = link->ends_on_metal,
                         .centre = link->centre,
                         .fraction = link->grown[MAGNETIC],
                         .conducting = link->conducting};

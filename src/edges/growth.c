@@ -1,5 +1,6 @@
 #include "edges/growth.h"
 
+#include "edges/bends.h"
 #include "edges/plane_geometry.h"
 #include "edges/straight_edges.h"
 
@@ -120,7 +121,8 @@ static StraightEdges *edges_between(Grower *grower, const int64_t grounds[2]) {
 }
 
 // Growths are averaged over the grounds, and stiffnesses as the admittances that they invert.
-static Sample sample_at(Grower *grower, const double at[2], const double normal[2]) {
+static Sample sample_at(Grower *grower, const Segment *from, const double normal[2]) {
+  const double *at = from->from;
   EdgePoint point = {.at = {at[0], at[1]}, .normal = {normal[0], normal[1]}};
   measure(grower->boundary, &point);
   if (point.gap < grower->gap->width)
@@ -134,9 +136,12 @@ static Sample sample_at(Grower *grower, const double at[2], const double normal[
       double weight = grower->weights[0][grounds[0]] * grower->weights[1][grounds[1]];
       StraightEdges *edges = weight > LEAST_WEIGHT ? edges_between(grower, grounds) : NULL;
       for (Field field = ELECTRIC; edges && field < FIELD_COUNT; field++) {
-        sample.growth[field] += weight * straight_edges_growth(edges, field, &point);
+        BendEffect bend = bend_effect(field, from->bend, straight_edges_openness(edges));
+        sample.growth[field] +=
+            weight * (straight_edges_growth(edges, field, &point) + bend.growth);
         for (int axis = 0; axis < 2; axis++)
-          sample.stiffness[field][axis] += weight / straight_edges_stiffness(edges, field, axis);
+          sample.stiffness[field][axis] +=
+              weight / (bend.stiffness * straight_edges_stiffness(edges, field, axis));
       }
     }
   for (int k = 0; k < 2 * FIELD_COUNT; k++)
@@ -159,7 +164,7 @@ static void grow_vertex(Grower *grower, Segment *before, Segment *after) {
       continue;
     samples[side] = side && straight && !before->on_wall
                         ? samples[0]
-                        : sample_at(grower, after->from, segment->normal);
+                        : sample_at(grower, after, segment->normal);
     segment->outer_share += samples[side].outer_share / 2;
     for (int k = 0; k < 2 * FIELD_COUNT; k++)
       segment->stiffness[k / 2][k % 2] += samples[side].stiffness[k / 2][k % 2] / 2;
@@ -184,6 +189,7 @@ bool grow_boundary(Boundary *boundary, const Neighbourhood *neighbourhood, Narro
   for (int side = 0; side < 2; side++)
     grower.weights[side] = NEW(&grower.pool, double, counts[side] + 1);
   *gap = (Narrowest){.width = WIDE};
+  spread_bends(boundary);
   for (Segment *segment = boundary->segments;
        segment < boundary->segments + boundary->count && !grower.pool.failed; segment++)
     grow_vertex(&grower, segment, &boundary->segments[segment->next]);

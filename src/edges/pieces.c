@@ -6,6 +6,8 @@
 
 // In cells: how far inside the outline a piece's metal is looked up.
 static const double PROBE_DEPTH = 1e-4;
+// A shadow leaves at least this much of a link.
+static const double LEAST_UNSHADOWED = 0.01;
 
 typedef struct {
   Pool *pool;
@@ -14,18 +16,6 @@ typedef struct {
   int32_t *piece_of_entry;
   int32_t (*corners)[4]; // per cell of two rows: the piece at each of its corners, or -1
 } Finder;
-
-// Anticlockwise if the segment moves outward.
-static void quadrilateral(const Boundary *boundary, const Segment *segment, int kind,
-                          double corners[4][2]) {
-  const Segment *next = &boundary->segments[segment->next];
-  for (int axis = 0; axis < 2; axis++) {
-    corners[0][axis] = segment->from[axis];
-    corners[1][axis] = segment->from[axis] + segment->shifts[kind][axis];
-    corners[2][axis] = next->from[axis] + next->shifts[kind][axis];
-    corners[3][axis] = next->from[axis];
-  }
-}
 
 // The product of the cell's depths on the two sides of the grown segment, times its length there.
 static double cutting_weight(const Segment *segment, const double p[2], const double q[2],
@@ -43,11 +33,12 @@ static double cutting_weight(const Segment *segment, const double p[2], const do
 
 static void add_segment(const Boundary *boundary, const Segment *segment, Piece *piece) {
   double corners[4][2];
-  quadrilateral(boundary, segment, ELECTRIC, corners);
+  segment_sweep(boundary, segment, ELECTRIC, corners);
   for (int k = 0; k < 4; k++)
     piece->grown += swept_area(corners[k], corners[(k + 1) % 4], piece->at[0], piece->at[1]);
   double weight =
       cutting_weight(segment, corners[1], corners[2], piece->at) + 1e-7 * segment->length;
+  shadows_add(&piece->shadows, boundary, segment, piece->at);
   OutlineSums *sums = &piece->sums;
   sums->weight += weight;
   for (int axis = 0; axis < 2; axis++) {
@@ -154,7 +145,7 @@ static void add_to_link(const Boundary *boundary, const Segment *segment, Link *
       weight * (sign ? place : segment->from[1 - link->axis] - link->at[1 - link->axis]);
   link->centre_weight += weight;
   for (int kind = 0; kind < SHIFT_COUNT; kind++) {
-    quadrilateral(boundary, segment, kind, corners);
+    segment_sweep(boundary, segment, kind, corners);
     for (int k = 0; k < 4; k++) {
       sign = crossing(link, corners[k], corners[(k + 1) % 4], &place);
       swept[kind] += sign * clamp(place, 0, 1);
@@ -187,6 +178,19 @@ static void link_by_segments(Finder *finder, const Side *side, const int64_t cel
   }
 }
 
+// By the deeper of the shadows from its two cells.
+static void shade_link(const Pieces *found, Link *link) {
+  double magnetic = 0, conducting = 0;
+  for (int end = 0; end < 2; end++)
+    if (link->ends[end] >= 0) {
+      const Shadows *shadows = &found->pieces[link->ends[end]].shadows;
+      magnetic = fmax(magnetic, shadows->magnetic[link->axis][!end]);
+      conducting = fmax(conducting, shadows->conducting[link->axis][!end]);
+    }
+  link->grown[MAGNETIC] -= fmin(magnetic, (1 - LEAST_UNSHADOWED) * link->grown[MAGNETIC]);
+  link->conducting -= fmin(conducting, (1 - LEAST_UNSHADOWED) * link->conducting);
+}
+
 // The side along which `axis` has the node at[axis]. What is drawn of it is the sum of the
 // outline's crossings, and the whole if its high end lies on metal.
 static void add_links(Finder *finder, const int64_t at[2], int axis) {
@@ -212,14 +216,17 @@ static void add_links(Finder *finder, const int64_t at[2], int axis) {
     return;
   Side side = {{.at = {(int32_t)at[0], (int32_t)at[1]}, .axis = axis}, found->link_count};
   Link *link = on_metal ? link_between(finder, &side, ends) : NULL;
-  if (link)
+  if (link) {
     add_drawn(link, 1, 1);
+    link->ends_on_metal = true;
+  }
   link_by_segments(finder, &side, cells);
   for (int64_t k = side.first; k < found->link_count; k++) {
     link = &found->links[k];
     link->grown[ELECTRIC] += link->drawn;
     link->grown[MAGNETIC] += link->drawn;
     link->conducting += link->drawn;
+    shade_link(found, link);
     link->centre = (double)at[1 - axis] + link->centre / fmax(link->centre_weight, 1e-30);
   }
 }

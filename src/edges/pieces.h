@@ -3,6 +3,7 @@
 #pragma once
 
 #include "edges/cut_sheet.h"
+#include "edges/shadows.h"
 #include "edges/window.h"
 
 // Sums over the outline near a piece, weighted by how deeply each part cuts the cell.
@@ -15,6 +16,7 @@ typedef struct {
   double drawn, grown; // shares of the cell
   double inside[2];    // a point on its metal
   OutlineSums sums;
+  Shadows shadows;
 } Piece;
 
 typedef struct {
@@ -22,6 +24,7 @@ typedef struct {
   int32_t ends[2];                              // pieces, WHOLE_CELL or BEYOND_WALL
   double drawn, grown[FIELD_COUNT], conducting; // shares of the side
   double centre, centre_weight;
+  bool ends_on_metal;
 } Link;
 
 typedef struct {

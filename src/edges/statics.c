@@ -53,7 +53,7 @@ Complex surroundings_permittivity(const Surroundings *surroundings, double cell,
 // The poles rise in octaves, from beyond the kernel's range to far below a cell. The fit is good to
 // about 1e-3, and its error drops out: cells and fine strips are compared on the same kernel.
 bool static_kernel_fit(const Surroundings *surroundings, Field field, const double step[2],
-                StaticKernel *kernel) {
+                       StaticKernel *kernel) {
   double cell = fmax(step[0], step[1]), lowest = 1 / (KERNEL_DEPTH * cell);
   int count = kernel->count = (int)fmin(MOST_POLES, log2(3e4 / (fmin(step[0], step[1]) * lowest)));
   int samples = SAMPLES_PER_POLE * (count + 4);

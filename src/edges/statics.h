@@ -33,7 +33,7 @@ enum { KERNEL_DEPTH = 8 };
 
 // For cells with the sides `step`. False without memory.
 bool static_kernel_fit(const Surroundings *surroundings, Field field, const double step[2],
-                StaticKernel *kernel);
+                       StaticKernel *kernel);
 double static_kernel_at(const StaticKernel *kernel, double k2);
 
 // Charge per length and volt, or current per flux, of a strip from `from` to `to` beside its mirror

@@ -329,3 +329,11 @@ StraightEdges *straight_edges_new(Pool *pool, const Surroundings *surroundings,
 double straight_edges_stiffness(const StraightEdges *edges, Field field, int across) {
   return edges->stiffness[field][across];
 }
+
+double straight_edges_openness(StraightEdges *edges) {
+  const double open_growth = 0.11;
+  double sum = 0;
+  for (int across = 0; across < 2; across++)
+    sum += wide_growth(edges->directions[MAGNETIC][across ? DIRECTIONS - 1 : 0], 0);
+  return clamp(sum / (2 * open_growth), 0, 1);
+}

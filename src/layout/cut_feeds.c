@@ -31,6 +31,7 @@ static bool rooftop_on(const Search *search, int axis, const int64_t at[2], int6
   }
   *found = (Candidate){{.at = {(int32_t)at[0], (int32_t)at[1]},
                         .axis = axis,
+                        .ends_on_metal = true,
                         .drawn = 1,
                         .centre = (double)at[1 - axis] + 0.5},
                        -1};
@@ -76,6 +77,14 @@ static bool side_by_side(const Search *search, const CutRooftop *low, const CutR
   return false;
 }
 
+// A gap goes on along drawn metal, and from there into what has only grown.
+static bool goes_on(const Search *search, const CutRooftop *known, const CutRooftop *next) {
+  bool upward = next->at[search->across] > known->at[search->across];
+  const CutRooftop *low = upward ? known : next, *high = upward ? next : known;
+  return (next->drawn == 0 || low->ends_on_metal) && in_span(search, next) &&
+         side_by_side(search, low, high);
+}
+
 static bool find_nearest(const Search *search, Candidate *nearest) {
   double place =
       search->gap->point.at[search->across] / layout_step(search->builder->layout, search->across);
@@ -119,9 +128,7 @@ bool place_in_cut_sheet(Builder *builder, const Gap *gap, int64_t plane, int64_t
                 found[done].index});
     for (int step = -1; step <= 1; step += 2)
       for (int64_t k = 0; candidate_in(&search, known.at[search.across] + step, k, &next); k++)
-        if (in_span(&search, &next.rooftop) &&
-            side_by_side(&search, step > 0 ? &known : &next.rooftop,
-                         step > 0 ? &next.rooftop : &known) &&
+        if (goes_on(&search, &known, &next.rooftop) &&
             !is_among(found, count, &next, search.across))
           PUSH(&builder->pool, Candidate, found, count, next);
   }
