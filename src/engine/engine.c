@@ -11,7 +11,7 @@
 
 // The relative residual of a full solve. The admittances' error is about its square.
 static const double DIRECT_TOLERANCE = 1e-6;
-static const double IMPRECISE_ABOVE = 1e-4;
+static const double IMPRECISE_ABOVE = 1e-4, MISCALIBRATED_ABOVE = 0.01;
 
 struct Engine {
   const Communicator *group;
@@ -121,7 +121,8 @@ static bool prepare_ports(Engine *engine, const Communicator *comm, Values frequ
 // Starts a result with all that the walls' calibration gives.
 static void begin_result(const Termination *termination, int64_t point, PointResult *result) {
   result->error = result->seconds = 0;
-  result->cautions = termination_residual(termination, point) > 0.01 ? CAUTION_STANDARD : 0;
+  result->calibration_residual = termination_residual(termination, point);
+  result->cautions = result->calibration_residual > MISCALIBRATED_ABOVE ? CAUTION_STANDARD : 0;
   termination_describe(termination, point, result->line_impedance, result->permittivity);
 }
 

@@ -72,7 +72,7 @@ static const char *parameter_variable(Pool *pool, const char *name) {
   static const char reserved[] =
       " frequency s port port_out port_in complex port_impedance line_impedance "
       "effective_permittivity solved error_estimate grid_error time passivity reciprocity variant "
-      "failed axis "
+      "failed axis calibration_residual "
       "box_size box_cells layer layer_thickness layer_eps_r layer_tan_delta plane end plane_z "
       "plane_level run run_plane run_y run_x run_length run_metal feed feed_terminal feed_plane "
       "feed_axis feed_x feed_y current current_frequency ";
@@ -143,7 +143,9 @@ static void add_results(Writer *writer) {
   }
   double *passivity = add_per_point(writer, "passivity", NETCDF_DOUBLE, "", NULL);
   double *reciprocity = add_per_point(writer, "reciprocity", NETCDF_DOUBLE, "", NULL);
-  for (int64_t row = 0; reciprocity && row < rows; row++) {
+  double *residuals = add_per_point(writer, "calibration_residual", NETCDF_DOUBLE, "", NULL);
+  for (int64_t row = 0; residuals && row < rows; row++) {
+    residuals[row] = row_calibration_residual(results_row(results, 0, row));
     passivity[row] = results->passivity[row];
     reciprocity[row] = s_reciprocity(row_s(results_row(results, 0, row)), ports);
   }

@@ -35,7 +35,13 @@ void row_complete(double *row, const PointResult *result) {
   row[ROW_ERROR] = result->error;
   row[ROW_SECONDS] = result->seconds;
   row[ROW_SOLVED] = result->solved;
-  row[ROW_CAUTIONS] = result->cautions;
+  double residual = result->calibration_residual;
+  row[ROW_CAUTIONS] = result->cautions + (isnan(residual) ? 0 : fmax(residual, 1e-12) / 2);
+}
+
+double row_calibration_residual(const double *row) {
+  double residual = 2 * (row[ROW_CAUTIONS] - floor(row[ROW_CAUTIONS]));
+  return residual > 0 ? residual : NAN;
 }
 
 double s_passivity(const Complex *s, int64_t ports) {
@@ -90,7 +96,8 @@ static const struct {
   const char *complaint;
 } CAUTIONS[] = {
     {CAUTION_PRECISION, "rounding errors may reach 1e-3; use larger cells or higher frequencies"},
-    {CAUTION_STANDARD, "the ports' calibration misses a plain line by over 0.01; narrow the box"},
+    {CAUTION_STANDARD, "the ports' calibration misses a plain line by over 0.01 (see "
+                       "calibration_residual); narrow the box"},
     {CAUTION_FALLBACK, "the iteration did not converge, and the dense solver took over"},
     {CAUTION_TOLERANCE,
      "the adaptive sweep could not reach its tolerance; see error_estimate, or use --sweep direct"},

@@ -6,6 +6,7 @@
 #include "sweep/points.h"
 
 // A row is these four, then S, the line impedances and the permittivities. Checkpoints store rows.
+// The cautions' fraction is half the calibration's residual, or 0 if there is none.
 enum { ROW_ERROR, ROW_SECONDS, ROW_SOLVED, ROW_CAUTIONS, ROW_S };
 
 typedef struct {
@@ -44,6 +45,7 @@ void results_free(Results *results);
 // A result whose arrays lie in the row, and the way back for its other fields.
 PointResult row_view(double *row, int64_t ports);
 void row_complete(double *row, const PointResult *result);
+double row_calibration_residual(const double *row);
 
 // The largest singular value of S, and the largest |S - S^T|. NaN if S is.
 double s_passivity(const Complex *s, int64_t ports);

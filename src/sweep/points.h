@@ -16,6 +16,7 @@ typedef struct {
   Complex *s;                             // [port out][port in]
   Complex *line_impedance, *permittivity; // per port; NaN unless it is a de-embedded wall port
   double error, seconds;                  // estimated largest |dS|; time spent on the point
+  double calibration_residual;            // of the ports' self-check, up to 1; NaN without one
   bool solved;                            // in full; otherwise by the reduced model
   int cautions;
 } PointResult;
