@@ -25,29 +25,7 @@ if(BOXMOM_SANITIZE)
   add_link_options(${sanitizers})
 endif()
 
-find_package(MPI REQUIRED COMPONENTS C)
-set(advice "Install it, or load its module and add its prefix to CMAKE_PREFIX_PATH: see \
-docs/install.md")
-# Each entry lists the names under which a library is installed, the preferred one first.
-set(libraries)
-foreach(names IN ITEMS dmumps zmumps cholmod "scalapack|scalapack-openmpi" "lapacke|openblas"
-                       "openblas|flexiblas|blas" fftw3_mpi fftw3 netcdf yaml geos_c)
-  string(REPLACE "|" ";" names "${names}")
-  list(GET names 0 name)
-  find_library(LIBRARY_${name} NAMES ${names})
-  if(NOT LIBRARY_${name})
-    message(SEND_ERROR "The library ${name} was not found. ${advice}")
-  endif()
-  list(APPEND libraries ${LIBRARY_${name}})
-endforeach()
-set(include_folders)
-foreach(name IN ITEMS dmumps_c cholmod lapacke cblas fftw3-mpi netcdf yaml geos_c)
-  find_path(HEADER_${name} ${name}.h PATH_SUFFIXES openblas suitesparse)
-  if(NOT HEADER_${name})
-    message(SEND_ERROR "The header ${name}.h was not found. ${advice}")
-  endif()
-  list(APPEND include_folders ${HEADER_${name}})
-endforeach()
+include(src/packaging/dependencies.cmake)
 
 file(GLOB core_sources CONFIGURE_DEPENDS src/*/*.c)
 list(FILTER core_sources EXCLUDE REGEX "/src/cli/[^/]*$")
@@ -55,6 +33,7 @@ add_library(boxmom_objects OBJECT ${core_sources})
 target_include_directories(boxmom_objects PUBLIC src include)
 target_include_directories(boxmom_objects SYSTEM PUBLIC ${include_folders})
 target_compile_definitions(boxmom_objects PUBLIC _GNU_SOURCE BOXMOM_VERSION="${PROJECT_VERSION}")
+set_source_files_properties(src/external/linalg.c PROPERTIES COMPILE_DEFINITIONS "${blas_definitions}")
 target_link_libraries(boxmom_objects PUBLIC ${libraries} MPI::MPI_C m)
 
 # The program and the unit tests reach inside the library, so they link it statically.

@@ -15,11 +15,14 @@ typedef double complex Complex;
 
 #define COUNT_OF(array) ((int64_t)(sizeof(array) / sizeof((array)[0])))
 
-// Compiles a hot loop once per instruction set; the loader picks for the node it runs on.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
-#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
-#else
+// Compiles a hot loop once per instruction set; the loader picks for the node it runs on. Before
+// version 12, GCC can pick only by a single feature, and FMA brings AVX's 256 bits with it.
+#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__)
 #define VECTORISED
+#elif __GNUC__ < 12
+#define VECTORISED __attribute__((target_clones("fma", "default")))
+#else
+#define VECTORISED __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #endif
 
 static inline int64_t min64(int64_t a, int64_t b) {
