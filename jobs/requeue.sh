@@ -16,20 +16,45 @@ find_program() {
   return 1
 }
 
+# srun must speak the protocol of the program's MPI: PMI-2 for MPICH and its kin, otherwise PMIx.
 find_launcher() {
+  local types libraries type=pmix
+  types=$(srun --mpi=list 2>&1)
+  libraries=$(ldd "$(command -v "$program")" 2>/dev/null)
+  [[ ! $libraries =~ libmpi(ch|\.so\.12) ]] || type=pmi2
+  [[ ! $libraries =~ libmpi_(gnu|cray|intel) ]] || type=cray_shasta
   # --wait ends the other ranks if one dies.
-  if srun --mpi=list 2>&1 | grep -q pmix; then echo srun --mpi=pmix --wait=30; else echo mpirun; fi
+  if [[ $types == *$type* ]]; then echo srun --mpi=$type --wait=30; else echo mpirun; fi
 }
 
+# A busy controller lets requests time out, after 10 s each.
+retry() {
+  local try
+  for try in 1 2 3; do
+    "$@" && return
+    ((try == 3)) || sleep 1
+  done
+  return 1
+}
+
+# Usage: requeue WARNED, which is empty unless the job had the signal that precedes its time limit.
 requeue() {
-  # A job that is being cancelled stops early too, and must not come back.
-  [[ $(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%T) == RUNNING ]] || return
+  # The number of one task of an array also names the whole array.
+  local job=$SLURM_JOB_ID state
+  [[ -z ${SLURM_ARRAY_TASK_ID:-} ]] || job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+  # A job that is being cancelled stops early too, and must not come back. It has no such signal.
+  if state=$(retry squeue --noheader --jobs="$job" --format=%T); then
+    [[ $state == RUNNING ]] || return
+  elif [[ -z $1 ]]; then
+    echo "Not requeued, since squeue does not answer. Submit the job again to continue." >&2
+    return
+  fi
   if ((${SLURM_RESTART_COUNT:-0} >= most_restarts)); then
     echo "Not requeued, after $most_restarts restarts. Submit the job again to continue." >&2
     return
   fi
-  echo "Requeueing job $SLURM_JOB_ID, which will continue from its saved work." >&2
-  scontrol requeue "$SLURM_JOB_ID" || echo "Submit the job again to continue." >&2
+  echo "Requeueing job $job, which will continue from its saved work." >&2
+  retry scontrol requeue "$job" || echo "Not requeued. Submit the job again to continue." >&2
 }
 
 # Usage: run_job COMMAND BOARD [OPTION...]
@@ -42,7 +67,6 @@ run_job() {
   load_modules
   program=${program:-$(find_program)} || return
   read -ra words <<<"${launcher:-$(find_launcher)}"
-  export OPENBLAS_NUM_THREADS=${OPENBLAS_NUM_THREADS:-1}
   # In the background, because the shell handles no signal while it waits for a foreground command.
   "${words[@]}" "$program" "$@" --resume &
   child=$!
@@ -56,6 +80,6 @@ run_job() {
     # The signal kills a launcher or a rank that has only just started.
     ((status < 128)) || status=$STOPPED_EARLY
   fi
-  ((status != STOPPED_EARLY)) || requeue
+  ((status != STOPPED_EARLY)) || requeue "$warned"
   return "$status"
 }

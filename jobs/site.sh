@@ -11,8 +11,8 @@ load_modules() {
   : # module load openmpi openblas scalapack fftw netcdf mumps
 }
 
-# What starts the ranks, such as "srun --mpi=pmi2" or "mpirun". If empty: srun where it has PMIx,
-# and otherwise mpirun.
+# What starts the ranks, such as "srun --mpi=pmi2" or "mpirun". If empty: srun where it has the
+# type that the program's MPI needs, and otherwise mpirun.
 launcher=${BOXMOM_LAUNCHER:-}
 
 # The program. If empty: the one built or installed with these scripts, or else the one on PATH.

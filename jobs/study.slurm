@@ -10,7 +10,7 @@
 #SBATCH --open-mode=append
 
 # Slurm runs a copy of this file, but remembers where the original is.
-original=$(scontrol show job "${SLURM_JOB_ID:-0}" 2>/dev/null | sed -n 's/^ *Command=//p')
+original=$(scontrol show job "${SLURM_JOB_ID:-0}" 2>/dev/null | sed -n '/^ *Command=/{s///p;q}')
 for jobs in "${BOXMOM_JOBS:-}" "$(dirname "$0")" "$(dirname "${original%%.slurm *}")" jobs; do
   [[ -f $jobs/requeue.sh ]] && break
 done

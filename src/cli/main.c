@@ -129,7 +129,8 @@ int main(int argc, char **argv) {
     if (speaks && error_free(&error))
       print_help(&arguments.pool, stderr);
     error_set(&error, STATUS_BAD_INPUT, "no command was given");
-  } else if (pool_check(&arguments.pool, &error) && error_free(&error)) {
+  } else if (pool_check(&arguments.pool, &error) && error_free(&error) &&
+             process_check_launch(&speaks, &error)) {
     execute(&arguments, surplus, &error);
   }
   if (speaks && !error_free(&error)) {

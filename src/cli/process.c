@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const int STOP_SIGNALS[] = {SIGUSR1, SIGTERM, SIGINT};
 static volatile sig_atomic_t stop_signal;
@@ -76,6 +77,33 @@ int process_start(void) {
   int rank;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   return rank;
+}
+
+static long number_in(const char *name) {
+  const char *text = getenv(name);
+  return text ? strtol(text, NULL, 10) : 0;
+}
+
+bool process_check_launch(bool *speaks, Error *error) {
+#ifdef OPEN_MPI
+  const char *type = "pmix";
+#else
+  const char *type = "pmi2";
+#endif
+  int size;
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  long tasks = number_in("SLURM_STEP_NUM_TASKS");
+  // The children of a task, such as mpirun's ranks or a shell's commands, inherit its variables.
+  if (number_in("SLURM_TASK_PID") != getpid() || size >= tasks)
+    return true;
+  *speaks = number_in("SLURM_PROCID") == 0;
+  // srun may end all tasks as soon as one fails, so the others leave the first some time.
+  if (!*speaks)
+    sleep(1);
+  return FAIL(error, STATUS_BAD_INPUT,
+              "srun started %ld tasks, but MPI joins only %d of them; use srun --mpi=%s (see srun "
+              "--mpi=list) or mpirun, for the job scripts as the launcher in site.sh",
+              tasks, size, type);
 }
 
 void process_end(void) {

@@ -21,6 +21,7 @@ def timed(command, ranks=1, env=None):
     settings = environment(env)
     if ranks <= len(os.sched_getaffinity(0)):
         del settings["OMPI_MCA_mpi_yield_when_idle"], settings["OMPI_MCA_hwloc_base_binding_policy"]
+        del settings["PRTE_MCA_hwloc_default_binding_policy"]
     launcher = ["mpirun", "-n", ranks] if ranks > 1 else []
     words = ["time", "-f", "%e %U %S %M", "-o", "time.txt", *launcher, *command]
     done = subprocess.run(list(map(str, words)), env=settings, capture_output=True, text=True)

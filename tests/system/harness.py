@@ -24,6 +24,9 @@ MPI_SETTINGS = {
     "OMPI_MCA_mpi_yield_when_idle": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
+    # The last two again, for Open MPI 5.
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "PRTE_MCA_hwloc_default_binding_policy": "none",
     # These two save seconds at the start of mpirun, and at the end of a job that fails.
     "HWLOC_PLUGINS_BLACKLIST": "hwloc_gl,hwloc_opencl",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",

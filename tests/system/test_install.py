@@ -106,7 +106,7 @@ def test_the_debian_package_names_its_libraries_and_solves(tmp_path):
     files = output("dpkg-query", "--listfiles", *(part.split()[0] for part in depends.split(",")))
     offered = {Path(file).name for file in files.splitlines()}
     needed = re.findall(r"NEEDED +(\S+)", output("objdump", "-p", "root/usr/bin/boxmom"))
-    assert "orterun" in offered
+    assert "mpirun.openmpi" in offered
     # OpenBLAS comes through a package that only chooses among its builds.
     assert set(needed) - offered <= {"libopenblas.so.0"}
     assert "libopenblas0" in depends
