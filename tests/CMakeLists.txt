@@ -41,6 +41,8 @@ if(BOXMOM_SANITIZE)
 endif()
 get_directory_property(tests TESTS)
 set_tests_properties(${tests} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 900)
+list(FILTER tests INCLUDE REGEX "^unit/|^system/test_(formats|formulas|sonnet)$")
+set_tests_properties(${tests} PROPERTIES LABELS quick)
 # The longest tests start first, so that no core waits at the end.
 set_tests_properties(system/test_slurm system/test_adaptive PROPERTIES COST 1000)
 

@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 jobs/setup.sh tests
 
 if [[ ${1:-} == quick ]]; then
-  set -- --tests-regex '^unit/|^system/test_(formats|formulas|sonnet)$' "${@:2}"
+  set -- --label-regex quick "${@:2}"
 fi
 status=0
 ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error \
