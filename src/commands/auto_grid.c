@@ -17,7 +17,7 @@ static const double USUAL_STEP = 1.5, LEAST_STEP = 1.3, WIDEST_STEP = 2.2;
 static const double AIM = 0.85;
 // What three grids at the usual step cost, in units of the first: all their time, and the last
 // one's memory beyond the program's own.
-static const double SERIES_SECONDS = 10, SERIES_BYTES = 5, PROGRAM_BYTES = 6e7;
+static const double SERIES_SECONDS = 10, SERIES_BYTES = 5;
 static const double MOST_COARSENING = 4;
 enum { FIRST_GRID_TRIES = 4 };
 

@@ -2,9 +2,6 @@
 
 #include <string.h>
 
-// A coupling counts as 0 below this share of the geometric mean of its channels' own.
-static const double NEGLIGIBLE = 1e-9;
-
 typedef struct {
   Pool pool;
   Spectra *spectra;
@@ -91,7 +88,7 @@ VECTORISED static int64_t rows_that_matter(const Filler *filler, int64_t pair) {
     squared_size((int)width, row + width * pair, &own);
     squared_size((int)width, row + width * diagonals[0], &first);
     squared_size((int)width, row + width * diagonals[1], &second);
-    SimdVector excess = own * own - square(square(NEGLIGIBLE)) * first * second;
+    SimdVector excess = own * own - square(square(NEGLIGIBLE_COUPLING)) * first * second;
     if (!(excess[0] <= 0 && excess[1] <= 0 && excess[2] <= 0 && excess[3] <= 0))
       return n + 1;
   }

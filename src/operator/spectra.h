@@ -9,6 +9,9 @@
 #include "operator/windows.h"
 #include "support/progress.h"
 
+// A coupling counts as 0 below this share of the geometric mean of its channels' own.
+#define NEGLIGIBLE_COUPLING 1e-9
+
 // Rows of a block are stored and multiplied this many at a time.
 enum { TILE_ROWS = 4 };
 

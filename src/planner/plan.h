@@ -1,12 +1,7 @@
 // Chooses solver, sweep and groups from a model of cost and memory. Local.
 #pragma once
 
-#include "model/model.h"
-
-typedef struct {
-  int ranks;
-  double bytes; // of memory per rank
-} Machine;
+#include "planner/costs.h"
 
 typedef struct {
   Settings settings; // with nothing left automatic

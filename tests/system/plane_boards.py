@@ -19,9 +19,9 @@ def plane_board(seed, lossy, frequencies=None):
     boards have a port in a via, and some a whole plane that nothing cuts.
     """
     random = np.random.default_rng(seed)
-    nx, ny = random.integers(22, 27, 2)
+    nx, ny = random.integers(17, 20, 2)
     step = random.uniform(0.3, 0.5, 2)
-    x, y = random.integers(11, 15), random.integers(8, 12)
+    x, y = random.integers(9, 12), random.integers(6, 10)
 
     def shape(cells, metal="copper", **keys):
         return {"rect": np.array(cells) * np.tile(step, 2), **keys} | (

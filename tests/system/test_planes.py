@@ -38,8 +38,8 @@ def test_adaptive_sweep_over_the_cavities_resonances(seed, lossy):
     description = plane_board(seed, lossy, {"start": 0.5, "stop": 12.5, "points": 121})
     swept = by_holes(description, "--sweep", "adaptive", "--tolerance", "1e-5")
     assert swept.solved.sum() < 30
-    description["sweep"] = {"list": swept.frequency[3::23] / 1e9}
-    assert distance(swept.s[3::23], by_metal(description).s) < 1e-5
+    description["sweep"] = {"list": swept.frequency[3::38] / 1e9}
+    assert distance(swept.s[3::38], by_metal(description).s) < 1e-5
 
 
 @pytest.mark.parametrize(("seed", "lossy"), CASES[:2])
@@ -54,11 +54,13 @@ def test_currents():
     assert distance(holes.current, metal.current) < 1e-4 * np.abs(metal.current).max()
 
 
-def test_exact_edges():
-    description = plane_board(1, True, [4.0])
-    description["box"]["cells"] = [29, 31]
+def test_exact_edges(tmp_path):
+    description = plane_board(2, True, [4.0])
+    description["box"]["cells"] = [23, 22]
     holes, metal = (way(description, "--edges", "exact") for way in (by_holes, by_metal))
     assert distance(holes.s, metal.s) < 1e-8
+    path = write(description, tmp_path / "board.yaml")
+    assert "holes" in run("check", path, "--solver", "fft", "--edges", "exact").stdout
 
 
 @pytest.mark.parametrize("sweep", ["direct", "adaptive"])

@@ -1,0 +1,173 @@
+// The rates are those of one core of the machine in docs/performance.md, where the benchmark
+// `estimates` checks them. Only their ratios decide the plan.
+#include "planner/costs.h"
+
+#include "external/tiles.h"
+#include "solvers/krylov.h"
+
+#include <limits.h>
+
+static const double FLOPS = 3e10, SMALL_FLOPS = 1.2e10, SET_UP_SECONDS = 2e-3;
+// Per real value: of the dense matrix, a table, a line, a plane's modes, and a vector in the Krylov
+// recurrence, the sparse terms and the projection.
+static const double FILL_SECONDS = 1.5e-9, FOLD_SECONDS = 1e-8, LINE_SECONDS = 8e-9,
+                    COLUMN_SECONDS = 7e-9, KRYLOV_SECONDS = 1e-8, SPARSE_SECONDS = 4e-9,
+                    PROJECT_SECONDS = 1.5e-8;
+// Per real table, whatever the grid; per real product of a coupling; per cut cell of the layout.
+static const double TABLE_SECONDS = 3e-4, COUPLING_SECONDS = 5e-10, CUT_SECONDS = 4e-5;
+// Per node of the preconditioner at 2^16 nodes: its assembly and factors, and one step.
+static const double FACTOR_SECONDS = 2.8e-6, STEP_SECONDS = 1.2e-7, NODE_BYTES = 900;
+// Per unknown of a mesh, and per cut cell.
+static const double MESH_SECONDS = 1e-7, MESH_BYTES = 70, CUT_BYTES = 1500;
+// Typical counts: the share of a direct solve's steps that an adaptive sweep's takes, and that
+// sweep's tables; solves for the first low frequency, and products per gap for each.
+static const double SAMPLE_SHARE = 0.6, TABLE_NODES = 7, STATIC_SOLVES = 3, STATIC_PRODUCTS = 20;
+// Each rank that joins a group adds this share of the work in messages and waiting.
+static const double FFT_OVERHEAD = 0.1, DENSE_OVERHEAD = 0.02;
+
+static double fold_seconds(const Workload *work, double modes) {
+  double tables = work->tables * work->scalar_width + 4;
+  return SET_UP_SECONDS + tables * (TABLE_SECONDS + FOLD_SECONDS * modes);
+}
+
+static double product_seconds(const Workload *work) {
+  const SolveSize *size = &work->fft;
+  return work->scalar_width *
+         (LINE_SECONDS * size->line_values + COLUMN_SECONDS * size->modes * size->planes +
+          COUPLING_SECONDS * work->scalar_width * size->couplings +
+          SPARSE_SECONDS * size->unknowns);
+}
+
+static double spectra_bytes(const Workload *work) {
+  return 8 * work->scalar_width * work->fft.couplings;
+}
+
+static double vector_bytes(const Workload *work, double unknowns) {
+  return 8 * work->scalar_width * unknowns;
+}
+
+// Gaps that go through the solver together.
+static double block_width(const Workload *work) {
+  return ceil(work->gaps / ceil(work->gaps / KRYLOV_MOST_VECTORS));
+}
+
+// The lines of a batch of vectors; more than one rank need them twice.
+static double exchange_bytes(const Workload *work, int ranks) {
+  double batch = block_width(work), values = work->fft.line_values;
+  while (batch > 1 && batch * values > (1 << 23) + 4 * work->fft.unknowns)
+    batch = ceil(batch / 2);
+  return 16 * work->scalar_width * values * batch * (ranks > 1 ? 2 : 1);
+}
+
+Cost cost_of_dense_solve(const Workload *work, int ranks) {
+  double n = work->unknowns, share = tiles_largest_share((int64_t)n, ranks);
+  double flops = square(work->scalar_width) * n * n * (2 * n / 3 + 2 * work->gaps);
+  double seconds = flops / FLOPS + FILL_SECONDS * work->scalar_width * n * n +
+                   2 * fold_seconds(work, work->grid);
+  return (Cost){seconds * (1 + DENSE_OVERHEAD * (ranks - 1)) / ranks + SET_UP_SECONDS * (ranks - 1),
+                share > INT_MAX ? INFINITY
+                                : 8 * work->scalar_width * (share + 8 * work->grid) +
+                                      vector_bytes(work, n) * (3 * work->gaps + 400)};
+}
+
+// Nested dissection: the factors grow as n log n, and their largest fronts as n^1.5.
+static Cost fft_solve(const Workload *work, int ranks, double steps) {
+  const SolveSize *size = &work->fft;
+  double width = block_width(work), solves = steps * work->gaps;
+  double nodes = size->nodes * (0.5 + log2(size->nodes + 2) / 32);
+  double shared = fold_seconds(work, size->modes) +
+                  solves * (product_seconds(work) +
+                            KRYLOV_SECONDS * work->scalar_width * size->unknowns * (1 + width / 8));
+  double serial = 2 * SET_UP_SECONDS + FACTOR_SECONDS * nodes * (0.8 + sqrt(size->nodes) / 1300) +
+                  STEP_SECONDS * nodes * solves * (0.2 * work->scalar_width + 0.5 / width);
+  double vector = vector_bytes(work, size->unknowns);
+  return (Cost){
+      shared * (1 + FFT_OVERHEAD * (ranks - 1)) / ranks + SET_UP_SECONDS * (ranks - 1) + serial,
+      (spectra_bytes(work) + exchange_bytes(work, ranks) + vector * (4 * width + 2 * work->gaps)) /
+              ranks +
+          3 * vector * exp2(ceil(log2(width))) + NODE_BYTES * nodes};
+}
+
+// Two scaled boards are solved a few times, and then each point is projected on what they gave. Its
+// products are with all the metal, planes too.
+static Cost static_points(const Workload *work, int ranks, double groups) {
+  if (work->static_points == 0)
+    return (Cost){0};
+  Workload whole = *work;
+  if (work->hole_sheets > 0) {
+    double more = work->grid / work->fft.modes * square(work->planes / work->fft.planes);
+    whole.fft = (SolveSize){.unknowns = work->unknowns,
+                            .line_values = work->grid * work->planes,
+                            .planes = work->planes,
+                            .modes = work->grid,
+                            .couplings = work->fft.couplings * more};
+  }
+  Cost solve = fft_solve(work, ranks, work->steps);
+  double point = 2 * fold_seconds(work, whole.fft.modes) +
+                 STATIC_PRODUCTS * work->gaps * product_seconds(&whole);
+  double tables =
+      (work->hole_sheets > 0 ? 4 : 1) * (spectra_bytes(&whole) + exchange_bytes(&whole, ranks));
+  return (Cost){STATIC_SOLVES * solve.seconds + ceil(work->static_points / groups) * point / ranks,
+                2 * solve.bytes +
+                    (tables + 20 * work->gaps * vector_bytes(work, work->unknowns)) / ranks};
+}
+
+// From the gaps' currents to S, and its checks.
+static double network_seconds(const Workload *work) {
+  double g = work->gaps, p = work->ports;
+  return (2.7 * g * g * g + 8 * g * p * (g + p) + 20 * p * p * p) / SMALL_FLOPS + 1e-6 * p * p;
+}
+
+// `solve` is one of its full solves.
+static Cost adaptive_sweep(const Workload *work, Machine machine, Cost solve, Settings *settings) {
+  int ranks = machine.ranks / settings->groups;
+  const double unknowns = settings->solver == SOLVER_FFT ? work->fft.unknowns : work->unknowns;
+  // Groups that solve side by side cannot use each other's results.
+  double together = work->cases < settings->groups ? settings->groups : 1;
+  double rounds = together == 1 ? work->samples : ceil(work->samples / together + 1);
+  double basis = fmin(rounds * together, work->points) * work->gaps * work->scalar_width;
+  double nodes = ceil(TABLE_NODES / together), fold = fold_seconds(work, work->fft.modes);
+  double rows = 3 * work->low_modes * work->fft.planes;
+  double point =
+      2e-5 + network_seconds(work) +
+      work->scalar_width * basis * (basis * (basis + rows) + 6 * rows * work->planes) / FLOPS;
+  double tunings = 3e-8 * work->points * work->low_modes * work->tables;
+  double projection = product_seconds(work) + PROJECT_SECONDS * unknowns * work->scalar_width;
+  Cost cost = {
+      rounds * (solve.seconds + point * fmin(work->points, 512) / (ranks * together)) +
+          (nodes * (fold + basis * projection) + tunings / together) / ranks,
+      solve.bytes + vector_bytes(work, unknowns) * (work->gaps + (2 * work->gaps + 16) / ranks) +
+          (spectra_bytes(work) + 8 * unknowns * (1.3 * basis + 8)) / ranks + 32 * rows * basis +
+          fmin(2e8, 16 * fmin(work->points, 512) * work->low_modes * work->tables)};
+  double tables = (nodes - 1) * spectra_bytes(work) / ranks;
+  settings->keep_tables = cost.bytes + 2 * tables < machine.bytes;
+  if (settings->keep_tables)
+    cost.bytes += tables;
+  else
+    cost.seconds += rounds * nodes * fold / ranks;
+  cost.seconds *= together == 1 ? ceil(work->cases / settings->groups) : work->cases;
+  return cost;
+}
+
+Cost cost_of_job(const Workload *work, Machine machine, Settings *settings) {
+  int ranks = machine.ranks / settings->groups;
+  bool adaptive = settings->sweep == SWEEP_ADAPTIVE;
+  Cost cost = settings->solver == SOLVER_DENSE
+                  ? cost_of_dense_solve(work, ranks)
+                  : fft_solve(work, ranks, work->steps * (adaptive ? SAMPLE_SHARE : 1));
+  Cost statics = static_points(work, ranks, fmax(1, settings->groups / work->cases));
+  double meshes = work->unknowns + (work->hole_sheets > 0 ? 2 * work->fft.unknowns : 0);
+  cost.bytes += PROGRAM_BYTES + MESH_BYTES * meshes + CUT_BYTES * work->cut_cells +
+                4 * work->planes * work->grid + 16 * work->low_modes * work->tables +
+                work->points * (work->cases + 4) * (16 * square(work->gaps) + 200) +
+                160 * square(work->gaps) + statics.bytes + work->standards.bytes;
+  if (adaptive)
+    cost = adaptive_sweep(work, machine, cost, settings);
+  else
+    cost.seconds = (cost.seconds + network_seconds(work)) *
+                   ceil((work->points - work->static_points) * work->cases / settings->groups);
+  cost.seconds += ceil(work->cases / settings->groups) *
+                  (MESH_SECONDS * meshes + CUT_SECONDS * work->cut_cells + statics.seconds +
+                   work->standards.seconds);
+  return cost;
+}

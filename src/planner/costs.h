@@ -1,0 +1,21 @@
+// The time and memory that a workload takes. Local.
+#pragma once
+
+#include "planner/workload.h"
+
+// What a rank holds before it has read a board.
+#define PROGRAM_BYTES 5e7
+
+typedef struct {
+  int ranks;
+  double bytes; // of memory per rank
+} Machine;
+
+typedef struct {
+  double seconds, bytes; // per rank
+} Cost;
+
+// One frequency, on a group of ranks.
+Cost cost_of_dense_solve(const Workload *work, int ranks);
+// All cases and points, with nothing left automatic. Sets `keep_tables` if there is room for them.
+Cost cost_of_job(const Workload *work, Machine machine, Settings *settings);
