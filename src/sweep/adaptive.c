@@ -34,6 +34,7 @@ typedef struct {
   int64_t gaps, stride, solves;
   Estimate *estimates;
   int64_t *chosen;
+  bool checks_poles; // the last choice found the tolerance met
   double *rows, *kernel_errors, *energies;
   double kernel_accuracy; // that was asked of the model
   double *shifts;         // per point: what the kernels' error does to S
@@ -265,7 +266,11 @@ static int64_t choose(Adaptive *adaptive) {
     adaptive->chosen[k] = (2 * k + 1) * points / (2 * count);
   if (adaptive->solves > 0)
     count = estimate_choose(adaptive->estimates, points, sweep->tolerance, count, adaptive->chosen);
-  if (count == 0 && adaptive->stride == 1) {
+  bool checked_poles = adaptive->checks_poles;
+  adaptive->checks_poles = count == 0 && adaptive->stride == 1;
+  if (adaptive->checks_poles) {
+    if (!checked_poles)
+      estimate_mark_poles(adaptive->estimates, points);
     *adaptive->chosen = estimate_stray_pole(adaptive->estimates, points, sweep->tolerance);
     count = *adaptive->chosen >= 0;
   }

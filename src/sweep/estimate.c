@@ -100,11 +100,19 @@ static bool beside_pole(const Estimate *estimates, int64_t count, int64_t point)
   return true;
 }
 
+void estimate_mark_poles(Estimate *estimates, int64_t count) {
+  for (int64_t k = 0; k < count; k++) {
+    estimates[k].near_pole = false;
+    for (int64_t near = max64(0, k - 1); near <= min64(count - 1, k + 1); near++)
+      estimates[k].near_pole |= beside_pole(estimates, count, near);
+  }
+}
+
 int64_t estimate_stray_pole(const Estimate *estimates, int64_t count, double tolerance) {
   int64_t worst = -1;
   for (int64_t k = 0; k < count; k++)
     if (estimates[k].error > (worst < 0 ? NOISE * tolerance : estimates[worst].error) &&
-        beside_pole(estimates, count, k))
+        estimates[k].near_pole && beside_pole(estimates, count, k))
       worst = k;
   return worst;
 }

@@ -16,6 +16,7 @@ typedef struct {
   double ceiling; // of the gain, where the change was too small to measure; or 0
   double error;   // the residual itself while no gain is known
   int solves;
+  bool near_pole; // when the poles were last marked
 } Estimate;
 
 // Takes a point's new residual and the largest change of its S.
@@ -26,7 +27,9 @@ void estimate_errors(Estimate *estimates, Values frequencies);
 // `chosen` has room for twice as many.
 int64_t estimate_choose(const Estimate *estimates, int64_t count, double tolerance, int64_t most,
                         int64_t *chosen);
+// Once the tolerance is met. A solve beside one pole can bring false ones, which are left unmarked.
+void estimate_mark_poles(Estimate *estimates, int64_t count);
 // The estimate is of first order in the shift of the model's poles. It fails where a pole of high Q
 // is off by more than its distance from a point: the true one may lie right on it. Returns the
-// point beside such a pole, to be solved whatever its estimate; or -1.
+// point beside such a marked pole, to be solved whatever its estimate; or -1.
 int64_t estimate_stray_pole(const Estimate *estimates, int64_t count, double tolerance);
