@@ -7,7 +7,7 @@
 
 #include <limits.h>
 
-static const double FLOPS = 3e10, SMALL_FLOPS = 1.2e10, SET_UP_SECONDS = 2e-3;
+static const double FLOPS = 3e10, SET_UP_SECONDS = 2e-3;
 // Per real value: of the dense matrix, a table, a line, a plane's modes, and a vector in the Krylov
 // recurrence, the sparse terms and the projection.
 static const double FILL_SECONDS = 1.5e-9, FOLD_SECONDS = 1e-8, LINE_SECONDS = 8e-9,
@@ -19,9 +19,9 @@ static const double TABLE_SECONDS = 3e-4, COUPLING_SECONDS = 5e-10, CUT_SECONDS 
 static const double FACTOR_SECONDS = 2.8e-6, STEP_SECONDS = 1.2e-7, NODE_BYTES = 900;
 // Per unknown of a mesh, and per cut cell.
 static const double MESH_SECONDS = 1e-7, MESH_BYTES = 70, CUT_BYTES = 1500;
-// Typical counts: the share of a direct solve's steps that an adaptive sweep's takes, and that
-// sweep's tables; solves for the first low frequency, and products per gap for each.
-static const double SAMPLE_SHARE = 0.6, TABLE_NODES = 7, STATIC_SOLVES = 3, STATIC_PRODUCTS = 20;
+// Typical counts: the share of a direct solve's steps that an adaptive sweep's takes;
+// solves for the first low frequency, and products per gap for each.
+static const double SAMPLE_SHARE = 0.6, STATIC_SOLVES = 3, STATIC_PRODUCTS = 20;
 // Each rank that joins a group adds this share of the work in messages and waiting.
 static const double FFT_OVERHEAD = 0.1, DENSE_OVERHEAD = 0.02;
 
@@ -115,7 +115,7 @@ static Cost static_points(const Workload *work, int ranks, double groups) {
 // From the gaps' currents to S, and its checks.
 static double network_seconds(const Workload *work) {
   double g = work->gaps, p = work->ports;
-  return (2.7 * g * g * g + 8 * g * p * (g + p) + 20 * p * p * p) / SMALL_FLOPS + 1e-6 * p * p;
+  return (2.7 * g * g * g + 8 * g * p * (g + p) + 8 * p * p * p) / FLOPS + 5e-7 * p * p;
 }
 
 // `solve` is one of its full solves.
@@ -126,7 +126,7 @@ static Cost adaptive_sweep(const Workload *work, Machine machine, Cost solve, Se
   double together = work->cases < settings->groups ? settings->groups : 1;
   double rounds = together == 1 ? work->samples : ceil(work->samples / together + 1);
   double basis = fmin(rounds * together, work->points) * work->gaps * work->scalar_width;
-  double nodes = ceil(TABLE_NODES / together), fold = fold_seconds(work, work->fft.modes);
+  double nodes = ceil(work->table_nodes / together), fold = fold_seconds(work, work->fft.modes);
   double rows = 3 * work->low_modes * work->fft.planes;
   double point =
       2e-5 + network_seconds(work) +

@@ -118,6 +118,9 @@ Workload workload_measure(const Model *model, const Settings *settings, int64_t 
   for (int64_t sheet = 0; sheet < layout->sheet_count; sheet++)
     work.cut_cells += (double)layout->planes[sheet].cut.cell_count;
   measure_fft(model, &census, settings->by_metal, &work);
+  // Loss and pivoting each add terms to the kernels' series in the frequency.
+  work.table_nodes =
+      fmin(work.points, 6 + census.lossy * (2 + 0.6 * log(high / low)) + (work.hole_sheets > 0));
   if (settings->deembed)
     work.standards = standards_cost(model, (int)work.scalar_width, settings->modes);
   return work;

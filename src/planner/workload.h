@@ -21,6 +21,7 @@ typedef struct {
   double gaps, ports, points, cases;
   double steps;         // of one direct solve
   double samples;       // full solves of an adaptive sweep
+  double table_nodes;   // frequencies at which such a sweep needs the tables
   double low_modes;     // that such a sweep treats exactly
   double static_points; // that take the low-frequency path
   StandardsCost standards;
