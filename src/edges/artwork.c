@@ -205,6 +205,7 @@ static void read_picture(Merger *merger, Picture picture, Pool *pool, Artwork *a
   const Area *box = geos_polygon(merger->geos, corners, 5);
   for (int64_t k = ALL_METAL; overhangs && k < picture_size(merger); k++)
     picture[k] = geos_inside(merger->geos, picture[k], box);
+  artwork->area = picture[ALL_METAL];
   artwork->rings = geos_rings(merger->geos, picture[ALL_METAL], pool);
   for (int64_t k = 0; k < merger->metal_count; k++) {
     MetalRegion region = {merger->metals[k], artwork->rings, NULL};
@@ -241,9 +242,17 @@ int64_t artwork_metal_at(const Artwork *artwork, const double point[2]) {
   return artwork->regions[0].metal;
 }
 
+Overlap artwork_overlap(const Artwork *artwork, const double size[2], const Rings *rings) {
+  if (!artwork->area)
+    return APART;
+  return geos_overlap(artwork->geos, artwork->area, geos_area(artwork->geos, rings),
+                      SLANT_OVERLAP * fmax(size[0], size[1]));
+}
+
 void artwork_close(Artwork *artwork) {
   geos_free(artwork->geos);
   artwork->geos = NULL;
+  artwork->area = NULL;
   for (int64_t k = 0; k < artwork->region_count; k++)
     artwork->regions[k].area = NULL;
 }

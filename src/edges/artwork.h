@@ -20,6 +20,7 @@ typedef struct MetalRegion {
 typedef struct {
   Geos *geos;
   Rings rings;          // of all metal, within the box
+  Area *area;           // the same
   MetalRegion *regions; // of each metal that is left
   int64_t region_count;
 } Artwork;
@@ -29,5 +30,7 @@ bool artwork_merge(Pool *pool, const double size[2], const Figure *figures, int6
                    Artwork *artwork, Error *error);
 // The metal at a point that lies on some.
 int64_t artwork_metal_at(const Artwork *artwork, const double point[2]);
-// Ends the use of artwork_metal_at.
+// Whether the metal covers the area within some rings, meets it, or neither.
+Overlap artwork_overlap(const Artwork *artwork, const double size[2], const Rings *rings);
+// Ends the use of artwork_metal_at and artwork_overlap.
 void artwork_close(Artwork *artwork);

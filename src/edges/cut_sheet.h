@@ -8,8 +8,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-// What a cut rooftop ends in, if not in a cut cell.
-enum { WHOLE_CELL = -1, BEYOND_WALL = -2 };
+// What a cut rooftop or a via ends in, if not in a cut cell.
+enum { WHOLE_CELL = -1, BEYOND_WALL = -2, NO_METAL = -3 };
 
 // Metal that hangs together within one cell. A narrow gap leaves several at one position.
 typedef struct {

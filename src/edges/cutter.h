@@ -10,8 +10,6 @@ typedef struct {
   int32_t *cell_of_piece; // the cut cell, WHOLE_CELL, or NO_METAL
 } Cutter;
 
-enum { NO_METAL = -3 };
-
 // `cells` gets each cell's conductor + 1, or 0. Elastances are multiplied by `permittivity`. The
 // sheet lives in `pool` and the cutter in `scratch`. False if either fails.
 bool cut_level(Cutter *cutter, Pool *scratch, const Artwork *artwork, const Boundary *boundary,

@@ -14,7 +14,11 @@ static bool build(Builder *builder) {
   if (max64(layout->cells[0], layout->cells[1]) > LIMIT_CELLS_PER_AXIS ||
       layout_cell_count(layout) > LIMIT_CELLS)
     return FAIL_AT(builder->error, board->box_place, "the refined grid exceeds the limit on cells");
-  if (!split_stack(builder))
+  if (layout->exact) {
+    draw_levels(builder);
+    find_bodies(builder);
+  }
+  if (!builder_ok(builder) || !split_stack(builder))
     return false;
   builder->lattice = lattice_of_cells(&builder->pool, board);
   builder->sheets = NEW(&builder->pool, uint16_t *, layout->stack.count + 1);
@@ -52,6 +56,7 @@ bool layout_build(const Board *board, int64_t refine, double top_frequency, Note
                      .notes = notes,
                      .error = error};
   bool ok = build(&builder);
+  close_levels(&builder);
   if (builder.pool.failed || layout->pool.failed) {
     *error = (Error){0};
     error_at(error, board->box_place,

@@ -5,6 +5,7 @@
 #include "edges/cutter.h"
 #include "layout/layout.h"
 #include "layout/raster.h"
+#include "sections/post.h"
 
 // One cell of a via in one layer of the stack.
 typedef struct {
@@ -24,6 +25,16 @@ typedef struct {
   CutSheet cut;
 } ExactLevel;
 
+// With exact edges: a via, or several that overlap, over the layers in which its outline stays.
+typedef struct {
+  int64_t from, to;         // levels of the board
+  int64_t *vias, via_count; // of the board, rising
+  Rings rings;
+  bool by_cells;     // it is made of whole cells, and not of staves
+  Overlap *overlaps; // per level of the board: by that level's metal, or by a lid
+  bool *joined;      // per level of the stack: metal covers it there
+} Body;
+
 typedef struct {
   Pool pool; // for what ends with the build
   const Board *board;
@@ -35,6 +46,12 @@ typedef struct {
   Lattice lattice;
   uint16_t **sheets; // per level of the stack; NULL where there is no metal
   ExactLevel *exact; // the same; NULL with snapped edges
+  // With exact edges: the board's levels before the stack is split, and its vias.
+  ExactLevel *drawn;
+  Body *bodies;
+  int64_t body_count;
+  bool *by_cells;         // per via: as its bodies
+  double *charged_widths; // per layer: of the thinnest via whose charge varies there, or 0
   ViaCell *via_cells;
   int64_t via_cell_count, empty_shapes, resonant_vias;
 } Builder;
@@ -69,7 +86,19 @@ void paint_traces(Builder *builder, bool pads);
 // Turns the levels that hold metal into planes.
 void build_sheet_planes(Builder *builder);
 
+// bodies.c
+void find_bodies(Builder *builder);
+// One of a body's outlines, anticlockwise. Lives in the pool.
+Outline body_ring(const Builder *builder, Pool *pool, const Body *body, int64_t ring,
+                  bool *is_hole);
+// Adds figures where a body ends, where metal only touches it, and along a long one.
+void add_body_faces(Builder *builder);
+
 // exact_sheets.c
+// Merges the shapes of each of the board's levels.
+void draw_levels(Builder *builder);
+// Releases what that holds, also after a failure.
+void close_levels(Builder *builder);
 // Takes the place of painting where edges are exact.
 void cut_sheets(Builder *builder);
 // Which metal of the cell `at` hangs together with a point: a cut cell, WHOLE_CELL or NO_METAL. The
@@ -87,6 +116,14 @@ void mark_via_contacts(Builder *builder, const Via *via, int64_t cell);
 uint16_t register_conductor(Builder *builder, Conductor conductor);
 // The whole via as one bar. `solid_area` applies unless it has a wall or a fill.
 Conductor via_conductor(const Builder *builder, const Via *via, double solid_area);
+// One of a body's `count` staves, which has the skin resistance of `skin_rim`.
+Conductor stave_conductor(const Builder *builder, const Body *body, const Extent *extent,
+                          int64_t count, double skin_rim);
+// The plane of the vias between two levels, made on first use. NULL without memory.
+Plane *via_plane(Layout *layout, int64_t low, int64_t high);
+
+// staves.c
+void add_staves(Builder *builder);
 
 // vias.c
 void paint_pads(Builder *builder);

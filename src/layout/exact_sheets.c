@@ -6,7 +6,7 @@
 static const double HAIRLINE = 3e-6;
 
 static void add_figure(Builder *builder, int64_t level, Figure figure) {
-  ExactLevel *exact = &builder->exact[builder->layout->levels[level]];
+  ExactLevel *exact = &builder->drawn[level];
   PUSH(&builder->pool, Figure, exact->figures, exact->figure_count, figure);
 }
 
@@ -35,12 +35,42 @@ static void list_figures(Builder *builder) {
     else
       report_empty_shape(builder, trace->shape.place);
   }
-  for (const Via *via = board->vias; via < board->vias + board->via_count; via++)
-    for (int end = 0; end < 2 && via->pads != PADS_NONE; end++) {
-      int64_t level = end ? via->to : via->from;
-      if ((level > 0 && level < board->layer_count) || board->lids[level > 0].open)
-        add_figure(builder, level, (Figure){&via->shape, TRACE_PAD, via->pad_metals[end]});
-    }
+}
+
+static void merge_level(Builder *builder, ExactLevel *exact) {
+  artwork_close(&exact->artwork);
+  if (exact->figure_count > 0 && builder_ok(builder))
+    artwork_merge(&builder->layout->pool, builder->layout->size, exact->figures,
+                  exact->figure_count, &exact->artwork, builder->error);
+}
+
+void draw_levels(Builder *builder) {
+  builder->drawn = NEW(&builder->pool, ExactLevel, builder->board->layer_count + 1);
+  if (!builder->drawn)
+    return;
+  list_figures(builder);
+  for (int64_t level = 0; level <= builder->board->layer_count; level++)
+    merge_level(builder, &builder->drawn[level]);
+}
+
+void close_levels(Builder *builder) {
+  for (int64_t level = 0; builder->drawn && level <= builder->board->layer_count; level++)
+    artwork_close(&builder->drawn[level].artwork);
+}
+
+// Hands the board's levels over to the stack's, and merges those again that get a via's face.
+static void move_levels(Builder *builder) {
+  int64_t levels = builder->layout->stack.count + 1, *drawn = NEW(&builder->pool, int64_t, levels);
+  for (int64_t level = 0; drawn && level <= builder->board->layer_count; level++) {
+    int64_t to = builder->layout->levels[level];
+    builder->exact[to] = builder->drawn[level];
+    builder->drawn[level] = (ExactLevel){0};
+    drawn[to] = builder->exact[to].figure_count;
+  }
+  add_body_faces(builder);
+  for (int64_t level = 0; drawn && level < levels; level++)
+    if (builder->exact[level].figure_count > drawn[level])
+      merge_level(builder, &builder->exact[level]);
 }
 
 static Grid grid_of(const Layout *layout) {
@@ -100,13 +130,10 @@ void cut_sheets(Builder *builder) {
   builder->exact = NEW(&builder->pool, ExactLevel, levels);
   if (!builder->exact)
     return;
-  list_figures(builder);
+  move_levels(builder);
   Grid grid = grid_of(layout);
   for (ExactLevel *exact = builder->exact; exact < builder->exact + levels; exact++)
-    if (exact->figure_count > 0 && builder_ok(builder) &&
-        artwork_merge(&layout->pool, layout->size, exact->figures, exact->figure_count,
-                      &exact->artwork, builder->error) &&
-        exact->artwork.region_count > 0)
+    if (builder_ok(builder) && exact->artwork.region_count > 0)
       boundary_init(&exact->boundary, &builder->pool, &grid, &exact->artwork.rings);
   for (int64_t level = 0; level < levels; level++) {
     if (builder->exact[level].boundary.cover && builder_ok(builder))

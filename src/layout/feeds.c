@@ -93,6 +93,10 @@ static void flood_via(Builder *builder, const Gap *gap, int64_t plane, const int
   bool *taken = NEW(&builder->pool, bool, layout->cells[0] * layout->cells[1]);
   if (!taken)
     return;
+  for (int64_t k = 0; k < layout->planes[plane].stave_count; k++) {
+    const int32_t *at = layout->planes[plane].staves[k].at;
+    taken[at[1] * layout->cells[0] + at[0]] = true;
+  }
   taken[seed[1] * layout->cells[0] + seed[0]] = true;
   int64_t next = layout->feed_count;
   for (add_feed(builder, gap, plane, seed); next < layout->feed_count; next++)
@@ -107,20 +111,24 @@ static void flood_via(Builder *builder, const Gap *gap, int64_t plane, const int
   pool_release(&builder->pool, taken);
 }
 
-// The point may lie in the hollow of a ring, so a via that is drawn round it counts too.
-static bool in_drawn_via(Builder *builder, const Gap *gap, int64_t at[2]) {
+static bool holds_gap(Builder *builder, const Via *via, const Gap *gap) {
   Lattice point = builder->lattice;
   for (int axis = 0; axis < 2; axis++) {
     point.at[axis] = (double *)&gap->point.at[axis];
     point.count[axis] = 1;
   }
+  Runs runs = {0};
+  return via->from <= gap->level && gap->level < via->to &&
+         raster_shape(&builder->pool, &point, &via->shape, &runs, builder->error) && runs.count > 0;
+}
+
+// The point may lie in the hollow of a ring, so a via that is drawn round it counts too.
+static bool in_drawn_via(Builder *builder, const Gap *gap, int64_t at[2]) {
   const Layout *layout = builder->layout;
   for (int64_t k = builder->board->via_count - 1; k >= 0; k--) {
     const Via *via = &builder->board->vias[k];
     Runs runs = {0};
-    if (via->from > gap->level || via->to <= gap->level ||
-        !raster_shape(&builder->pool, &point, &via->shape, &runs, builder->error) ||
-        runs.count == 0 ||
+    if (!holds_gap(builder, via, gap) ||
         !raster_shape(&builder->pool, &builder->lattice, &via->shape, &runs, builder->error))
       continue;
     for (const Run *run = runs.items; run < runs.items + runs.count; run++)
@@ -134,10 +142,60 @@ static bool in_drawn_via(Builder *builder, const Gap *gap, int64_t at[2]) {
   return false;
 }
 
+// The body that holds the gap's point, or else the nearest within half a cell of it; or NULL.
+static const Body *body_at(Builder *builder, const Gap *gap) {
+  const Body *nearest = NULL;
+  double least = 0.5;
+  for (const Body *body = builder->bodies; body < builder->bodies + builder->body_count; body++)
+    for (int64_t k = 0; body->from <= gap->level && gap->level < body->to && k < body->via_count;
+         k++) {
+      const Via *via = &builder->board->vias[body->vias[k]];
+      Extent extent = outline_extent(&via->shape.outline);
+      double away = 0;
+      for (int axis = 0; axis < 2; axis++)
+        away = fmax(away, fmax(extent.low[axis] - gap->point.at[axis],
+                               gap->point.at[axis] - extent.high[axis]) /
+                              layout_step(builder->layout, axis));
+      if (away == 0 && holds_gap(builder, via, gap))
+        return body;
+      nearest = away < least ? body : nearest;
+      least = fmin(least, away);
+    }
+  return nearest;
+}
+
+// The voltage spreads evenly along the via, up to the next metal.
+static void drive_staves(Builder *builder, const Gap *gap, const Body *body) {
+  Layout *layout = builder->layout;
+  int64_t end = gap->level + 1;
+  while (end < body->to && body->overlaps[end] == APART)
+    end++;
+  int64_t low = layout->levels[gap->level], high = layout->levels[end];
+  double length = stack_height(&layout->stack, high) - stack_height(&layout->stack, low);
+  for (int64_t index = layout->sheet_count; index < layout->plane_count; index++) {
+    const Plane *plane = &layout->planes[index];
+    double share =
+        (stack_height(&layout->stack, plane->high) - stack_height(&layout->stack, plane->low)) /
+        length;
+    for (int64_t k = 0; plane->low >= low && plane->high <= high && k < plane->stave_count; k++) {
+      const int32_t *at = plane->staves[k].at;
+      if (plane->staves[k].body == body - builder->bodies)
+        PUSH(&layout->pool, Feed, layout->feeds, layout->feed_count,
+             (Feed){
+                 gap - builder->board->gaps, index, {at[0], at[1]}, AXIS_Z, gap->sign * share, -1});
+    }
+  }
+}
+
 static void place_in_via(Builder *builder, const Gap *gap) {
+  const Body *body = body_at(builder, gap);
+  if (body && !body->by_cells && body->rings.count > 0) {
+    drive_staves(builder, gap, body);
+    return;
+  }
   int64_t level = builder->layout->levels[gap->level], at[2];
   bool found = false;
-  for (int corner = 0; corner < 4 && !found; corner++) {
+  for (int corner = 0; corner < 4 && !found && (body || !builder->layout->exact); corner++) {
     at[0] = cell_holding(builder, 0, gap->point.at[0], corner % 2);
     at[1] = cell_holding(builder, 1, gap->point.at[1], corner / 2);
     found = via_above(builder->layout, level, at) >= 0;

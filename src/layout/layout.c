@@ -22,6 +22,8 @@ int64_t layout_metal_cells(const Layout *layout) {
 }
 
 Complex conductor_impedance(const Conductor *conductor, double frequency) {
+  if (conductor->solid)
+    return metal_post_impedance(&conductor->metal, conductor->area, conductor->depth, frequency);
   return conductor->area > 0
              ? metal_bar_impedance(&conductor->metal, conductor->area, conductor->depth, frequency)
              : metal_sheet_impedance(&conductor->metal, frequency);
@@ -36,6 +38,23 @@ Complex layout_edge_permittivity(const Layout *layout, int64_t level, double fre
   Surroundings surroundings = stack_surroundings(&layout->stack, level);
   return surroundings_permittivity(&surroundings,
                                    fmax(layout_step(layout, 0), layout_step(layout, 1)), frequency);
+}
+
+Complex layout_via_permittivity(const Layout *layout, int64_t plane, double frequency) {
+  const Layer *layers = layout->stack.layers;
+  Complex sum = 0;
+  double length = 0;
+  for (int64_t k = layout->planes[plane].low; k < layout->planes[plane].high; k++) {
+    sum += layers[k].thickness * layer_permittivity(&layers[k], &layers[k].in_plane, frequency);
+    length += layers[k].thickness;
+  }
+  return sum / length;
+}
+
+static uint64_t stave_fingerprint(uint64_t hash, const Stave *stave) {
+  hash = hash_number(hash_number(hash, stave->own), stave->shared);
+  hash = hash_bytes(hash, stave->at, sizeof stave->at);
+  return hash_bytes(hash, stave->taps, (size_t)stave->tap_count * sizeof *stave->taps);
 }
 
 static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
@@ -53,7 +72,7 @@ static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
 
 uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor) {
   hash = hash_number(hash_number(hash, conductor->area), conductor->depth);
-  return metal_fingerprint(hash, &conductor->metal);
+  return metal_fingerprint(conductor->solid ? hash_number(hash, 1) : hash, &conductor->metal);
 }
 
 uint64_t stack_fingerprint(uint64_t hash, const Stack *stack) {
@@ -71,12 +90,14 @@ uint64_t layout_fingerprint(const Layout *layout) {
     hash = hash_number(hash_number(hash, (double)plane->low), (double)plane->high);
     hash = hash_bytes(hash, plane->cells, (size_t)layout_cell_count(layout) * sizeof *plane->cells);
     hash = cut_sheet_fingerprint(hash, &plane->cut);
+    for (int64_t k = 0; k < plane->stave_count; k++)
+      hash = stave_fingerprint(hash, &plane->staves[k]);
   }
   for (int64_t k = 0; k < layout->conductor_count; k++)
     hash = conductor_fingerprint(hash, &layout->conductors[k]);
   for (const Feed *feed = layout->feeds; feed < layout->feeds + layout->feed_count; feed++) {
     const int64_t values[] = {feed->gap,   feed->plane, feed->at[0],
-                              feed->at[1], feed->axis,  feed->sign};
+                              feed->at[1], feed->axis,  feed->sign < 0 ? -1 : 1};
     hash = hash_bytes(hash, values, sizeof values);
     if (feed->rooftop >= 0)
       hash = hash_number(hash, (double)feed->rooftop);

@@ -16,23 +16,46 @@ typedef struct {
 typedef struct {
   Metal metal;
   double area, depth;
+  bool solid; // the field enters it as it does a round wire, and not as a slab
 } Conductor;
+
+// A cell on which a stave acts, with its share of the stave's current.
+typedef struct {
+  int32_t at[2];
+  int32_t ends[2]; // in the sheets below and above: a cut cell, WHOLE_CELL or NO_METAL
+  double weight;
+} StaveTap;
+
+// With exact edges: a strip of a solid via's surface, with one current. See docs/copper.md.
+typedef struct {
+  int32_t at[2];            // the cell of the plane that stands for it
+  int32_t body;             // which via
+  int32_t place, ring_size; // among the staves of its outline, which follow each other
+  int32_t tap_count;
+  const StaveTap *taps; // the heaviest first
+  // What the cells lack of the outline's potential, -ln(distance) / 2 pi: per current of this
+  // stave, and per current of all on its outline.
+  double own, shared;
+} Stave;
 
 // A sheet of metal at one level (low == high), or the vias between two levels.
 typedef struct {
   int64_t low, high;
   uint16_t *cells; // [y][x]: 0 for no metal, otherwise a conductor's index + 1
-  // Only for a sheet with exact edges: its cut cells, and its metals' outlines.
+  // Only with exact edges: a sheet's cut cells, and the metals' outlines.
   CutSheet cut;
   const struct MetalRegion *regions;
   int64_t region_count;
+  // Only for vias with exact edges. Cells without a stave are wires of their own.
+  Stave *staves;
+  int64_t stave_count;
 } Plane;
 
 // One cell edge, or one via cell, of a gap. Along `axis`, `at` counts nodes and not cells.
 typedef struct {
   int64_t gap, plane, at[2];
   Axis axis;
-  int sign;
+  double sign;     // less than whole for a piece of a solid via, which has that share of the gap
   int64_t rooftop; // among its plane's cut rooftops, or -1
 } Feed;
 
@@ -77,6 +100,8 @@ struct Surroundings stack_surroundings(const Stack *stack, int64_t level);
 // The relative permittivity that the elastances of a level's cut cells refer to; at the frequency
 // 0, its nominal value.
 Complex layout_edge_permittivity(const Layout *layout, int64_t level, double frequency);
+// The same for the elastances of a plane of vias: the mean along them.
+Complex layout_via_permittivity(const Layout *layout, int64_t plane, double frequency);
 
 static inline double layout_step(const Layout *layout, int axis) {
   return layout->size[axis] / (double)layout->cells[axis];

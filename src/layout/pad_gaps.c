@@ -35,8 +35,14 @@ void check_post(Builder *builder, const Gap *gap, int64_t first) {
   const Board *board = builder->board;
   const Layout *layout = builder->layout;
   const Via *post = post_of(board, gap);
-  for (const Feed *feed = layout->feeds + first; feed < layout->feeds + layout->feed_count;
-       feed++) {
+  bool has_staves = layout->exact && !builder->by_cells[post - board->vias];
+  for (const Body *body = builder->bodies;
+       has_staves && body < builder->bodies + builder->body_count; body++)
+    for (int64_t k = 0; body->via_count > 1 && k < body->via_count; k++)
+      if (&board->vias[body->vias[k]] == post)
+        error_at(builder->error, gap->place, "the pad's post touches a via; move the point");
+  for (const Feed *feed = layout->feeds + first;
+       !has_staves && feed < layout->feeds + layout->feed_count; feed++) {
     // A via port drives all the cells that hang together, and so a via that touches the post too.
     bool fits = true;
     for (int axis = 0; axis < 2; axis++) {

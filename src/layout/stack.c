@@ -4,6 +4,9 @@
 
 // In wavelengths. A longer via is cut into pieces, along which a wave's phase errs by 0.6 %.
 static const double LONGEST_VIA = 1.0 / 8, LONGEST_PIECE = 1.0 / 16;
+// With exact edges all vias have such pieces. Where the charge varies along a via, a layer is cut
+// into as many as MOST_CHARGED, down to this length in wavelengths and to the via's width.
+static const double SHORTEST_CHARGED = 1.0 / 32, MOST_CHARGED = 4;
 // Heights that differ by less than this fraction of the stack are one level.
 static const double SAME_HEIGHT = 1e-10;
 enum { MOST_LAYERS = 5 * LIMIT_LAYERS };
@@ -53,10 +56,24 @@ static double length_of(const Builder *builder, const Stack *stack, int64_t low,
   return stack_wavelengths(stack, low, high, builder->top_frequency);
 }
 
+// All solid vias are cut alike, so that they share their planes.
+static bool cuts_solid_vias(const Builder *builder, int64_t level) {
+  const Board *board = builder->board;
+  const int64_t *levels = builder->layout->levels;
+  bool drawn = false, cuts = builder->sheets[level] != NULL;
+  for (int64_t k = 0; k <= board->layer_count; k++)
+    drawn |= levels[k] == level;
+  for (const Gap *gap = board->gaps; gap < board->gaps + board->gap_count; gap++)
+    cuts |= gap->axis == AXIS_Z && levels[gap->level] == level;
+  return cuts || !drawn;
+}
+
 int64_t via_piece_end(const Builder *builder, int64_t low, int64_t from, int64_t high) {
   const Stack *stack = &builder->layout->stack;
-  int64_t end = length_of(builder, stack, low, high) > LONGEST_VIA ? from + 1 : high;
-  while (end < high && length_of(builder, stack, from, end + 1) <= LONGEST_PIECE)
+  bool exact = builder->layout->exact;
+  int64_t end = exact || length_of(builder, stack, low, high) > LONGEST_VIA ? from + 1 : high;
+  while (end < high && length_of(builder, stack, from, end + 1) <= LONGEST_PIECE &&
+         !(exact && cuts_solid_vias(builder, end)))
     end++;
   return end;
 }
@@ -88,11 +105,16 @@ static Values sheet_heights(Builder *builder, const Stack *drawn) {
   return heights;
 }
 
-static void add_layer(Builder *builder, Layer layer, double thickness, bool has_long_via) {
+static void add_layer(Builder *builder, int64_t index, double thickness, bool has_long_via) {
   Stack *stack = &builder->layout->stack;
+  Layer layer = builder->board->layers[index];
   layer.thickness = thickness;
-  double parts =
-      has_long_via ? ceil(wavelengths(&layer, builder->top_frequency) / LONGEST_PIECE) : 1;
+  double length = wavelengths(&layer, builder->top_frequency);
+  double parts = has_long_via ? ceil(length / LONGEST_PIECE) : 1;
+  if (builder->charged_widths && builder->charged_widths[index] > 0) {
+    double widths = thickness / builder->charged_widths[index];
+    parts = fmax(parts, ceil(fmin(MOST_CHARGED, fmin(length / SHORTEST_CHARGED, widths - 1e-6))));
+  }
   if ((double)stack->count + parts > MOST_LAYERS) {
     error_at(builder->error, builder->board->box_place,
              "thick metal and long vias need more than %d layers; check the units and the sweep",
@@ -117,16 +139,17 @@ bool split_stack(Builder *builder) {
     bool has_long_via = false;
     for (int64_t index = 0; index < board->via_count && !has_long_via; index++) {
       const Via *via = &board->vias[index];
-      has_long_via = via->from <= k && k < via->to &&
-                     length_of(builder, &drawn, via->from, via->to) > LONGEST_VIA;
+      has_long_via =
+          via->from <= k && k < via->to &&
+          (layout->exact || length_of(builder, &drawn, via->from, via->to) > LONGEST_VIA);
     }
     double base = stack_height(&drawn, k), done = 0, thickness = drawn.layers[k].thickness;
     for (; next < heights.count && heights.items[next] < base + thickness - tolerance; next++)
       if (heights.items[next] > base + done + tolerance) {
-        add_layer(builder, drawn.layers[k], heights.items[next] - base - done, has_long_via);
+        add_layer(builder, k, heights.items[next] - base - done, has_long_via);
         done = heights.items[next] - base;
       }
-    add_layer(builder, drawn.layers[k], thickness - done, has_long_via);
+    add_layer(builder, k, thickness - done, has_long_via);
     layout->levels[k + 1] = layout->stack.count;
   }
   return builder_ok(builder);

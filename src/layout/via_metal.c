@@ -1,4 +1,4 @@
-// What a via is made of.
+// What a via is made of, and the plane that holds it.
 #include "layout/builder.h"
 #include "sections/post.h"
 
@@ -11,7 +11,7 @@ uint16_t register_conductor(Builder *builder, Conductor conductor) {
   conductor.metal.sheets = 1;
   for (int64_t k = layout->conductor_count - 1; k >= builder->board->metal_count; k--) {
     const Conductor *known = &layout->conductors[k];
-    if (known->metal.name == conductor.metal.name &&
+    if (known->metal.name == conductor.metal.name && known->solid == conductor.solid &&
         close_to(known->metal.rdc, conductor.metal.rdc) &&
         (metal_is_perfect(&known->metal) ||
          (close_to(known->area, conductor.area) && close_to(known->depth, conductor.depth))))
@@ -50,4 +50,35 @@ Conductor via_conductor(const Builder *builder, const Via *via, double solid_are
         conductor.area / (half_girth + sqrt(fmax(0, square(half_girth) - 4 * conductor.area)));
   }
   return conductor;
+}
+
+// Vias that overlap count as the last of them, scaled to their joint outline.
+Conductor stave_conductor(const Builder *builder, const Body *body, const Extent *extent,
+                          int64_t count, double skin_rim) {
+  const Via *via = &builder->board->vias[body->vias[body->via_count - 1]];
+  Extent own = body->via_count > 1 ? shape_extent(&via->shape) : *extent;
+  Conductor conductor = via_conductor(builder, via, own.area);
+  double share =
+      (via->wall > 0 ? extent->perimeter / own.perimeter : extent->area / own.area) / (double)count;
+  if (via->resistance > 0) {
+    conductor.metal.rdc /= share;
+    return conductor;
+  }
+  conductor.area *= share;
+  if (conductor.metal.sigma > 0) {
+    conductor.depth = conductor.area / skin_rim;
+    conductor.solid = conductor.area > 0.999 * extent->area / (double)count;
+  }
+  return conductor;
+}
+
+Plane *via_plane(Layout *layout, int64_t low, int64_t high) {
+  for (int64_t k = layout->sheet_count; k < layout->plane_count; k++)
+    if (layout->planes[k].low == low && layout->planes[k].high == high)
+      return &layout->planes[k];
+  uint16_t *cells = NEW(&layout->pool, uint16_t, layout_cell_count(layout));
+  if (cells)
+    PUSH(&layout->pool, Plane, layout->planes, layout->plane_count,
+         (Plane){.low = low, .high = high, .cells = cells});
+  return layout->pool.failed ? NULL : &layout->planes[layout->plane_count - 1];
 }

@@ -52,7 +52,7 @@ static void add_nearest(Pool *pool, const Lattice *lattice, Runs all, Point poin
 static Runs footprint(Builder *builder, Pool *pool, const Via *via, bool whole) {
   Runs all = {0}, chosen = {0};
   if (!raster_shape(pool, &builder->lattice, &via->shape, &all, builder->error) || all.count == 0 ||
-      whole || via->cells == VIA_SOLID)
+      whole || via->cells == VIA_SOLID || builder->layout->exact)
     return all;
   const Outline *outline = &via->shape.outline;
   Extent extent = outline_extent(outline);
@@ -146,7 +146,7 @@ static void add_via_cells(Builder *builder, int64_t cell, int64_t low, int64_t h
 void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, const Metal *metal) {
   double area = cell_area(builder->layout);
   add_via_cells(builder, cell, low, high,
-                register_conductor(builder, (Conductor){*metal, area, sqrt(area)}), NULL);
+                register_conductor(builder, (Conductor){*metal, area, sqrt(area), false}), NULL);
 }
 
 // A via's cells are separate wires, joined only where they meet metal. Between two such places
@@ -200,7 +200,7 @@ static void add_via(Builder *builder, Pool *pool, const Via *via) {
   uint16_t conductor =
       register_conductor(builder, cell_conductor(builder, pool, via, runs, cells, count));
   pool_check(pool, builder->error);
-  if (count > 1)
+  if (count > 1 && !layout->exact)
     warn_of_bundle(builder, via, touches);
   for (int64_t k = 0; k < count && builder_ok(builder); k++)
     add_via_cells(builder, cells[k], low, high, conductor, touches);
@@ -232,31 +232,12 @@ static void merge_via_cells(Builder *builder) {
   builder->via_cell_count = count;
 }
 
-static uint16_t *via_plane(Layout *layout, int64_t low, int64_t high) {
-  for (int64_t k = layout->sheet_count; k < layout->plane_count; k++)
-    if (layout->planes[k].low == low && layout->planes[k].high == high)
-      return layout->planes[k].cells;
-  uint16_t *cells = NEW(&layout->pool, uint16_t, layout->cells[0] * layout->cells[1]);
-  if (cells)
-    PUSH(&layout->pool, Plane, layout->planes, layout->plane_count,
-         (Plane){.low = low, .high = high, .cells = cells});
-  return cells;
-}
-
 static int compare_planes(const void *first, const void *second) {
   const Plane *a = first, *b = second;
   return (int)(a->low != b->low ? a->low - b->low : a->high - b->high);
 }
 
-void build_via_planes(Builder *builder) {
-  Layout *layout = builder->layout;
-  for (int64_t k = 0; k < builder->board->via_count && builder_ok(builder); k++) {
-    Pool pool = {0};
-    add_via(builder, &pool, &builder->board->vias[k]);
-    pool_free(&pool);
-  }
-  if (builder->via_cell_count == 0 || !builder_ok(builder))
-    return;
+static void place_via_cells(Builder *builder) {
   merge_via_cells(builder);
   const ViaCell *end = builder->via_cells + builder->via_cell_count;
   for (const ViaCell *first = builder->via_cells, *last; first < end; first = last + 1) {
@@ -264,12 +245,40 @@ void build_via_planes(Builder *builder) {
       last++;
     for (int64_t low = first->layer, high; low <= last->layer; low = high) {
       high = via_piece_end(builder, first->layer, low, last->layer + 1);
-      uint16_t *cells = via_plane(layout, low, high);
-      if (!builder_ok(builder))
+      Plane *plane = via_plane(builder->layout, low, high);
+      if (!plane)
         return;
-      cells[first->cell] = first[low - first->layer].conductor;
+      plane->cells[first->cell] = first[low - first->layer].conductor;
     }
   }
-  qsort(layout->planes + layout->sheet_count, (size_t)(layout->plane_count - layout->sheet_count),
-        sizeof(Plane), compare_planes);
+}
+
+static void outline_bodies(Builder *builder, Plane *plane) {
+  Layout *layout = builder->layout;
+  MetalRegion *regions = NULL;
+  for (const Body *body = builder->bodies; body < builder->bodies + builder->body_count; body++)
+    if (layout->levels[body->from] <= plane->low && plane->high <= layout->levels[body->to] &&
+        body->rings.count > 0)
+      PUSH(&layout->pool, MetalRegion, regions, plane->region_count,
+           (MetalRegion){builder->board->vias[body->vias[0]].metal, body->rings, NULL});
+  plane->regions = regions;
+}
+
+void build_via_planes(Builder *builder) {
+  Layout *layout = builder->layout;
+  for (int64_t k = 0; k < builder->board->via_count && builder_ok(builder); k++) {
+    Pool pool = {0};
+    if (!layout->exact || builder->by_cells[k])
+      add_via(builder, &pool, &builder->board->vias[k]);
+    pool_free(&pool);
+  }
+  if (builder->via_cell_count > 0 && builder_ok(builder))
+    place_via_cells(builder);
+  if (builder->body_count > 0)
+    add_staves(builder);
+  for (int64_t plane = layout->sheet_count; plane < layout->plane_count; plane++)
+    outline_bodies(builder, &layout->planes[plane]);
+  if (layout->plane_count > layout->sheet_count)
+    qsort(layout->planes + layout->sheet_count, (size_t)(layout->plane_count - layout->sheet_count),
+          sizeof(Plane), compare_planes);
 }

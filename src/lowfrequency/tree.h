@@ -6,6 +6,7 @@
 // The unknown through which a node hangs on the tree.
 typedef struct {
   int64_t node, unknown;
+  double share; // of the unknown's current, that the node and all that hangs on it get
 } Branch;
 
 typedef struct {

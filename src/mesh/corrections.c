@@ -6,7 +6,8 @@
 // A current into a cut cell: over one of its sides, or from a via.
 typedef struct {
   int32_t cell, unknown;
-  int axis, sign;
+  int axis;
+  double sign; // less than whole from a stave
 } Inflow;
 
 typedef struct {
@@ -22,7 +23,7 @@ static void correct(Mesh *mesh, int32_t row, int32_t column, int64_t term, doubl
          (Correction){row, column, (int32_t)term, value});
 }
 
-static void add_inflow(Corrector *corrector, int64_t cell, int32_t unknown, int axis, int sign) {
+static void add_inflow(Corrector *corrector, int64_t cell, int32_t unknown, int axis, double sign) {
   if (cell >= 0 && unknown >= 0 && corrector->mesh->cells[cell].cut >= 0)
     PUSH(&corrector->pool, Inflow, corrector->inflows, corrector->count,
          (Inflow){(int32_t)cell, unknown, axis, sign});
@@ -39,10 +40,12 @@ static void list_inflows(Corrector *corrector) {
     const Cell *cell = &mesh->cells[k];
     for (int side = 0; side < 4 && cell->plane < mesh->box.sheet_count; side++)
       add_inflow(corrector, k, cell->unknown[side / 2][side % 2], side / 2, side % 2 ? -1 : 1);
-    for (int end = 0; end < 2 && cell->plane >= mesh->box.sheet_count; end++) {
-      int64_t fed = mesh_via_end(mesh, k, end);
-      add_inflow(corrector, fed, cell->unknown[PULSE][0], AXIS_Z, end ? 1 : -1);
-      add_inflow(corrector, fed, cell->unknown[LINEAR][0], AXIS_Z, 1);
+    int64_t contacts = cell->plane < mesh->box.sheet_count ? 0 : mesh_contact_count(mesh, cell);
+    for (int64_t index = 0; index < 2 * contacts; index++) {
+      int end = (int)(index % 2);
+      Contact fed = mesh_contact(mesh, cell, end, index / 2);
+      add_inflow(corrector, fed.cell, cell->unknown[PULSE][0], AXIS_Z, (end ? 1 : -1) * fed.weight);
+      add_inflow(corrector, fed.cell, cell->unknown[LINEAR][0], AXIS_Z, fed.weight);
     }
   }
   for (const Fork *fork = mesh->forks; fork < mesh->forks + mesh->fork_count; fork++)

@@ -9,10 +9,12 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
   int64_t level = end ? box->planes[cell->plane].high : box->planes[cell->plane].low;
   if ((level == 0 || level == box->stack->count) && !box->stack->lids[end].open)
     return -1;
-  for (int64_t plane = 0; plane < box->sheet_count; plane++)
+  const Stave *stave = mesh_stave(mesh, cell);
+  bool passes = stave && stave->taps->ends[end] == NO_METAL;
+  for (int64_t plane = 0; plane < box->sheet_count && !passes; plane++)
     if (box_by_holes(box, plane) && box->planes[plane].high == level)
       return -1;
-  int64_t fed = mesh_via_end(mesh, via, end);
+  int64_t fed = mesh_contact(mesh, cell, end, 0).cell;
   if (fed >= 0)
     return (int32_t)fed;
   for (int64_t plane = box->sheet_count; plane < cell->plane; plane++) {
@@ -31,7 +33,8 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
   *incidence = (Incidence){.mesh = mesh, .node_count = mesh->cell_count};
   Pool *pool = &incidence->pool, scratch = {0};
   incidence->via_ends = pool_array(pool, mesh->cell_count, sizeof *incidence->via_ends);
-  Triplet *flows = NEW(&scratch, Triplet, 5 * mesh->cell_count + mesh->fork_count);
+  Triplet *flows =
+      NEW(&scratch, Triplet, 5 * mesh->cell_count + mesh->fork_count + 4 * mesh->tap_count);
   int64_t count = 0;
   for (int64_t k = 0; flows && !pool->failed && k < mesh->cell_count; k++) {
     const Cell *cell = &mesh->cells[k];
@@ -44,10 +47,13 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
     flows[count++] = (Triplet){cell->unknown[LINEAR][0], k, -2};
     for (int end = 0; end < 2; end++) {
       int32_t node = incidence->via_ends[k][end] = end_node(incidence, k, end);
-      if (node < 0)
-        continue;
-      flows[count++] = (Triplet){cell->unknown[PULSE][0], node, end ? 1 : -1};
-      flows[count++] = (Triplet){cell->unknown[LINEAR][0], node, 1};
+      bool on_sheet = node >= 0 && node < mesh->cell_count;
+      for (int64_t index = 0; index < (on_sheet ? mesh_contact_count(mesh, cell) : node >= 0);
+           index++) {
+        Contact fed = on_sheet ? mesh_contact(mesh, cell, end, index) : (Contact){node, 1};
+        flows[count++] = (Triplet){cell->unknown[PULSE][0], fed.cell, (end ? 1 : -1) * fed.weight};
+        flows[count++] = (Triplet){cell->unknown[LINEAR][0], fed.cell, fed.weight};
+      }
     }
   }
   for (const Fork *fork = mesh->forks; flows && fork < mesh->forks + mesh->fork_count; fork++)

@@ -11,7 +11,7 @@ typedef struct {
   const Mesh *mesh;
   int64_t node_count;     // the cells come first
   Sparse outflow;         // D', unknowns x nodes, real
-  int32_t (*via_ends)[2]; // per via cell: the nodes at its ends, or -1 for the ground
+  int32_t (*via_ends)[2]; // per via cell: the main nodes at its ends, or -1 for the ground
 } Incidence;
 
 // Borrows the mesh. Release with pool_free, after a failure too.

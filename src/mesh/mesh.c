@@ -49,24 +49,28 @@ int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]) {
   return found ? found - mesh->cells : -1;
 }
 
-int64_t mesh_via_end(const Mesh *mesh, int64_t via_cell, int end) {
-  const Cell *via = &mesh->cells[via_cell];
+Contact mesh_contact(const Mesh *mesh, const Cell *via, int end, int64_t index) {
   const Plane *planes = mesh->box.planes;
-  for (int64_t sheet = 0; sheet < mesh->box.sheet_count; sheet++) {
-    if (planes[sheet].low != (end ? planes[via->plane].high : planes[via->plane].low))
+  const StaveTap *tap = mesh_stave(mesh, via) ? &mesh_stave(mesh, via)->taps[index] : NULL;
+  Cell wanted = {.at = {tap ? tap->at[mesh->transposed] : via->at[0],
+                        tap ? tap->at[!mesh->transposed] : via->at[1]}};
+  for (; wanted.plane < mesh->box.sheet_count; wanted.plane++) {
+    const Plane *sheet = &planes[wanted.plane];
+    if (sheet->low != (end ? planes[via->plane].high : planes[via->plane].low))
       continue;
-    Cell wanted = {.at = {via->at[0], via->at[1]}, .plane = (uint16_t)sheet};
-    for (int64_t k = mesh_find_cell(mesh, sheet, via->at);
-         k >= 0 && compare_cells(&mesh->cells[k], &wanted) == 0; k++)
-      if (mesh->cells[k].cut < 0 || planes[sheet].cut.cells[mesh->cells[k].cut].meets_via)
-        return k;
+    for (int64_t k = mesh_find_cell(mesh, wanted.plane, wanted.at);
+         k >= 0 && k < mesh->cell_count && compare_cells(&mesh->cells[k], &wanted) == 0; k++) {
+      int32_t cut = mesh->cells[k].cut;
+      if (tap ? cut == tap->ends[end] : cut < 0 || sheet->cut.cells[cut].meets_via)
+        return (Contact){k, tap ? tap->weight : 1};
+    }
   }
-  return -1;
+  return (Contact){-1, 0};
 }
 
 int64_t mesh_term_count(const Mesh *mesh) {
   const Layout *layout = mesh->layout;
-  return layout->conductor_count + (layout->exact ? 1 + layout->sheet_count : 0) +
+  return layout->conductor_count + (layout->exact ? 1 + layout->plane_count : 0) +
          (mesh->box.hole_metals != NULL);
 }
 
@@ -79,8 +83,11 @@ Complex mesh_term_factor(const Mesh *mesh, int64_t term, double frequency) {
   double omega = 2 * PI * frequency;
   if (term == mesh_inductance_term(mesh))
     return J * omega * MU0;
-  int64_t level = layout->planes[term - mesh_elastance_term(mesh, 0)].low;
-  return 1 / (J * omega * EPS0 * layout_edge_permittivity(layout, level, frequency));
+  int64_t plane = term - mesh_elastance_term(mesh, 0);
+  Complex eps = plane < layout->sheet_count
+                    ? layout_edge_permittivity(layout, layout->planes[plane].low, frequency)
+                    : layout_via_permittivity(layout, plane, frequency);
+  return 1 / (J * omega * EPS0 * eps);
 }
 
 void mesh_overlaps(const Mesh *mesh, EntrySink *add, void *context) {

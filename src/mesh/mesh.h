@@ -23,7 +23,7 @@ typedef struct {
 typedef struct {
   int32_t at[2], unknown[2][2];
   uint16_t plane, conductor;
-  int32_t cut; // among its plane's cut cells, or -1
+  int32_t cut; // among its plane's cut cells or staves, or -1
 } Cell;
 
 // A further rooftop on one side of a cut cell, in which a gap narrower than a cell ends.
@@ -35,7 +35,7 @@ typedef struct {
 // An entry of the matrix B, which turns the gaps' voltages into the right-hand side.
 typedef struct {
   int64_t unknown, gap;
-  int sign;
+  double sign;
 } Drive;
 
 // An entry of a sparse term, by which the metal as drawn differs from whole cells.
@@ -100,8 +100,25 @@ void mesh_free(Mesh *mesh);
 // The index of the first unknown or cell at a position, or -1.
 int64_t mesh_find(const Mesh *mesh, Unknown wanted);
 int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);
-// The cell of a sheet that the low or high end of a via's cell feeds, or -1.
-int64_t mesh_via_end(const Mesh *mesh, int64_t via_cell, int end);
+
+// The stave that a cell stands for, or NULL.
+static inline const Stave *mesh_stave(const Mesh *mesh, const Cell *cell) {
+  return cell->plane >= mesh->box.sheet_count && cell->cut >= 0
+             ? &mesh->layout->planes[cell->plane].staves[cell->cut]
+             : NULL;
+}
+
+// A cell of a sheet, or -1, and the share of a via's current that it gets.
+typedef struct {
+  int64_t cell;
+  double weight;
+} Contact;
+
+// The low or high end of a via's cell has one contact, or a stave's as many as it has taps.
+static inline int64_t mesh_contact_count(const Mesh *mesh, const Cell *via) {
+  return mesh_stave(mesh, via) ? mesh_stave(mesh, via)->tap_count : 1;
+}
+Contact mesh_contact(const Mesh *mesh, const Cell *via, int end, int64_t index);
 
 // Below, at or above 0 as `a` comes before, with or after `b`.
 static inline int unknown_order(const Unknown *a, const Unknown *b) {
@@ -145,8 +162,8 @@ static inline int64_t mesh_inductance_term(const Mesh *mesh) {
   return mesh->layout->conductor_count;
 }
 
-static inline int64_t mesh_elastance_term(const Mesh *mesh, int64_t sheet) {
-  return mesh_inductance_term(mesh) + 1 + sheet;
+static inline int64_t mesh_elastance_term(const Mesh *mesh, int64_t plane) {
+  return mesh_inductance_term(mesh) + 1 + plane;
 }
 
 // Entries come in both triangles, and those at one place add up.

@@ -6,12 +6,14 @@
 #include "external/fft.h"
 #include "tables/fold.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 // Local rows with the same plane, component, row of cells and weight, at consecutive positions.
 typedef struct {
   int64_t local, count;
   Unknown first;
+  double weight; // 1, or a tap's
 } RowRun;
 
 typedef struct {
@@ -50,6 +52,15 @@ static double wall_weight(const Box *box, Unknown unknown) {
              : 1;
 }
 
+static Unknown tapped(const Tap *tap, int component) {
+  return (Unknown){{tap->at[0], tap->at[1]}, tap->plane, (int16_t)component};
+}
+
+static int compare_runs(const void *first, const void *second) {
+  const RowRun *a = first, *b = second;
+  return a->local != b->local ? (int)(a->local - b->local) : unknown_order(&a->first, &b->first);
+}
+
 static void list_runs(Filler *filler) {
   const Mesh *mesh = filler->mesh;
   for (int64_t local = 0; local < filler->tiles->rows.count; local++) {
@@ -60,8 +71,17 @@ static void list_runs(Filler *filler) {
         wall_weight(&mesh->box, last->first) == wall_weight(&mesh->box, unknown))
       last->count++;
     else
-      PUSH(&filler->pool, RowRun, filler->runs, filler->run_count, (RowRun){local, 1, unknown});
+      PUSH(&filler->pool, RowRun, filler->runs, filler->run_count, (RowRun){local, 1, unknown, 1});
   }
+  for (int64_t k = 0; k < 2 * mesh->tap_count; k++) {
+    const Tap *tap = &mesh->taps[k / 2];
+    int64_t local = tiles_local(&filler->tiles->rows, tap->unknown[k % 2]);
+    if (local >= 0)
+      PUSH(&filler->pool, RowRun, filler->runs, filler->run_count,
+           (RowRun){local, 1, tapped(tap, (int)(k % 2)), tap->weight});
+  }
+  if (mesh->tap_count > 0 && filler->run_count > 0)
+    qsort(filler->runs, (size_t)filler->run_count, sizeof(RowRun), compare_runs);
 }
 
 // Each rank folds a slab, FFTW-MPI transforms it, and all ranks receive the whole response.
@@ -135,7 +155,8 @@ static const double *lookup_row(const Filler *filler, int64_t distance, double *
 }
 
 VECTORISED static void fill_column(const Filler *filler, Family observer, Family family,
-                                   Unknown source, const RowRun *runs, int64_t count, double *out) {
+                                   Unknown source, double strength, const RowRun *runs,
+                                   int64_t count, double *out) {
   const Box *box = &filler->mesh->box;
   int scalar_width = filler->mesh->scalar_width;
   int64_t u = 2 * source.at[0] + !family.on_nodes[0], v = 2 * source.at[1] + !family.on_nodes[1];
@@ -145,7 +166,7 @@ VECTORISED static void fill_column(const Filler *filler, Family observer, Family
       continue;
     int64_t x = 2 * run->first.at[0] + !observer.on_nodes[0];
     int64_t y = 2 * run->first.at[1] + !observer.on_nodes[1];
-    double near_sign, far_sign, weight = wall_weight(box, source) * wall_weight(box, run->first);
+    double near_sign, far_sign, weight = strength * run->weight * wall_weight(box, run->first);
     const double *near = lookup_row(filler, y - v, &near_sign);
     const double *far = lookup_row(filler, y + v, &far_sign);
     int64_t odd = (x + u) % 2, direct = (x - u - odd) / 2 * scalar_width,
@@ -154,13 +175,14 @@ VECTORISED static void fill_column(const Filler *filler, Family observer, Family
     far_sign *= weight * image_y;
     double *restrict entries = out + run->local * scalar_width;
     for (int64_t k = 0; k < run->count * scalar_width; k++)
-      entries[k] = near_sign * (near[direct + k] + image_x * near[image + k]) +
-                   far_sign * (far[direct + k] + image_x * far[image + k]);
+      entries[k] += near_sign * (near[direct + k] + image_x * near[image + k]) +
+                    far_sign * (far[direct + k] + image_x * far[image + k]);
   }
 }
 
 static void fill_block(Filler *filler, Family observer, Family source, bool with_currents) {
   const Tiles *tiles = filler->tiles;
+  const Mesh *mesh = filler->mesh;
   int64_t first = 0, end = filler->run_count;
   while (first < end && filler->runs[first].first.plane < observer.plane)
     first++;
@@ -172,7 +194,15 @@ static void fill_block(Filler *filler, Family observer, Family source, bool with
   for (int64_t column = 0; column < tiles->columns.count; column++) {
     Unknown unknown = filler->mesh->unknowns[tiles_global(&tiles->columns, column)];
     if (unknown.plane == source.plane && unknown.component == source.component)
-      fill_column(filler, observer, source, unknown, filler->runs + first, end - first,
+      fill_column(filler, observer, source, unknown, wall_weight(&mesh->box, unknown),
+                  filler->runs + first, end - first,
+                  tiles->values + column * tiles->rows.count * tiles->scalar_width);
+  }
+  for (const Tap *tap = mesh->taps; tap < mesh->taps + mesh->tap_count; tap++) {
+    int64_t column = tiles_local(&tiles->columns, tap->unknown[source.component]);
+    if (tap->plane == source.plane && column >= 0)
+      fill_column(filler, observer, source, tapped(tap, source.component), tap->weight,
+                  filler->runs + first, end - first,
                   tiles->values + column * tiles->rows.count * tiles->scalar_width);
   }
 }
@@ -223,6 +253,10 @@ bool fill_matrix(Tiles *tiles, const Mesh *mesh, int64_t modes, double frequency
   filler.lookup = NEW(pool, double, 3 * columns * size);
   Complex *factors = NEW(pool, Complex, mesh_term_count(mesh));
   list_runs(&filler);
+  if (tiles->rows.count * tiles->columns.count > 0)
+    memset(tiles->values, 0,
+           (size_t)(tiles->rows.count * tiles->columns.count * tiles->scalar_width) *
+               sizeof(double));
   LowModes low;
   if (low_modes_list(pool, box, modes, frequency, &low))
     filler.fold = fold_new(pool, box, mesh->scalar_width, modes, frequency, &low, false);

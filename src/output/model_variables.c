@@ -91,7 +91,7 @@ static void add_runs(Netcdf *file, const Layout *layout) {
 // Counts the rings of all outlines and their vertices, and lists them unless `columns` is NULL.
 static void list_rings(const Layout *layout, double *const *columns, int64_t counts[2]) {
   counts[0] = counts[1] = 0;
-  for (int64_t plane = 0; plane < layout->sheet_count; plane++)
+  for (int64_t plane = 0; plane < layout->plane_count; plane++)
     for (int64_t k = 0; k < layout->planes[plane].region_count; k++) {
       const MetalRegion *region = &layout->planes[plane].regions[k];
       const Rings *rings = &region->rings;

@@ -44,11 +44,11 @@ void stamp_elastances(Assembly *assembly) {
   const int32_t *nodes = assembly->inverse->field_nodes;
   double least = slight_elastance(&mesh->box);
   Complex admittance = 0; // -w^2 eps
-  for (int64_t k = 0, sheet = -1; nodes && k < assembly->inverse->first_via; k++) {
-    if (mesh->cells[k].plane != sheet) {
-      sheet = mesh->cells[k].plane;
+  for (int64_t k = 0, plane = -1; nodes && k < mesh->cell_count; k++) {
+    if (mesh->cells[k].plane != plane) {
+      plane = mesh->cells[k].plane;
       admittance = 2 * PI * J * assembly->frequency /
-                   mesh_term_factor(mesh, mesh_elastance_term(mesh, sheet), assembly->frequency);
+                   mesh_term_factor(mesh, mesh_elastance_term(mesh, plane), assembly->frequency);
     }
     stamps_link(&assembly->nodal, k, nodes[k], admittance / fmax(mesh->elastances[k], least));
   }

@@ -6,6 +6,7 @@
 // The fringes of m cells that hang together screen each other, so n is divided by sqrt(m), up to
 // 1 / via_wall. The linear function has a third of the pulse's mean square, and so three times its
 // K.
+#include "mesh/staves.h"
 #include "preconditioner/elements.h"
 #include "support/disjoint_sets.h"
 
@@ -16,7 +17,21 @@ static int64_t cell_beyond(const Mesh *mesh, const Cell *cell, int32_t x, int32_
   return mesh_find_cell(mesh, cell->plane, (const int32_t[]){cell->at[0] + x, cell->at[1] + y});
 }
 
+// Staves are linked round their outline, by this share of a link between cells.
+static const double STAVE_LINK = 0.37;
+
+static ViaSurroundings stave_surroundings(const Mesh *mesh, const Cell *cell, const Stave *stave) {
+  if (stave->ring_size == 1)
+    return (ViaSurroundings){{-1, -1, -1, -1}, .free_edges = 4};
+  const int32_t *at = stave[stave->place > 0 ? -1 : stave->ring_size - 1].at;
+  int64_t before =
+      mesh_find_cell(mesh, cell->plane, (int32_t[]){at[mesh->transposed], at[!mesh->transposed]});
+  return (ViaSurroundings){{(int32_t)before, -1, -1, -1}, .free_edges = 2};
+}
+
 static ViaSurroundings surroundings_of(const Mesh *mesh, const Cell *cell) {
+  if (mesh_stave(mesh, cell))
+    return stave_surroundings(mesh, cell, mesh_stave(mesh, cell));
   ViaSurroundings around = {.free_edges = (cell_beyond(mesh, cell, 1, 0) < 0) +
                                           (cell_beyond(mesh, cell, 0, 1) < 0)};
   for (int k = 0; k < 4; k++) {
@@ -58,9 +73,10 @@ static void link_neighbours(Assembly *assembly, int64_t k, Plates plates, double
     int64_t other = around->neighbours[index];
     if (other < 0)
       continue;
-    double squares = index < 2 ? assembly->step[1 - index] / assembly->step[index]
-                               : square(assembly->cell) /
-                                     (square(assembly->step[0]) + square(assembly->step[1]));
+    double squares = mesh_stave(assembly->mesh, &cells[k]) ? STAVE_LINK
+                     : index < 2 ? assembly->step[1 - index] / assembly->step[index]
+                                 : square(assembly->cell) /
+                                       (square(assembly->step[0]) + square(assembly->step[1]));
     for (int component = 0; component < 2; component++)
       stamp_reluctance(assembly, cells[k].unknown[component][0], cells[other].unknown[component][0],
                        fitted->via_link * plates.reluctance * squares *
@@ -93,13 +109,23 @@ static void stamp_via_cell(Assembly *assembly, int64_t k) {
   const int32_t *ends = assembly->inverse->incidence.via_ends[k];
   Complex between =
       3 * plates.capacitance * square(assembly->cell) + fitted->via_charge_fringe * sides / 4;
-  stamp_capacitance(assembly, k, ends[0], 2 * between);
-  stamp_capacitance(assembly, k, ends[1], 2 * between);
-  stamp_capacitance(assembly, ends[0], ends[1], -between);
-  for (int end = 0; end < 2; end++)
-    if (ends[end] >= mesh->cell_count)
+  // A stave's joint holds next to no charge, and takes no part in that.
+  const Stave *stave = mesh_stave(mesh, cell);
+  bool joint[2];
+  for (int end = 0; end < 2; end++) {
+    bool is_free = ends[end] >= mesh->cell_count;
+    joint[end] = stave && is_free;
+    if (is_free)
       stamp_capacitance(assembly, ends[end], -1,
-                        fitted->via_end * plates.capacitance * h * assembly->cell);
+                        plates.capacitance * h *
+                            (stave ? 0.5 / stave_joint_elastance(&mesh->box, stave)
+                                   : fitted->via_end * assembly->cell));
+  }
+  for (int end = 0; end < 2; end++)
+    if (!joint[end])
+      stamp_capacitance(assembly, k, ends[end], (joint[!end] ? 1 : 2) * between);
+  if (!joint[0] && !joint[1])
+    stamp_capacitance(assembly, ends[0], ends[1], -between);
 }
 
 void stamp_vias(Assembly *assembly) {

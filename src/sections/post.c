@@ -154,6 +154,16 @@ bool post_solve(Pool *pool, const Outline *outline, Post *post) {
   return equalise(pool, extent.perimeter, post);
 }
 
+void post_spread_evenly(Pool *pool, const Outline *outline, Post *post) {
+  *post = (Post){.skin_rim = outline_extent(outline).perimeter};
+  for (int64_t k = 0; k < outline->count; k++) {
+    Point a = outline->points[k], b = outline->points[(k + 1) % outline->count];
+    if (distance(a, b) > 0)
+      PUSH(pool, PostPanel, post->panels, post->count,
+           (PostPanel){{a, b}, distance(a, b), distance(a, b) / post->skin_rim});
+  }
+}
+
 // ln(hypot(x, y)), integrated twice along each axis.
 static double log_fourfold(double x, double y) {
   x = fabs(x);

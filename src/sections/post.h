@@ -30,6 +30,8 @@ Extent shape_extent(const Shape *shape);
 // By boundary elements. Lives in the pool. False if the pool fails, or if the outline has too many
 // vertices or no area.
 bool post_solve(Pool *pool, const Outline *outline, Post *post);
+// The same with an even density, for an anticlockwise outline that post_solve cannot take.
+void post_spread_evenly(Pool *pool, const Outline *outline, Post *post);
 // The mean of -ln(distance) / 2 pi from a point to the post's current, with lengths in metres.
 double post_potential(const Post *post, Point point);
 
