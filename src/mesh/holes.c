@@ -1,129 +1,26 @@
 #include "mesh/holes.h"
 
-#include "support/limits.h"
-
-#include <string.h>
-
-typedef struct {
-  Pool scratch;
-  const Mesh *from;
-  HoleMesh *to;
-  bool *kept;      // per unknown of `from`: whether it stays a current
-  int32_t *places; // and where
-  int64_t origin_count;
-} Renumbering;
-
-static bool begin(Renumbering *work, const Mesh *from, HoleMesh *to) {
-  *to = (HoleMesh){.mesh = {.layout = from->layout,
-                            .box = from->box,
-                            .transposed = from->transposed,
-                            .scalar_width = from->scalar_width}};
-  *work = (Renumbering){.from = from, .to = to};
-  work->kept = NEW(&work->scratch, bool, from->count);
-  work->places = NEW(&work->scratch, int32_t, from->count);
-  return !work->scratch.failed;
-}
-
-static void add_unknown(Renumbering *work, Unknown unknown, int64_t origin) {
-  Mesh *mesh = &work->to->mesh;
-  if (origin >= 0)
-    work->places[origin] = (int32_t)mesh->count;
-  PUSH(&mesh->pool, int32_t, work->to->origins, work->origin_count, (int32_t)origin);
-  PUSH(&mesh->pool, Unknown, mesh->unknowns, mesh->count, unknown);
-}
-
-static void add_entry(Renumbering *work, int64_t row, int64_t column, int64_t term, double value) {
-  Mesh *mesh = &work->to->mesh;
-  PUSH(&mesh->pool, Correction, mesh->corrections, mesh->correction_count,
-       (Correction){(int32_t)row, (int32_t)column, (int32_t)term, value});
-}
+#include "mesh/renumbering.h"
 
 static void copy_line(Renumbering *work, Line line) {
   Mesh *mesh = &work->to->mesh;
   int64_t shift = mesh->count - line.first[0];
   for (int64_t k = line.first[0]; k < line.first[2]; k++) {
     work->kept[k] = true;
-    add_unknown(work, work->from->unknowns[k], k);
+    renumbering_add_unknown(work, work->from->unknowns[k], k);
   }
   for (int k = 0; k < 3; k++)
     line.first[k] += shift;
   PUSH(&mesh->pool, Line, mesh->lines, mesh->line_count, line);
 }
 
-static void copy_cells(Renumbering *work) {
-  const Mesh *from = work->from;
-  Mesh *mesh = &work->to->mesh;
-  const int32_t *places = work->places;
-  for (int64_t k = 0, fork = 0, count = 0; k < from->cell_count && !work->scratch.failed; k++) {
-    Cell cell = from->cells[k];
-    if (box_by_holes(&mesh->box, cell.plane))
-      continue;
-    for (int side = 0; side < 4; side++) {
-      int32_t *edge = &cell.unknown[side / 2][side % 2];
-      *edge = *edge < 0 ? -1 : places[*edge];
-    }
-    for (; fork < from->fork_count && from->forks[fork].cell <= k; fork++) {
-      Fork moved = from->forks[fork];
-      if (moved.cell == k)
-        PUSH(&mesh->pool, Fork, mesh->forks, mesh->fork_count,
-             (Fork){(int32_t)mesh->cell_count, places[moved.unknown], moved.axis, moved.side});
-    }
-    if (from->elastances)
-      PUSH(&mesh->pool, double, mesh->elastances, count, from->elastances[k]);
-    PUSH(&mesh->pool, Cell, mesh->cells, mesh->cell_count, cell);
-  }
-}
-
-// A per-unknown array of `from`, or NULL, for the new unknowns. Voltages get zeros.
-static void *copy_values(const Renumbering *work, const void *values, size_t size) {
-  Mesh *mesh = &work->to->mesh;
-  char *copy = values ? pool_array(&mesh->pool, mesh->count, size) : NULL;
-  for (int64_t k = 0; k < mesh->count && copy && !mesh->pool.failed; k++)
-    if (work->to->origins[k] >= 0)
-      memcpy(copy + (size_t)k * size, (const char *)values + (size_t)work->to->origins[k] * size,
-             size);
-  return copy;
-}
-
-// All that refers to the currents that were kept.
-static bool finish(Renumbering *work, Error *error) {
-  const Mesh *from = work->from;
-  Mesh *mesh = &work->to->mesh;
-  const int32_t *places = work->places;
-  copy_cells(work);
-  mesh->inductances = copy_values(work, from->inductances, sizeof(double));
-  mesh->conducting = copy_values(work, from->conducting, sizeof(double));
-  mesh->cut_rooftops = copy_values(work, from->cut_rooftops, sizeof(int32_t));
-  for (int64_t k = 0; k < from->tap_count && !work->scratch.failed; k++) {
-    Tap tap = from->taps[k];
-    for (int component = 0; component < 2; component++)
-      tap.unknown[component] = places[tap.unknown[component]];
-    PUSH(&mesh->pool, Tap, mesh->taps, mesh->tap_count, tap);
-  }
-  for (int64_t k = 0; k < from->drive_count && !work->scratch.failed; k++) {
-    Drive drive = from->drives[k];
-    if (work->kept[drive.unknown])
-      PUSH(&mesh->pool, Drive, mesh->drives, mesh->drive_count,
-           (Drive){places[drive.unknown], drive.gap, drive.sign});
-  }
-  for (int64_t k = 0; k < from->correction_count && !work->scratch.failed; k++) {
-    Correction entry = from->corrections[k];
-    if (work->kept[entry.row] && work->kept[entry.column])
-      add_entry(work, places[entry.row], places[entry.column], entry.term, entry.value);
-  }
-  bool ok = pool_check(&work->scratch, error) && pool_check(&mesh->pool, error);
-  pool_free(&work->scratch);
-  return ok && (mesh->count <= LIMIT_UNKNOWNS ||
-                FAIL(error, STATUS_BAD_INPUT, "more unknowns than the limit; use a coarser grid"));
-}
-
 bool holes_remove(const Mesh *mixed, HoleMesh *rest, Error *error) {
   Renumbering work;
-  if (begin(&work, mixed, rest))
+  if (renumbering_begin(&work, mixed, rest))
     for (const Line *line = mixed->lines; line < mixed->lines + mixed->line_count; line++)
       if (!box_by_holes(&mixed->box, line->plane))
         copy_line(&work, *line);
-  return finish(&work, error);
+  return renumbering_finish(&work, error);
 }
 
 // The cells at one place of a sheet, and their forks. Conductors that share a place have a cell
@@ -195,7 +92,7 @@ static void add_hole_line(Renumbering *work, Line metal, bool everywhere) {
       }
       Unknown voltage = {{(int32_t)i, (int32_t)line.row}, (int16_t)line.plane, (int16_t)component};
       if (origin == IN_HOLE || everywhere)
-        add_unknown(work, voltage, origin);
+        renumbering_add_unknown(work, voltage, origin);
     }
     line.first[component + 1] = mesh->count;
   }
@@ -204,9 +101,11 @@ static void add_hole_line(Renumbering *work, Line metal, bool everywhere) {
   for (int64_t k = metal.first[0]; k < metal.first[2]; k++)
     if (work->kept[k]) {
       int64_t voltage = work->places[k], unit_term = mesh_term_count(mesh) - 1;
-      add_entry(work, voltage, mesh->count, unit_term, holes_volts(&mesh->box, whole->unknowns[k]));
-      add_entry(work, mesh->count, voltage, unit_term, holes_volts(&mesh->box, whole->unknowns[k]));
-      add_unknown(work, whole->unknowns[k], k);
+      renumbering_add_entry(work, voltage, mesh->count, unit_term,
+                            holes_volts(&mesh->box, whole->unknowns[k]));
+      renumbering_add_entry(work, mesh->count, voltage, unit_term,
+                            holes_volts(&mesh->box, whole->unknowns[k]));
+      renumbering_add_unknown(work, whole->unknowns[k], k);
     }
 }
 
@@ -215,8 +114,8 @@ static void add_overlap(Renumbering *work, Fork a, Fork b, int64_t metal, double
   double squares = box_step(&whole->box, a.axis) / box_step(&whole->box, 1 - a.axis);
   if (a.unknown >= 0 && b.unknown >= 0 && a.axis == b.axis &&
       !metal_is_perfect(&whole->layout->conductors[metal].metal))
-    add_entry(work, work->places[a.unknown], work->places[b.unknown], metal,
-              sign * squares / (a.side == b.side ? 3 : 6));
+    renumbering_add_entry(work, work->places[a.unknown], work->places[b.unknown], metal,
+                          sign * squares / (a.side == b.side ? 3 : 6));
 }
 
 // The tables hold the overlaps of the commonest metal for the sum of all currents at a place. An
@@ -237,11 +136,11 @@ static void exchange_metals(Renumbering *work) {
 
 bool holes_build(const Mesh *whole, bool everywhere, HoleMesh *holes, Error *error) {
   Renumbering work;
-  bool ready = begin(&work, whole, holes);
+  bool ready = renumbering_begin(&work, whole, holes);
   Box *box = &holes->mesh.box;
   int64_t *hole_metals = NEW(&holes->mesh.pool, int64_t, box->sheet_count);
   if (!ready || !hole_metals)
-    return finish(&work, error);
+    return renumbering_finish(&work, error);
   holes_census(whole->layout, hole_metals);
   box->hole_metals = hole_metals;
   keep_currents(&work);
@@ -256,5 +155,5 @@ bool holes_build(const Mesh *whole, bool everywhere, HoleMesh *holes, Error *err
       line += has_metal;
     }
   exchange_metals(&work);
-  return finish(&work, error);
+  return renumbering_finish(&work, error);
 }

@@ -132,6 +132,20 @@ static inline int unknown_order(const Unknown *a, const Unknown *b) {
 Box box_of(const Layout *layout);
 uint64_t box_fingerprint(uint64_t hash, const Box *box);
 
+// The cells low..high - 1 along each axis.
+typedef struct {
+  int32_t low[2], high[2];
+} Region;
+
+static inline Region box_region(const Box *box) {
+  return (Region){{0, 0}, {(int32_t)box->cells[0], (int32_t)box->cells[1]}};
+}
+
+static inline bool region_holds(const Region *region, const int32_t at[2]) {
+  return at[0] >= region->low[0] && at[0] < region->high[0] && at[1] >= region->low[1] &&
+         at[1] < region->high[1];
+}
+
 static inline double box_step(const Box *box, int axis) {
   return box->size[axis] / (double)box->cells[axis];
 }
