@@ -43,6 +43,9 @@ const Model *execution_prepare(Execution *execution, Case *largest, Error *error
 const char *execution_title(Execution *execution);
 Batch execution_batch(Execution *execution, int64_t first_case);
 
+// parameters.c, local: refuses parameters of the first variant that S has no derivative by.
+bool parameters_check(Execution *execution, const char *flag, Names names, Error *error);
+
 // auto_grid.c, for a source whose grid is automatic.
 // Prepares the first grid and opens the saved work. Returns what execution_prepare does.
 const Model *auto_grid_prepare(Execution *execution, Case *largest, Error *error);

@@ -91,7 +91,8 @@ static void execute(boxmom_job *job, Command command) {
                               .deadline = options->time_limit > 0 ? now + options->time_limit : 0,
                               .progress = &execution.run.progress};
   if (execution.wanted.tolerance == 0)
-    execution.wanted.tolerance = DEFAULT_TOLERANCE;
+    execution.wanted.tolerance =
+        options->derivatives.count > 0 ? DERIVATIVES_TOLERANCE : DEFAULT_TOLERANCE;
   linalg_limit_threads();
   execution.machine = machine_measure(&job->comm);
   if (options->memory > 0)

@@ -97,6 +97,7 @@ static void write_files(Execution *execution, const Convergence *convergence, Er
                    .impedances = execution->impedances,
                    .results = execution->command == COMMAND_CHECK ? NULL : execution->results,
                    .currents = execution->currents,
+                   .derivatives = options->derivatives,
                    .accuracy = execution->accuracy,
                    .accurate = execution->accurate,
                    .convergence = convergence};

@@ -169,7 +169,8 @@ static bool survey_variants(Execution *execution, int64_t *largest, Error *error
 static bool results_fit(const Execution *execution, Error *error) {
   Report sizes = {.model = &execution->first.model,
                   .variants = &execution->source.variants,
-                  .currents = execution->currents};
+                  .currents = execution->currents,
+                  .derivatives = execution->options->derivatives};
   return result_file_fits(&sizes, execution->machine.bytes, error);
 }
 
@@ -186,7 +187,8 @@ static bool build_first(Execution *execution, Error *error) {
     if (model_check(&first->model, wanted, &execution->notes, error))
       return case_frequencies(first, "--currents", options->currents, &execution->currents,
                               error) &&
-             results_fit(execution, error);
+             results_fit(execution, error) &&
+             parameters_check(execution, "--derivatives", options->derivatives, error);
   }
   variants_blame(&execution->source.variants, 0, error);
   return false;
@@ -223,5 +225,6 @@ Batch execution_batch(Execution *execution, int64_t first_case) {
                  .first_case = first_case,
                  .cases = execution->source.variants.count,
                  .currents = execution->currents,
+                 .derivatives = execution->options->derivatives,
                  .source = &execution->source};
 }

@@ -34,6 +34,8 @@ static uint64_t fingerprint(const Execution *execution) {
     hash = hash_number(hash_text(hash, "edges"), options->edges);
   if (options->auto_cells || options->accuracy > 0 || options->cells.along[0] > 0)
     hash = hash_bytes(hash_text(hash, "cells"), &options->cells, sizeof options->cells);
+  for (int64_t k = 0; k < options->derivatives.count; k++)
+    hash = hash_text(hash_text(hash, "derivative"), options->derivatives.items[k]);
   return hash;
 }
 

@@ -1,10 +1,6 @@
-#include "engine/engine.h"
-
-#include "deembedding/termination.h"
 #include "engine/currents.h"
 #include "engine/low_points.h"
-#include "lowfrequency/statics.h"
-#include "solvers/condensed.h"
+#include "engine/state.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,41 +8,32 @@
 // The relative residual of a full solve. The admittances' error is about its square.
 static const double DIRECT_TOLERANCE = 1e-6;
 static const double IMPRECISE_ABOVE = 1e-4, MISCALIBRATED_ABOVE = 0.01;
+static const double ONE_POINT_TOLERANCE = 1e-8; // of S
 
-struct Engine {
-  const Communicator *group;
-  const Stop *stop;
-  Profile *profile;
-  NodeTables tables;
-  Calibrator calibrator;
-  // The rest belongs to the loaded model.
-  Pool pool;
-  Model model;
-  Settings settings;
-  Mesh mesh;
-  HoleMesh holes; // empty unless a sheet is solved by its holes
-  Solver solver;  // on that, or else on the mesh
-  Solver whole;   // on the mesh beside `holes`, once low frequency or currents need it
-  Condensed condensed;
-  Statics *statics;
-  Terminals terminals;
-  GapStates states;
-  Complex *weights, *s;
-  double *x, *residuals, *products;
-  int64_t length; // doubles per vector in those two
-};
-
-Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile, Error *error) {
+Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile,
+                   Checkpoint *checkpoint, Error *error) {
   Engine *engine = calloc(1, sizeof *engine);
   if (!comm_all_ok(group, engine || FAIL(error, STATUS_FAILED, "out of memory"), error)) {
     free(engine);
     return NULL;
   }
-  *engine = (Engine){.group = group, .stop = stop, .profile = profile};
+  *engine = (Engine){.group = group,
+                     .stop = stop,
+                     .profile = profile,
+                     .checkpoint = checkpoint,
+                     .alone = {*group, *group, 0, 1}};
   return engine;
 }
 
-static void unload(Engine *engine) {
+static void forget_sweep(Engine *engine) {
+  pool_free(&engine->linearisation.pool);
+  reduced_free(&engine->reduced);
+  engine->linearisation = (Linearisation){0};
+}
+
+void engine_unload(Engine *engine) {
+  forget_sweep(engine);
+  pool_free(&engine->termination.pool);
   statics_free(engine->statics);
   engine->statics = NULL;
   condensed_free(&engine->condensed);
@@ -60,7 +47,7 @@ static void unload(Engine *engine) {
 void engine_free(Engine *engine) {
   if (!engine)
     return;
-  unload(engine);
+  engine_unload(engine);
   node_tables_free(&engine->tables);
   calibrator_free(&engine->calibrator);
   free(engine);
@@ -83,7 +70,7 @@ static bool allocate(Engine *engine, Error *error) {
 
 bool engine_load(Engine *engine, const Model *model, const Settings *settings, Error *error) {
   double since = clock_seconds();
-  unload(engine);
+  engine_unload(engine);
   engine->model = *model;
   engine->settings = *settings;
   const Layout *layout = model->layout;
@@ -108,8 +95,10 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   return ok;
 }
 
-static bool prepare_ports(Engine *engine, const Communicator *comm, Values frequencies,
-                          Termination *termination, Error *error) {
+bool engine_prepare_ports(Engine *engine, const Communicator *comm, Values frequencies,
+                          Error *error) {
+  Termination *termination = &engine->termination;
+  pool_free(&termination->pool);
   *termination = (Termination){.terminals = &engine->terminals, .frequencies = frequencies};
   double since = clock_seconds();
   bool ok = !engine->settings.deembed ||
@@ -206,17 +195,6 @@ static bool solve_in_full(Engine *engine, const Termination *termination, int64_
   return comm_all_ok(engine->group, ok, error);
 }
 
-bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Error *error) {
-  Termination termination;
-  Values frequency = {engine->model.frequencies.items + point, 1};
-  bool ok = prepare_ports(engine, engine->group, frequency, &termination, error);
-  if (ok)
-    begin_result(&termination, 0, result);
-  ok = ok && solve_in_full(engine, &termination, 0, false, result, error);
-  pool_free(&termination.pool);
-  return ok;
-}
-
 // The groups take runs of points, each of which builds on the vectors of the one before.
 static bool sweep_statically(Engine *engine, const Termination *termination,
                              const RankGroups *groups, SweepLog log, int64_t count,
@@ -254,43 +232,61 @@ static bool sweep_statically(Engine *engine, const Termination *termination,
   return ok;
 }
 
-bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointResult *results,
-                  Error *error) {
-  Values all = engine->model.frequencies;
+static bool sweep_points(Engine *engine, const RankGroups *groups, Values all, double tolerance,
+                         SweepLog log, PointResult *results, Error *error) {
+  forget_sweep(engine);
   int64_t low = 0;
   while (low < all.count && statics_needed(engine->model.layout, all.items[low]))
     low++;
-  Termination termination;
-  bool ok = prepare_ports(engine, &groups->all, all, &termination, error);
+  bool ok = engine_prepare_ports(engine, &groups->all, all, error);
   for (int64_t k = 0; k < all.count && ok; k++)
-    begin_result(&termination, k, &results[k]);
-  ok = ok && sweep_statically(engine, &termination, groups, log, low, results, error);
-  Reduced reduced = {0};
+    begin_result(&engine->termination, k, &results[k]);
+  ok = ok && sweep_statically(engine, &engine->termination, groups, log, low, results, error);
   AdaptiveSweep sweep = {.groups = groups,
                          .solver = &engine->solver,
-                         .reduced = &reduced,
+                         .reduced = &engine->reduced,
                          .tables = &engine->tables,
                          .keep_tables = engine->settings.keep_tables,
                          .frequencies = {all.items + low, all.count - low},
                          .first_point = low,
                          .ports = engine->model.board->port_count,
-                         .tolerance = engine->settings.tolerance,
+                         .tolerance = tolerance,
                          .log = log,
-                         .termination = &termination};
+                         .termination = &engine->termination};
   ok = ok && (low == all.count || adaptive_sweep(&sweep, results + low, error));
-  reduced_free(&reduced);
-  pool_free(&termination.pool);
+  if (ok && engine->settings.derivatives && low < all.count)
+    return linearisation_init(&engine->linearisation, &engine->reduced, sweep.frequencies, error);
+  forget_sweep(engine);
   return ok;
+}
+
+bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointResult *results,
+                  Error *error) {
+  return sweep_points(engine, groups, engine->model.frequencies, engine->settings.tolerance, log,
+                      results, error);
+}
+
+bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Error *error) {
+  Values frequency = {engine->model.frequencies.items + point, 1};
+  // Derivatives come from a reduced model, which a sweep of this one point leaves.
+  if (engine->settings.derivatives)
+    return sweep_points(engine, &engine->alone, frequency, ONE_POINT_TOLERANCE,
+                        (SweepLog){.checkpoint = &(Checkpoint){0}}, result, error);
+  if (!engine_prepare_ports(engine, engine->group, frequency, error))
+    return false;
+  begin_result(&engine->termination, 0, result);
+  return solve_in_full(engine, &engine->termination, 0, false, result, error);
 }
 
 bool engine_currents(Engine *engine, double frequency, Complex *currents, Error *error) {
   const Mesh *mesh = &engine->mesh;
   int64_t gaps = mesh->layout->gap_count;
-  Termination termination;
-  bool ok = prepare_ports(engine, engine->group, (Values){&frequency, 1}, &termination, error) &&
-            solve_in_full(engine, &termination, 0, true, &(PointResult){.s = engine->s}, error);
-  double *whole = NEW(&termination.pool, double, gaps * mesh->count * mesh->scalar_width);
-  ok = ok && comm_all_ok(engine->group, pool_check(&termination.pool, error), error);
+  Pool pool = {0};
+  bool ok =
+      engine_prepare_ports(engine, engine->group, (Values){&frequency, 1}, error) &&
+      solve_in_full(engine, &engine->termination, 0, true, &(PointResult){.s = engine->s}, error);
+  double *whole = NEW(&pool, double, gaps * mesh->count * mesh->scalar_width);
+  ok = ok && comm_all_ok(engine->group, pool_check(&pool, error), error);
   if (ok)
     partition_collect(
         &(engine->solver.options.by_holes ? &engine->whole : &engine->solver)->partition, engine->x,
@@ -299,6 +295,6 @@ bool engine_currents(Engine *engine, double frequency, Complex *currents, Error 
        port++)
     currents_on_cells(mesh, whole, engine->weights + port * gaps,
                       currents + 2 * port * mesh->cell_count);
-  pool_free(&termination.pool);
+  pool_free(&pool);
   return ok;
 }

@@ -10,12 +10,15 @@
 typedef struct Engine Engine;
 
 // Borrows its arguments. A stop ends a solve early with STATUS_STOPPED. NULL on failure.
-Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile, Error *error);
+Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile,
+                   Checkpoint *checkpoint, Error *error);
 void engine_free(Engine *engine);
 
 // `settings` come from a plan. The engine borrows the model's board, layout and frequencies until
 // the next load; they may be freed before that load or engine_free.
 bool engine_load(Engine *engine, const Model *model, const Settings *settings, Error *error);
+// Frees all but what can serve a later model.
+void engine_unload(Engine *engine);
 
 // Solves one of the model's frequencies in full. After a failure the engine can still be used.
 bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Error *error);
@@ -24,6 +27,12 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
 // groups have all loaded the same model.
 bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointResult *results,
                   Error *error);
+
+// After one of those two with `derivatives` among the settings, and collective like it. Fills
+// changes[point][port out][port in] with the first-order change of S towards the model that
+// `neighbour` has loaded, without solving that. The lowest `*unfilled` points cannot be done so.
+bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, int64_t *unfilled,
+                    Error *error);
 
 // The currents at any frequency for a wave of 1 sqrt(W) into each port in turn, the others
 // matched: [port][metal cell][2], written on the group's first rank only. A sheet's cell holds

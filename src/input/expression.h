@@ -16,6 +16,11 @@ typedef struct {
   bool sonnet;
 } Scope;
 
+typedef struct {
+  const char **items;
+  int64_t count;
+} Names;
+
 const Parameter *scope_find(const Scope *scope, const char *name);
 
 // Gives a finite value or an error at `place` about `what`.

@@ -9,12 +9,15 @@ typedef enum { SWEEP_AUTO, SWEEP_DIRECT, SWEEP_ADAPTIVE } SweepKind;
 extern const char *const SOLVER_NAMES[], *const SWEEP_NAMES[];
 
 #define DEFAULT_TOLERANCE 1e-4
+// A derivative's error goes as the square root of that of S.
+#define DERIVATIVES_TOLERANCE 1e-5
 
 typedef struct {
   SolverKind solver;
   SweepKind sweep;
   bool deembed;
   bool by_metal;    // no sheet is solved by its holes, as saved work may require
+  bool derivatives; // the solutions are kept for them
   int groups;       // 0 for automatic
   int64_t modes;    // per cell and axis, a power of two from 2 to LIMIT_MODES; 0 for automatic
   double tolerance; // largest |dS| of an adaptive sweep

@@ -23,6 +23,7 @@ typedef enum {
   DEEMBED,
   NO_DEEMBED,
   CURRENTS,
+  DERIVATIVES,
   GROUPS,
   MEMORY,
   RESUME,
@@ -65,6 +66,8 @@ static const struct {
     [DEEMBED] = {"deembed", NULL, FOR_SOLVING, "de-embed the ports, whatever the board says"},
     [NO_DEEMBED] = {"no-deembed", NULL, FOR_SOLVING, "give raw results"},
     [CURRENTS] = {"currents", "VALUES", FOR_RUN, "run: save the currents at these frequencies"},
+    [DERIVATIVES] = {"derivatives", "NAMES", FOR_RUN | FOR_STUDY,
+                     "also save dS by each of these parameters, such as w,gap"},
     [GROUPS] = {"groups", "COUNT", FOR_SOLVING, "groups of ranks that share out the work"},
     [MEMORY] = {"memory", "SIZE", FOR_SOLVING, "memory per rank to plan with, such as 4G"},
     [RESUME] = {"resume", NULL, FOR_SOLVING, "continue from saved work, if there is any"},
@@ -235,6 +238,27 @@ static bool add_axis(Options *options, const char *text, Error *error) {
   return true;
 }
 
+static bool add_derivatives(Options *options, const char *text, Error *error) {
+  Pool *pool = &options->pool;
+  Names names = {0};
+  for (int64_t k = 0; k < options->derivatives.count; k++)
+    PUSH(pool, const char *, names.items, names.count, options->derivatives.items[k]);
+  for (const char *rest = text, *end = text; *end; rest = end + 1) {
+    rest += strspn(rest, " ");
+    end = rest + strcspn(rest, ",");
+    const char *name = pool_format(pool, "%.*s", (int)(end - rest), rest);
+    if (!expression_is_name(name))
+      return FAIL(error, STATUS_BAD_INPUT,
+                  "--derivatives: write the names of parameters, as in w,gap, not '%.40s'", text);
+    for (int64_t k = 0; k < names.count; k++)
+      if (strcmp(names.items[k], name) == 0)
+        return FAIL(error, STATUS_BAD_INPUT, "--derivatives: %s is listed twice; keep one", name);
+    PUSH(pool, const char *, names.items, names.count, name);
+  }
+  options->derivatives = names;
+  return true;
+}
+
 static bool apply(Options *options, Option option, const char *value, Error *error) {
   Pool *pool = &options->pool;
   Settings *settings = &options->settings;
@@ -257,6 +281,8 @@ static bool apply(Options *options, Option option, const char *value, Error *err
     return read_distinct(pool, flag, value, true, &options->currents, error);
   case SET:
     return add_override(options, value, error);
+  case DERIVATIVES:
+    return add_derivatives(options, value, error);
   case VARY:
     return add_axis(options, value, error);
   case EDGES:

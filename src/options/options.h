@@ -27,6 +27,7 @@ typedef struct {
   const char **varied;
   Values *axes; // per varied name
   int64_t override_count, varied_count, levels;
+  Names derivatives;
   Edges edges;
   CellCounts cells; // 0 unless given as numbers
   bool auto_cells;

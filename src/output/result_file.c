@@ -72,7 +72,7 @@ static const char *parameter_variable(Pool *pool, const char *name) {
   static const char reserved[] =
       " frequency s port port_out port_in complex port_impedance line_impedance "
       "effective_permittivity solved error_estimate grid_error time passivity reciprocity variant "
-      "failed axis calibration_residual "
+      "failed derivative s_derivative axis calibration_residual "
       "box_size box_cells layer layer_thickness layer_eps_r layer_tan_delta plane end plane_z "
       "plane_level run run_plane run_y run_x run_length run_metal feed feed_terminal feed_plane "
       "feed_axis feed_x feed_y current current_frequency ";
@@ -167,6 +167,22 @@ static void add_grid_errors(Writer *writer) {
   }
 }
 
+static void add_derivatives(Writer *writer) {
+  Netcdf *file = &writer->file;
+  const Results *results = writer->report->results;
+  Names names = writer->report->derivatives;
+  Text lines = {.pool = &file->pool};
+  for (int64_t k = 0; k < names.count; k++)
+    text_format(&lines, "%s%s", k ? "\n" : "", names.items[k]);
+  netcdf_text(file, NULL, "derivatives", text_string(&lines));
+  netcdf_dimension(file, "derivative", names.count);
+  add_copy(
+      file, "s_derivative",
+      pool_format(&file->pool, "%sfrequency derivative port_out port_in complex", writer->front),
+      NULL, (const double *)results->derivatives,
+      2 * results->cases * results->points * names.count * results->ports * results->ports);
+}
+
 static int64_t current_count(const Report *report) {
   return report->currents.count * currents_width(report->model);
 }
@@ -231,6 +247,8 @@ bool result_file_write(const char *path, const Report *report, Error *error) {
     add_results(&writer);
     add_grid_errors(&writer);
   }
+  if (report->results && report->derivatives.count > 0)
+    add_derivatives(&writer);
   if (report->convergence)
     add_convergence(file, report->convergence);
   model_variables_add(file, report->model);
@@ -243,8 +261,9 @@ bool result_file_write(const char *path, const Report *report, Error *error) {
 
 bool result_file_fits(const Report *report, double memory, Error *error) {
   double rows = (double)report->variants->count * (double)report->model->frequencies.count;
-  double bytes = sizeof(double) * (rows * (double)row_width(report->model->board->port_count) +
-                                   (double)current_count(report));
+  int64_t ports = report->model->board->port_count;
+  int64_t width = row_width(ports) + 2 * report->derivatives.count * ports * ports;
+  double bytes = sizeof(double) * (rows * (double)width + (double)current_count(report));
   // Rank 0 holds the results, their copy in the file's order, and the file.
   double room = fmin(NETCDF_VARIABLE_BYTES, memory / 3);
   if (bytes <= room)

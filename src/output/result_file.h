@@ -13,9 +13,10 @@ typedef struct {
   int ranks;
   const Notes *notes;
   const Variants *variants;
-  const double *impedances;       // [variant][port]
-  const Results *results;         // NULL for the model alone
-  Values currents;                // their frequencies
+  const double *impedances; // [variant][port]
+  const Results *results;   // NULL for the model alone
+  Values currents;          // their frequencies
+  Names derivatives;
   const Convergence *convergence; // or NULL
   double accuracy;                // asked of an automatic grid, or 0
   bool accurate;

@@ -158,6 +158,7 @@ void summary_profile(const Profile *profile, double seconds, Text *text) {
       [STAGE_KRYLOV] = "Krylov",
       [STAGE_REDUCED] = "reduced model",
       [STAGE_STANDARDS] = "standards",
+      [STAGE_DERIVATIVES] = "derivatives",
       [STAGE_OUTPUT] = "output",
   };
   text_format(text, "time on rank 0:\n");

@@ -19,6 +19,8 @@ typedef struct {
   double *currents;      // [frequency][port][metal cell][2][real, imaginary]
   double *passivity;     // per row, from results_measure
   double *grid_errors;   // per row; NULL where they are unknown
+  Complex *derivatives;  // [row][parameter][port out][port in]
+  int64_t parameters;    // that those are by
 } Results;
 
 static inline int64_t row_width(int64_t ports) {
@@ -27,6 +29,12 @@ static inline int64_t row_width(int64_t ports) {
 
 static inline double *results_row(const Results *results, int64_t case_index, int64_t point) {
   return results->rows + (case_index * results->points + point) * row_width(results->ports);
+}
+
+static inline Complex *results_derivatives(const Results *results, int64_t case_index,
+                                           int64_t point) {
+  return results->derivatives + (case_index * results->points + point) * results->parameters *
+                                    results->ports * results->ports;
 }
 
 static inline Complex *row_s(double *row) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "checkpoint/checkpoint.h"
+#include "engine/engine.h"
 #include "results/results.h"
 #include "source/source.h"
 #include "support/clock.h"
@@ -15,7 +16,13 @@ typedef struct {
   Profile profile;
   Progress progress;
   Checkpoint checkpoint;
+  // Only while a batch is solved, or from one that keeps them to the next.
+  RankGroups groups;
+  Engine *engine, *neighbour;
 } RunContext;
+
+// Collective. Frees the engines that a batch has kept.
+void run_release_engines(RunContext *run);
 
 typedef struct {
   const Model *model; // of the first case
@@ -24,6 +31,9 @@ typedef struct {
   int64_t cases;
   Values currents; // frequencies at which to find the first case's currents
   bool only_currents;
+  Names derivatives; // the parameters that S is differentiated by
+  // One of many batches on the same grid: it is silent, and keeps its tables and standards.
+  bool recurring;
   Source *source; // whose variants are the other cases
 } Batch;
 

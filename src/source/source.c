@@ -98,11 +98,19 @@ void source_free(Source *source) {
   pool_free(&source->files.pool);
 }
 
-bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error *error) {
+const Parameter *source_parameter(const Source *source, const Board *board, const char *name) {
+  Scope scope = {board->parameters, board->parameter_count, source_is_sonnet(source->path)};
+  return scope_find(&scope, name);
+}
+
+// `moved` may have no name.
+static bool read_board(Case *built, Source *source, int64_t variant, Parameter moved, Notes *notes,
+                       Error *error) {
   case_free(built);
   const Options *options = source->options;
   const Variants *variants = &source->variants;
-  Parameter *values = NEW(&built->pool, Parameter, options->override_count + variants->name_count);
+  Parameter *values =
+      NEW(&built->pool, Parameter, options->override_count + variants->name_count + 1);
   if (!pool_check(&built->pool, error))
     return false;
   Scope overrides = {.items = values};
@@ -111,6 +119,11 @@ bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error
   for (int64_t k = 0; k < variants->name_count; k++)
     values[overrides.count++] =
         (Parameter){variants->names[k], variants_value(variants, variant, k)};
+  if (moved.name) {
+    Scope given = {values, overrides.count, source_is_sonnet(source->path)};
+    const Parameter *earlier = scope_find(&given, moved.name);
+    values[earlier ? earlier - values : overrides.count++] = moved;
+  }
   built->tree = source->tree;
   bool ok = (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
                                         &overrides, &source->files, notes, &built->tree, error)) &&
@@ -121,6 +134,14 @@ bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error
   if (source->cells.along[0] > 0)
     memcpy(built->board.cells, source->cells.along, sizeof built->board.cells);
   return ok;
+}
+
+bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error *error) {
+  return read_board(built, source, variant, (Parameter){0}, notes, error);
+}
+
+bool case_read_moved(Case *built, Source *source, int64_t variant, Parameter moved, Error *error) {
+  return read_board(built, source, variant, moved, NULL, error);
 }
 
 bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz, Error *error) {
@@ -139,17 +160,17 @@ bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz
 
 bool case_band(Case *built, const Source *source, Values *band, Error *error) {
   Values given = source->options->frequencies;
-  *band = built->board.frequencies;
-  if (given.count > 0)
+  *band = source->band.count > 0 ? source->band : built->board.frequencies;
+  if (given.count > 0 && source->band.count == 0)
     return case_frequencies(built, "--freq", given, band, error);
   return band->count > 0 || FAIL_AT(error, built->board.sweep_place,
                                     "there are no frequencies; add a sweep, or give --freq");
 }
 
-bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement, Notes *notes,
-                Error *error) {
+static bool lay_out(Case *built, const Source *source, int64_t refinement, Notes *notes,
+                    Error *error) {
   Values band;
-  if (!case_read(built, source, variant, notes, error) || !case_band(built, source, &band, error))
+  if (!case_band(built, source, &band, error))
     return false;
   built->model = (Model){&built->board, &built->layout, band};
   const Options *options = source->options;
@@ -157,6 +178,17 @@ bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement
   return layout_build(&built->board, refinement, band.items[band.count - 1], notes, &built->layout,
                       error) &&
          (!deembed || wall_gaps_settle(&built->board, &built->layout, notes, error));
+}
+
+bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement, Notes *notes,
+                Error *error) {
+  return case_read(built, source, variant, notes, error) &&
+         lay_out(built, source, refinement, notes, error);
+}
+
+bool case_build_moved(Case *built, Source *source, int64_t variant, Parameter moved, Error *error) {
+  return case_read_moved(built, source, variant, moved, error) &&
+         lay_out(built, source, 1, NULL, error);
 }
 
 void case_free(Case *built) {

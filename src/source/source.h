@@ -13,6 +13,7 @@ typedef struct {
   Node *tree;       // of a board file; a Sonnet project is read anew for each variant
   bool automatic;   // the program chooses the grid
   CellCounts cells; // in place of the board's, unless 0
+  Values band;      // Hz; in place of the board's and the options', unless empty
 } Source;
 
 // Collective. Borrows the path and the options. Call source_free after a failure too.
@@ -20,6 +21,9 @@ bool source_open(Source *source, const Communicator *comm, const char *path, con
                  Error *error);
 void source_free(Source *source);
 bool source_is_sonnet(const char *path);
+
+// One of the parameters of a board from this source, or NULL.
+const Parameter *source_parameter(const Source *source, const Board *board, const char *name);
 
 // One variant on one grid. It must not move, because the model points into it.
 typedef struct {
@@ -34,6 +38,9 @@ typedef struct {
 bool case_read(Case *built, Source *source, int64_t variant, Notes *notes, Error *error);
 bool case_build(Case *built, Source *source, int64_t variant, int64_t refinement, Notes *notes,
                 Error *error);
+// With one parameter at another value than the variant's.
+bool case_read_moved(Case *built, Source *source, int64_t variant, Parameter moved, Error *error);
+bool case_build_moved(Case *built, Source *source, int64_t variant, Parameter moved, Error *error);
 void case_free(Case *built);
 
 // The values of an option that is given in the board's frequency unit, in Hz.
