@@ -80,7 +80,7 @@ static Metal read_metal(Reader *reader, const char *name, const Node *node) {
     error_at(reader->error, node->place, "a metal needs sigma or rs; for no loss use pec");
   if (metal.sheets > 1)
     read_required(reader, node, "thickness", "0.035");
-  else if (node_get(node, "grow"))
+  else if (node_get(node, "grow") && (reader->board->format == 1 || metal.thickness == 0))
     error_at(reader->error, node->place, "grow describes thick metal; add sheets: 2");
   return metal;
 }
