@@ -19,7 +19,7 @@ from .roles import BOTTOM, role_of
 from .stackup import BOARD_THICKNESS, Ply, default_stack, json_plies, parse_json, stack_of
 
 _DRILL_SUFFIXES = (".drl", ".xln", ".exc", ".drd")
-_COPPER_SUFFIXES = (".gbr", ".gtl", ".gbl", ".ger")
+_COPPER_ENDING = r"\.(gbr|gtl|gbl|ger|gp?\d+)"
 
 
 class Overrides(NamedTuple):
@@ -53,9 +53,7 @@ class _Reader:
         )
         self._roles = {name: role_of(name, texts[name], self._job) for name in gerbers}
         self._keep_one_folder()
-        if damaged := [
-            name for name in self._named("|".join(_COPPER_SUFFIXES)) if name not in gerbers
-        ]:
+        if damaged := [name for name in self._named(_COPPER_ENDING) if name not in gerbers]:
             raise InputError(
                 f"{self._full(damaged[0])}: not a Gerber file, which has %FS; is it whole?"
             )
@@ -178,7 +176,7 @@ class _Reader:
             ):
                 if net and net != "N/C":
                     self.design.nets.append(Mark(net, layer, at))
-                if part and shape:
+                if shape:
                     key = part, pin, round(at[0], 3), round(at[1], 3)
                     pad = pads.get(key, Pad(part, pin, at, shape, (), net))
                     pads[key] = pad._replace(layers=(*pad.layers, layer))

@@ -9,12 +9,12 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..importing.placing import contacts
-from ..importing.shapes import Point, Stroke, board_shape, disc, number, polygons
+from ..importing.shapes import Point, Stroke, board_shape, number, polygons
 from ..importing.slivers import drop_slivers
 from ..importing.spelling import flow, section, some, with_shape
 from . import band
 from .levels import Levels
-from .parts import Part, bridge, crossed, nearest_bridge
+from .parts import Part, bridge, crossed, ground_sides
 from .ports import SIDES, Site, cut_off, outward
 from .selection import Selection
 
@@ -175,7 +175,6 @@ class Model:
         copper, design, at = self._copper, self._design, np.array(site.at)
         if site.side is not None and not site.pad:
             at[site.side % 2] -= outward(site.side) * site.width / 2
-        point = shapely.Point(at)
         options: list[tuple[float, str, int]] = []
         for step, name in () if site.is_drilled else ((1, "below"), (-1, "above")):
             layers = range(site.layer + step, len(design.layers) if step > 0 else -1, step)
@@ -185,28 +184,21 @@ class Model:
                         options.append((design.stack.distance(site.layer, layer), name, layer))
                     break
         if not options:
-            return self._coplanar_port(site, point)
+            return self._coplanar_port(site, (at[0], at[1]))
         _, name, layer = min(options)
-        low, high = sorted([self._levels.level[layer], self._levels.level[site.layer]])
-        post = disc(at[0], at[1], min(site.width, 0.6))
-        self._lists["vias"].append(self._entry({"from": low, "to": high}, post))
-        gap = {"level": str(low), "at": self._window.inside(*at), "direction": "z"}
+        gap = self._gap(site.layer, (at[0], at[1])) | {"ground": name}
         return gap, f"referred to {design.layers[layer]} {name} it"
 
-    def _coplanar_port(self, site: Site, point: shapely.Point) -> tuple[dict[str, Any], str]:
-        """A bridge over the clearance round a pad, along x or y, with the port at its middle."""
+    def _coplanar_port(self, site: Site, at: Point) -> tuple[dict[str, Any], str]:
         copper, chosen = self._copper, self._chosen
+        grounds = set(filter(copper.is_return, self._shapes)) - chosen.signal
         for layer in site.pad.layers if site.pad else [site.layer]:
-            own = copper.at(layer, (point.x, point.y))
+            own = copper.at(layer, at)
             if own is None or layer not in self._levels.metal:
                 continue
-            returns = [k for k in copper.near(point, chosen.margin, layer) if copper.is_return(k)]
-            ground = copper.shape(set(returns) - chosen.signal)
-            if over := nearest_bridge(copper, own, point, ground, site.width, chosen.margin):
-                level = self._levels.level[layer]
-                self._lists["traces"].append(self._entry({"level": level}, over.shape))
-                gap = self._gap(layer, over.middle) | {"direction": over.direction}
-                return gap, f"referred to the ground round it on {self._design.layers[layer]}"
+            if sides := ground_sides(copper, own, at, grounds, site.width + chosen.margin):
+                how = f"referred to the ground round it on {self._design.layers[layer]}"
+                return self._gap(layer, at) | {"ground": sides}, how
         raise self._design.error(
             f"the port {site.name} has no ground under, over or round it; give a point X:Y on its "
             "trace, where that has one"

@@ -18,6 +18,7 @@ PRECISION = 1e-6  # mm, KiCad's own
 # Shares of the board's area from which a piece is a plane: in the ground net, and in any net.
 _GROUND_PLANE, _ANY_PLANE = 0.1, 0.4
 _VIA_CLEARANCE = 0.6  # mm round a hole, within which a plane may be absent
+_LEAST_RESONATOR = 4  # mm
 
 
 class Piece(NamedTuple):
@@ -67,7 +68,7 @@ class Copper:
         self.board = design.outline or bounded(shapely.total_bounds(self._shapes))
         self.barrels_of: dict[int, list[int]] = defaultdict(list)
         self.pieces_of: dict[int, list[int]] = defaultdict(list)
-        barrels = shapely.STRtree([barrel.shape for barrel in design.barrels])
+        self._barrels = barrels = shapely.STRtree([barrel.shape for barrel in design.barrels])
         for piece, barrel in barrels.query(self._shapes, "intersects").T.tolist():
             if design.barrels[barrel].top <= self._layer[piece] <= design.barrels[barrel].bottom:
                 self.barrels_of[piece].append(barrel)
@@ -132,6 +133,18 @@ class Copper:
                     pending += new
         return found
 
+    def is_drilled(self, pad: Pad) -> bool:
+        return bool(len(self._barrels.query(pad.shape.centroid, "intersects")))
+
+    def _is_resonator(self, piece: int) -> bool:
+        """It leads to no part. A footprint may draw it as a long pad."""
+        pads = [pad for each in self.linked([piece]) for pad in self.pads_of[each]]
+        lands = polygons(shapely.union_all([p.shape for p in pads if not self.is_drilled(p)]))
+        if not lands:
+            return not any(pad.part for pad in pads)
+        is_long = lands[0].length > 2 * _LEAST_RESONATOR
+        return len(lands) == 1 and is_long and bool(lands[0].area > 0.8 * self.areas[piece])
+
     def with_resonators(self, signal: set[int], reach: float) -> set[int]:
         """Adds the pieces beside the signal that belong to no part, such as those of a filter."""
         found, pending = set(signal), sorted(signal)
@@ -140,7 +153,7 @@ class Copper:
             for piece in set(self.near(shape, reach, layer)) - found:
                 if self.is_return(piece):
                     continue
-                if not any(self.pads_of[each] for each in self.linked([piece])):
+                if self._is_resonator(piece):
                     new = self.linked([piece]) - found
                     found |= new
                     pending += new

@@ -6,11 +6,14 @@ from pathlib import Path, PurePosixPath
 
 from ..errors import InputError
 from ..files import decoded, read_bytes
+from ..importing.excellon import is_excellon
+from ..importing.gerber import is_gerber
 
 MOST_BYTES, MOST_FILES = 256 * 2**20, 10_000
 _DEPTHS = ("*", "*/*", "*/*/*")
 # Large files that are often sent along.
 _OTHER = re.compile(r"(?i)(^|/)(\.[^./]|__MACOSX)|\.(pdf|step|stp|wrl|zip|png|jpg|nc4|kicad_\w+)$")
+_FABRICATION = re.compile(r"(?i)(\.(gbr|gtl|gbl|ger|gp?\d+|drl|xln|gbrjob)|stackup\.json)$")
 
 
 def _check_size(path: Path, sizes: list[int]) -> None:
@@ -61,8 +64,14 @@ def text_files(path: Path) -> dict[str, str]:
     contents = _listed(path) if path.is_dir() else _unzipped(path)
     texts = {}
     for name in sorted(contents, key=lambda name: (name.count("/"), name)):
+        data = contents.pop(name)
         try:
-            texts[name] = decoded(contents.pop(name), name)
-        except InputError:
-            continue  # a binary file
+            texts[name] = decoded(data, name)
+        except InputError as error:
+            # Zeros lead and end a punched tape. Other files with zeros are of no interest.
+            text = data.decode("latin-1").strip("\0")
+            if _FABRICATION.search(name) or is_gerber(text[:9999]) or is_excellon(text[:9999]):
+                if "\0" in text:
+                    raise InputError(f"{path}/{name}: it is damaged, or not text") from error
+                texts[name] = decoded(text.encode(), name)
     return texts

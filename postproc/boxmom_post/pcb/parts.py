@@ -61,7 +61,7 @@ def parse_value(kind: str, text: str) -> float | None:
         value = float(f"{number or 0}.{decimals}" if decimals else number)
     except ValueError:
         return None
-    value *= 10.0 ** _PREFIXES[prefix or "r"]
+    value = float(f"{value * 10.0 ** _PREFIXES[prefix or 'r']:.12g}")
     return value if math.isfinite(value) and (value > 0 or kind == "r") else None
 
 
@@ -78,6 +78,7 @@ class Parts:
         self._copper, self._design, self._values = copper, copper.design, values
         self._seen = set(with_ports)
         self.found: list[Part] = []
+        self.unnamed: list[Pad] = []  # as Gerber files without attributes have them
         self.far_pads: list[BaseGeometry] = []  # which the window must hold too
         self._left: dict[str, list[str]] = defaultdict(list)  # by the reason
 
@@ -85,7 +86,9 @@ class Parts:
         copper, found, pending = self._copper, set(signal), sorted(signal)
         while pending:
             for pad in copper.pads_of[pending.pop()]:
-                if pad.part in self._seen:
+                if not pad.part and not copper.is_drilled(pad):
+                    self.unnamed.append(pad)
+                if not pad.part or pad.part in self._seen:
                     continue
                 self._seen.add(pad.part)
                 if not (part := self._part(pad.part)):
@@ -187,21 +190,18 @@ def crossed(copper: Copper, part: Part, over: Bridge) -> tuple[list[int], BaseGe
     return pieces, over.shape.buffer(_CLEARANCE, join_style="mitre")
 
 
-def nearest_bridge(
-    copper: Copper, own: int, start: shapely.Point, ground: BaseGeometry, width: float, reach: float
-) -> Bridge | None:
-    """The shortest along x or y from a piece to the ground, with nothing else in its way."""
-    layer, shape = copper.pieces[own]
-    found = []
-    for direction, step in {"x": (-1, 0), "-x": (1, 0), "y": (0, -1), "-y": (0, 1)}.items():
-        ray = shapely.LineString(
-            [(start.x, start.y), (start.x + reach * step[0], start.y + reach * step[1])]
-        )
-        free = shapely.get_parts(ray - shape - shapely.union_all(shapely.get_parts(ground)))
-        line = min(free, key=start.distance, default=ray)
-        if line.length and line.dwithin(ground, 1e-5) and line.dwithin(shape, 1e-5):
-            strip = line.buffer(min(width / 4, line.length), cap_style="square")
-            if all(k == own or copper.is_return(k) for k in copper.near(strip, 0, layer)):
-                middle = line.centroid.x, line.centroid.y
-                found.append((line.length, Bridge(layer, strip, middle, direction, False)))
-    return min(found, key=lambda option: option[0])[1] if found else None
+def ground_sides(
+    copper: Copper, own: int, start: Point, grounds: set[int], reach: float
+) -> list[str]:
+    """The directions in which the metal next to a piece is ground, and about the nearest."""
+    layer, gaps = copper.pieces[own].layer, {}
+    for side, (x, y) in {"x": (1, 0), "-x": (-1, 0), "y": (0, 1), "-y": (0, -1)}.items():
+        ray = shapely.LineString([start, (start[0] + reach * x, start[1] + reach * y)])
+        met = {
+            k: (ray & copper.pieces[k].shape).distance(shapely.Point(start))
+            for k in copper.near(ray, 0, layer)
+            if k != own
+        }
+        if met and (first := min(met, key=met.__getitem__)) in grounds:
+            gaps[side] = met[first]
+    return [side for side, gap in gaps.items() if gap <= 1.5 * min(gaps.values())]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import shapely
 
 from ..importing.shapes import Window, compose
+from ..importing.spelling import some
 from . import framing, ports
 from .design import Design
 from .levels import Ends
@@ -78,6 +79,13 @@ class Selection:
         self.height = copper.height(signal)
         signal = copper.with_resonators(signal, _COUPLING_REACH * self.height)
         self.parts.report()
+        at_ports = shapely.MultiPoint([site.at for site in self.sites])
+        if bare := [pad.at for pad in self.parts.unnamed if not pad.shape.intersects(at_ports)]:
+            places = some(list(map(self.design.spelled, bare)))
+            self.design.warnings.append(
+                f"the layout names no part for the pads at {places}, which are left open; add "
+                "components or ports there, if they hold any"
+            )
         return signal
 
     def _frame(self) -> Window:

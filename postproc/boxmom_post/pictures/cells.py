@@ -130,6 +130,7 @@ class Cells:
         for number in np.unique(terminal[shown]):
             is_port = number <= self.result.sizes["port"]
             own = np.flatnonzero(shown & (terminal == number))
+            own = own[np.lexsort((np.where(axis == 0, y, x)[own], np.where(axis == 0, x, y)[own]))]
             starts = np.stack([x[own], y[own]], axis=1)
             ends = starts + np.stack([axis[own] != 0, axis[own] != 1], axis=1)
             # A port may have several gaps, and each gets the number.
