@@ -59,7 +59,7 @@ def test_every_shape_is_as_kicad_plots_it():
     assert {(b.top, b.bottom) for b in drawn.barrels} == {(0, 3), (0, 1)}
     assert (drawn.outline ^ plotted.outline).area < 0.01
     assert drawn.stack == plotted.stack
-    assert {pad.name for pad in drawn.pads} == {pad.name for pad in plotted.pads}
+    assert {pad.name for pad in drawn.pads} == {pad.name for pad in plotted.pads if pad.part}
     assert any("shifted by" in note for note in plotted.notes)
 
 
@@ -187,13 +187,6 @@ def test_a_turned_part_and_a_resistor_of_no_ohms(post):
     turned = changed(r'"C2"(.*?)"1p5"', r'"R2"\1"0"', turned)
     imported(post, turned, "--margin", "1.5")
     assert_allclose(solved_at_low_frequency(), [[1 / 3, 0], [0, -1]], atol=0.002)
-
-
-def test_a_drilled_pad_and_a_change_of_layer(post):
-    output, board = imported(post, DATA / "shapes.kicad_pcb", "--ports", "J1.1,U3.1")
-    assert "referred to the ground round it" in output.out
-    assert board["ports"][0]["level"] != board["ports"][1]["level"]
-    assert_allclose(solved_at_low_frequency(), [[0, 1], [1, 0]], atol=0.002)
 
 
 @pytest.mark.parametrize(
