@@ -174,6 +174,7 @@ def test_failed_variants_are_listed_and_the_others_drawn(post, refused, result):
 
 def test_exact_edges_are_drawn_as_they_are_and_not_by_cells(post):
     pad = "  - {level: 1, circle: [9, 5.6, 3.7], holes: [{circle: [9, 5.6, 0.6]}]}\nvias:"
+    pad += "\n  - {from: 0, to: 1, circle: [1.8, 5.7, 1.4]}"
     board = STUB.replace("format: 1", "format: 2").replace("vias:", pad)
     Path("board.yaml").write_text(board.replace("[24, 16]", "[12, 8]"))
     harness.run("check", "board.yaml", "-o", "model.nc")
@@ -184,3 +185,7 @@ def test_exact_edges_are_drawn_as_they_are_and_not_by_cells(post):
         for at in 9 + 5.6j + radius * np.exp(1j * np.arange(0.5, 6, 0.7)):
             x, y = level.transData.transform((at.real, at.imag)).astype(int)
             assert (pixels[y, x, 2] < 150) == is_metal
+    for radius, is_via in ((0.55, True), (0.85, False)):
+        for at in 1.8 + 5.7j + radius * np.exp(1j * np.arange(0.5, 6, 0.7)):
+            x, y = level.transData.transform((at.real, at.imag)).astype(int)
+            assert (pixels[y, x, 0] < 100) == is_via

@@ -94,11 +94,15 @@ class Cells:
             if plane in wanted and metal in (None, own) and len(ring)
         ]
 
+    def snapped(self, planes: list[Plane]) -> list[Plane]:
+        """Those that have no outlines."""
+        return [plane for plane in planes if not self.rings([plane])]
+
     def paint(self, axes: Axes, planes: list[Plane], metal: int | None, **style: Any) -> None:
         """Each plane by its outlines, or else by its cells."""
         if rings := self.rings(planes, metal):
             axes.add_artist(PathPatch(outline(rings), snap=False, **{"lw": 0} | style))
-        runs = self.runs_of([plane for plane in planes if not self.rings([plane])])
+        runs = self.runs_of(self.snapped(planes))
         self.fill(axes, runs if metal is None else runs & (self.metal == metal), **style)
 
     def title(self, sheet: Plane) -> str:

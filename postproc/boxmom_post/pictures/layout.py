@@ -6,10 +6,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
 
 from .canvas import Request, literal, new_panels
-from .cells import PIN_COLOUR, PORT_COLOUR, Cells, Plane
+from .cells import PIN_COLOUR, PORT_COLOUR, Cells, Plane, outline
 
 _METALS = ("#d9a05b", "#c9a0c4", "#d6cf6e", "#b08968", "#8fb996", "#9db4c9")
 _OTHER_LEVELS = "#ebebeb"
@@ -87,15 +87,21 @@ def _draw_vias(axes: Axes, cells: Cells, z: float, legend: Legend) -> list[Plane
     """Returns the planes of the vias that meet this height."""
     up = [via for via in cells.vias if via.low <= z < via.high]
     down = [via for via in cells.vias if via.low < z <= via.high]
-    rising, falling = cells.runs_of(up), cells.runs_of(down)
+    above, below = ({ring.tobytes(): ring for ring in cells.rings(each)} for each in (up, down))
+    groups = above.keys() - below, below.keys() - above, above.keys() & below
+    for name, keys in zip(_VIAS, groups, strict=True):
+        if rings := [ring for key, ring in (above | below).items() if key in keys]:
+            axes.add_artist(PathPatch(outline(rings), color=_VIAS[name], lw=0.3, zorder=2))
+            legend[name] = Patch(fc=_VIAS[name])
+    rising, falling = (cells.runs_of(cells.snapped(each)) for each in (up, down))
     place = np.ravel_multi_index((cells.y, cells.x), cells.counts[::-1]) * 1.0 + 1j * cells.length
     both = rising & np.isin(place, place[falling])
     alone = ~np.isin(place, place[both])
     for name, runs in zip(_VIAS, (rising & alone, falling & alone, both), strict=True):
         if runs.any():
             # Vias that cover very little of the box need an outline to be seen.
-            outline = 1.2 if cells.length[runs].sum() < 5e-4 * cells.counts.prod() else 0
-            cells.fill(axes, runs, color=_VIAS[name], lw=outline, zorder=2)
+            rim = 1.2 if cells.length[runs].sum() < 5e-4 * cells.counts.prod() else 0
+            cells.fill(axes, runs, color=_VIAS[name], lw=rim, zorder=2)
             legend[name] = Patch(fc=_VIAS[name])
     return up + down
 
@@ -141,7 +147,7 @@ def layout(result: xr.Dataset, _: Request) -> Figure:
     for axes, sheet in zip(panels[1:], cells.sheets, strict=False):
         _draw_sheet(axes, cells, sheet, legend)
     if unseen:
-        cells.fill(panels[-1], cells.runs_of(unseen), fc=_VIAS["via up and down"])
+        cells.paint(panels[-1], unseen, None, fc=_VIAS["via up and down"])
         cells.mark_gaps(panels[-1], unseen)
         cells.frame(panels[-1], "Vias away from the levels")
     for axes in panels[1:]:
