@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from boards import AIR_LINE
+from boards import AIR_LINE, STUB
 from circuits import as_result, chain, line
 from numpy.testing import assert_allclose
 
@@ -151,3 +151,13 @@ def test_tolerances_of_a_series_resistor_and_inductor(post, result):
     post("report", "rl.nc", "--tolerance", "r=3", "--tolerance", "nh=1%")
     assert "r matters most: it moves S by up to 0.018" in Path("rl.html").read_text()
     assert "--derivatives w" in post("plot", "rl.nc", "--tolerance", "w=1", status=2).err
+
+
+def test_the_band_holds_a_board_at_its_tolerance():
+    Path("board.yaml").write_text(STUB.replace("format: 1", "format: 2"))
+    harness.run("run", "board.yaml", "--derivatives", "stub,eps")
+    harness.run("study", "board.yaml", "--vary", "eps=4.356,4.444", "-o", "ends.nc")
+    figure, _ = measure("tolerance", open_result("board.nc"), tolerances={"eps": "1%"})
+    x, y = figure.axes[0].collections[0].get_paths()[0].vertices.T
+    ends = 20 * np.log10(abs(harness.read_result("ends.nc")[1][:, :, 0, 0]))
+    assert_allclose([np.ptp(y[x == f]) for f in (1, 3, 5, 7)], np.ptp(ends, axis=0), rtol=0.02)

@@ -162,6 +162,11 @@ def test_the_window_takes_in_a_chain_of_resonators(post):
     )
 
 
+def test_ports_too_near_for_two_walls(post):
+    _, board = imported(post, LOWPASS, "--ports", "103:50,104.5:50")
+    assert [port["ground"] for port in board["ports"]] == ["below", "below"]
+
+
 def test_other_parts_are_named(post):
     output, board = imported(post, changed('"C2"', '"D2"'))
     assert "not modelled, and their pads are left open: D2" in output.err

@@ -236,7 +236,7 @@ def shorted_lines(copper: Copper, sites: Sequence[Site]) -> list[Piece]:
 
 def choose_walls(signal: BaseGeometry, sites: Sequence[Site], clearance: float) -> dict[int, float]:
     """A wall passes through the outermost ports of a side, if no other signal metal is near it."""
-    walls = {}
+    walls, groups = {}, {}
     for side in range(4):
         axis, sign = side % 2, outward(side)
         facing = [site for site in sites if site.side == side]
@@ -249,7 +249,11 @@ def choose_walls(signal: BaseGeometry, sites: Sequence[Site], clearance: float) 
         feeds += [site.pad.shape.buffer(site.width) for site in group if site.pad]
         near = beyond(side, position - sign * clearance) - shapely.union_all(feeds)
         if not any(near.intersects(shapely.get_parts(signal))):
-            walls[side] = position
-            for site in group:
-                site.on_wall = True
+            walls[side], groups[side] = position, group
+    for side in (0, 1):
+        # Between walls this near, each port would lie in the other's fringing field.
+        if walls.get(side + 2, math.inf) - walls.get(side, -math.inf) < 2 * clearance:
+            del walls[side], walls[side + 2]
+    for site in (site for side in walls for site in groups[side]):
+        site.on_wall = True
     return walls
