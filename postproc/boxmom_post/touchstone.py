@@ -154,7 +154,7 @@ class _Reader:
             first + 1j * second if self.form == "RI" else size * np.exp(1j * np.radians(second))
         )
         if self.triangle == "F":
-            full = values.reshape(-1, n, n)
+            full: np.ndarray = values.reshape(-1, n, n)
             return full.swapaxes(1, 2) if n == 2 and not self.rows_first else full
         rows, columns = np.tril_indices(n) if self.triangle == "L" else np.triu_indices(n)
         full = np.empty((len(records), n, n), complex)
@@ -166,7 +166,7 @@ class _Reader:
         n, parts = self.ports, np.array(self.impedances)
         if len(parts) in (2 * n * count, 2 * n * n * count):
             values = (parts[::2] + 1j * parts[1::2]).reshape(count, -1)
-            own = values[:, :: 1 if values.shape[1] == n else n + 1]
+            own: np.ndarray = values[:, :: 1 if values.shape[1] == n else n + 1]
             if (own.real > 0).all() and np.count_nonzero(values) == own.size:
                 return own
         raise _Damaged("its 'Port Impedance' comments cannot be used; export it renormalised")
@@ -188,7 +188,8 @@ class _Reader:
         matrix, root, same = self.matrices(records), np.sqrt(reference), np.eye(n)
         # Each kind is a law A v + B i = 0, in v = V / sqrt(R) = a + b and i = I sqrt(R) = a - b.
         if self.kind != "S":
-            gives_voltage = np.resize({"Z": 1, "Y": 0, "H": [1, 0], "G": [0, 1]}[self.kind], n) > 0
+            pattern = {"Z": [1], "Y": [0], "H": [1, 0], "G": [0, 1]}[self.kind]
+            gives_voltage = np.resize(pattern, n) > 0
             if self.version_2:
                 scale = np.where(gives_voltage, 1 / root, root)
                 matrix = matrix * np.outer(scale, scale)

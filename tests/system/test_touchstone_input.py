@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+
 from boxmom_post.errors import InputError
 from boxmom_post.touchstone import read_touchstone
-
 from harness import refusal
 from solving import board, solve, write
 
