@@ -162,6 +162,8 @@ static void add_bridge(const Pad *pad, int side, Bridge bridge) {
   for (int end = 0; end < 2; end++)
     gap.opening[side % 2 ? end : 1 - end] =
         moved(gap.point, side, bridge.opening[end]).at[side / 2];
+  gap.span[0] = gap.point.at[1 - gap.axis] - bridge.width / 2;
+  gap.span[1] = gap.span[0] + bridge.width;
   gap.point.at[gap.axis] = (gap.opening[0] + gap.opening[1]) / 2;
   add_gap(reader, gap);
 }

@@ -136,14 +136,25 @@ void build_via_planes(Builder *builder);
 void thicken_metals(Builder *builder);
 
 // cut_feeds.c
+// The k-th rooftop at the low side of a cell, with the index -1 if it is whole; false beyond the
+// last.
+bool sheet_rooftop(const Layout *layout, int64_t plane, int axis, const int64_t at[2], int64_t k,
+                   CutRooftop *rooftop, int64_t *index);
 // On the line of the grid `node`. False if the gap finds no metal.
 bool place_in_cut_sheet(Builder *builder, const Gap *gap, int64_t plane, int64_t node);
 
+// bridge_feeds.c
+// For a pad's bridge with exact edges. False if the grid cannot part the pad from its ground.
+bool place_in_bridge(Builder *builder, const Gap *gap);
+
 // pad_gaps.c
-// An error if the grid is too coarse for the gap in a pad's bridge.
-void check_bridge(Builder *builder, const Gap *gap);
-// The same for a post, whose feeds are the last ones, from `first` on.
+// An error if the grid misses the opening of a pad's bridge.
+void check_opening(Builder *builder, const Gap *gap);
+// An error if the feeds of a pad's post, the last ones from `first` on, are not the post alone.
 void check_post(Builder *builder, const Gap *gap, int64_t first);
+// The same for a snapped bridge.
+void check_bridge(Builder *builder, const Gap *gap, int64_t first);
+void refuse_bridge(Builder *builder, const Gap *gap);
 
 // feeds.c
 void place_feeds(Builder *builder);

@@ -18,33 +18,37 @@ typedef struct {
   int axis, across;
 } Search;
 
-// The k-th rooftop on one side of a cell; false beyond the last.
-static bool rooftop_on(const Search *search, int axis, const int64_t at[2], int64_t k,
-                       Candidate *found) {
-  const Layout *layout = search->builder->layout;
-  const CutSheet *cut = &layout->planes[search->plane].cut;
+bool sheet_rooftop(const Layout *layout, int64_t plane, int axis, const int64_t at[2], int64_t k,
+                   CutRooftop *rooftop, int64_t *index) {
+  const CutSheet *cut = &layout->planes[plane].cut;
   int64_t count, first = cut_rooftops_at(cut, axis, at, &count);
+  *index = count > 0 ? first + k : -1;
   if (count > 0 || k > 0) {
     if (k < count)
-      *found = (Candidate){cut->rooftops[first + k], first + k};
+      *rooftop = cut->rooftops[*index];
     return k < count;
   }
-  *found = (Candidate){{.at = {(int32_t)at[0], (int32_t)at[1]},
-                        .axis = axis,
-                        .ends_on_metal = true,
-                        .drawn = 1,
-                        .centre = (double)at[1 - axis] + 0.5},
-                       -1};
+  *rooftop = (CutRooftop){.at = {(int32_t)at[0], (int32_t)at[1]},
+                          .axis = axis,
+                          .ends_on_metal = true,
+                          .drawn = 1,
+                          .centre = (double)at[1 - axis] + 0.5};
   for (int end = 0; end < 2; end++) {
     int64_t cell[2] = {at[0], at[1]};
     cell[axis] -= !end;
     bool beyond = cell[axis] < 0 || cell[axis] == layout->cells[axis];
     cut_cells_at(cut, cell, &count);
-    if (!beyond && (count > 0 || !layout_cell(layout, search->plane, cell[0], cell[1])))
+    if (!beyond && (count > 0 || !layout_cell(layout, plane, cell[0], cell[1])))
       return false;
-    found->rooftop.ends[end] = beyond ? BEYOND_WALL : WHOLE_CELL;
+    rooftop->ends[end] = beyond ? BEYOND_WALL : WHOLE_CELL;
   }
   return true;
+}
+
+static bool rooftop_on(const Search *search, int axis, const int64_t at[2], int64_t k,
+                       Candidate *found) {
+  return sheet_rooftop(search->builder->layout, search->plane, axis, at, k, &found->rooftop,
+                       &found->index);
 }
 
 static bool candidate_in(const Search *search, int64_t row, int64_t k, Candidate *found) {

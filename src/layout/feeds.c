@@ -233,17 +233,28 @@ static void refuse_shared_feeds(Builder *builder) {
                (int)gaps[feeds[k - 1].gap].place.line);
 }
 
+static void place_at_pad(Builder *builder, const Gap *gap) {
+  int64_t first = builder->layout->feed_count;
+  bool is_post = gap->axis == AXIS_Z;
+  if (!is_post)
+    check_opening(builder, gap);
+  if (!is_post && builder->layout->exact) {
+    if (builder_ok(builder) && !place_in_bridge(builder, gap))
+      refuse_bridge(builder, gap);
+    return;
+  }
+  (is_post ? place_in_via : place_in_sheet)(builder, gap);
+  if (builder_ok(builder))
+    (is_post ? check_post : check_bridge)(builder, gap, first);
+}
+
 void place_feeds(Builder *builder) {
   const Board *board = builder->board;
-  for (int64_t k = 0; k < board->gap_count && builder_ok(builder); k++) {
-    const Gap *gap = &board->gaps[k];
-    int64_t first = builder->layout->feed_count;
-    if (gap->on_pad && gap->axis != AXIS_Z)
-      check_bridge(builder, gap);
-    (gap->axis == AXIS_Z ? place_in_via : place_in_sheet)(builder, gap);
-    if (gap->on_pad && gap->axis == AXIS_Z && builder_ok(builder))
-      check_post(builder, gap, first);
-  }
+  for (const Gap *gap = board->gaps; gap < board->gaps + board->gap_count && builder_ok(builder);
+       gap++)
+    (gap->on_pad           ? place_at_pad
+     : gap->axis == AXIS_Z ? place_in_via
+                           : place_in_sheet)(builder, gap);
   if (builder_ok(builder))
     refuse_shared_feeds(builder);
 }

@@ -3,7 +3,7 @@
 
 // With exact edges, a line of the grid must cross the opening. With snapped ones, the centre of a
 // cell must lie in it, and in the bridge.
-void check_bridge(Builder *builder, const Gap *gap) {
+void check_opening(Builder *builder, const Gap *gap) {
   const Board *board = builder->board;
   int axis = (int)gap->axis;
   double step = board->size[axis] / (double)board->cells[axis];
@@ -14,6 +14,22 @@ void check_bridge(Builder *builder, const Gap *gap) {
              (gap->opening[1] - gap->opening[0]) / board->length_unit.factor,
              board->length_unit.name,
              ceil(board->size[axis] / (gap->opening[1] - gap->opening[0]) - margin), "xy"[axis]);
+}
+
+void refuse_bridge(Builder *builder, const Gap *gap) {
+  error_at(builder->error, gap->place,
+           "on this grid the pad touches its ground beside the port's bridge; use more cells");
+}
+
+// A run of cells that is wider than the bridge has gone on into the pad or the ground.
+void check_bridge(Builder *builder, const Gap *gap, int64_t first) {
+  const Layout *layout = builder->layout;
+  int across = 1 - (int)gap->axis;
+  int64_t low = lattice_first(&builder->lattice, across, gap->span[0]) * builder->refine,
+          high = lattice_first(&builder->lattice, across, gap->span[1]) * builder->refine;
+  for (int64_t k = first; k < layout->feed_count; k++)
+    if (layout->feeds[k].at[across] < low || layout->feeds[k].at[across] >= high)
+      refuse_bridge(builder, gap);
 }
 
 static const Via *post_of(const Board *board, const Gap *gap) {

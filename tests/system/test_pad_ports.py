@@ -87,6 +87,34 @@ def test_a_drilled_pad_gets_four_spokes():
     assert "no room for a post" in refusal("check", write(description, "board.yaml"))
 
 
+@pytest.mark.parametrize("seed", range(9))
+def test_bridges_part_a_pad_from_its_ground_across_a_clearance_of_one_cell(seed):
+    random = np.random.default_rng(seed)
+    (x, y), size, turn = random.uniform(1.8, 2.2, 2), random.uniform(0.8, 1.2), random.uniform()
+    corners = np.exp(1j * (turn + np.arange(6) * np.pi / 3))
+
+    def shape(size):
+        return [
+            {"circle": [x, y, size]},
+            {"rect": [x - size / 2, y - size / 2, x + size / 2, y + size / 2]},
+            {"polygon": [[x + z.real, y + z.imag] for z in 0.6 * size * corners]},
+        ][seed % 3]
+
+    loaded = board(
+        (4, 4),
+        random.integers(20, 27, 2),
+        [(0.6, 4), (1, 1)],
+        [0.001],
+        traces=[
+            {"level": 1, "rect": [0, 0, 4, 4], "holes": [shape(size + 0.5)]},
+            {"level": 1, **shape(size)},
+        ],
+        vias=[{"from": 0, "to": 1, "circle": [x, y, 0.3], "resistance": 150}],
+        ports=[{"level": 1, "at": [x, y], "ground": "around"}],
+    )
+    assert solve(loaded, "--edges", "exact").s.item() == pytest.approx(0.5, abs=1e-3)
+
+
 def test_a_neighbouring_trace_is_no_ground():
     beside = [{"level": 2, "rect": [0, 0, 8, 2]}, STRIP, {**STRIP, "rect": [1, 4, 7, 5]}]
     text = described(pads("around", beside))
