@@ -8,7 +8,7 @@
 
 # The modules that boxmom was built with.
 load_modules() {
-  : # module load openmpi openblas scalapack fftw netcdf mumps
+  : # module load openmpi openblas scalapack fftw netcdf suitesparse
 }
 
 # What starts the ranks, such as "srun --mpi=pmi2" or "mpirun". If empty: srun where it has the

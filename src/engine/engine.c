@@ -76,10 +76,8 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   const Layout *layout = model->layout;
   HoleCensus census = holes_census(layout, NULL);
   bool by_holes = census.sheets > 0 && settings->solver != SOLVER_DENSE && !settings->by_metal;
-  int64_t cells = by_holes ? census.cells + census.voltages : layout_metal_cells(layout);
   SolverOptions options = {.dense = settings->solver == SOLVER_DENSE,
                            .may_fall_back = settings->may_fall_back,
-                           .spread = preconditioner_spreads(cells, engine->group->size),
                            .by_holes = by_holes,
                            .modes = settings->modes,
                            .stop = engine->stop,

@@ -4,6 +4,7 @@
 #include "factors/multifrontal.h"
 
 #include "external/linalg.h"
+#include "factors/supernodes.h"
 #include "support/progress.h"
 
 #include <string.h>
@@ -14,88 +15,14 @@
 // products to be worth the call.
 enum { BLOCK = 32, STRIP = 64, FEWEST_FOR_BLAS = 4000, LARGE_FRONT = 200 };
 
-static int64_t own_columns(const Supernodes *supernodes, int64_t node) {
-  return supernodes->first[node + 1] - supernodes->first[node];
-}
-
-static int64_t front_size(const Supernodes *supernodes, int64_t node) {
-  return supernodes->start[node + 1] - supernodes->start[node];
-}
-
-static int64_t update_size(const Supernodes *supernodes, int64_t node) {
-  return front_size(supernodes, node) - own_columns(supernodes, node);
-}
-
-static const int32_t *update_rows(const Supernodes *supernodes, int64_t node) {
-  return supernodes->rows + supernodes->start[node] + own_columns(supernodes, node);
-}
-
-// For a supernode whose update is still waiting.
-static bool is_child(const Supernodes *supernodes, int64_t waiting, int64_t node) {
-  return *update_rows(supernodes, waiting) < supernodes->first[node + 1];
-}
-
-static void measure(Multifrontal *factors, int32_t *waiting) {
-  const Supernodes *supernodes = &factors->supernodes;
-  for (int64_t node = 0, count = 0, stack = 0; node < supernodes->count; node++) {
-    int64_t size = front_size(supernodes, node), update = update_size(supernodes, node);
-    while (count > 0 && is_child(supernodes, waiting[count - 1], node))
-      stack -= pair_count(update_size(supernodes, waiting[--count]));
-    if (update > 0)
-      waiting[count++] = (int32_t)node;
-    stack += pair_count(update);
-    factors->entries += panel_entries(size - update, size);
-    factors->largest_front = max64(factors->largest_front, size);
-    factors->deepest_stack = max64(factors->deepest_stack, stack);
-  }
-}
-
-// The first pass counts each column's entries, and the second places them.
-static void permute_pattern(Multifrontal *factors, const Sparse *matrix, int32_t *rank) {
-  int64_t n = matrix->rows, *start = factors->column_start;
-  for (int64_t k = 0; k < n; k++)
-    rank[factors->supernodes.order[k]] = (int32_t)k;
-  for (int pass = 0; pass < 2; pass++) {
-    for (int64_t row = 0; row < n; row++)
-      for (int64_t k = matrix->start[row]; k < matrix->start[row + 1] && matrix->column[k] <= row;
-           k++) {
-        int64_t a = rank[row], b = rank[matrix->column[k]], at = start[min64(a, b) + 2 - pass]++;
-        if (pass == 1) {
-          factors->rows[at] = (int32_t)max64(a, b);
-          factors->sources[at] = k;
-        }
-      }
-    for (int64_t column = 0; pass == 0 && column < n; column++)
-      start[column + 2] += start[column + 1];
-  }
-}
-
-bool multifrontal_analyse(Multifrontal *factors, const Sparse *matrix, const int32_t *order,
-                          Error *error) {
-  *factors = (Multifrontal){0};
-  Pool *pool = &factors->pool;
-  if (matrix->rows > 0 && !cholmod_supernodes(pool, matrix, order, &factors->supernodes, error))
-    return false;
-  factors->column_start = NEW(pool, int64_t, matrix->rows + 2);
-  factors->sources = NEW(pool, int64_t, matrix->start[matrix->rows]);
-  factors->rows = NEW(pool, int32_t, matrix->start[matrix->rows]);
-  int32_t *work = NEW(pool, int32_t, matrix->rows);
-  if (!pool_check(pool, error))
-    return false;
-  permute_pattern(factors, matrix, work);
-  measure(factors, work);
-  pool_release(pool, work);
-  return true;
-}
-
 typedef struct {
   const Multifrontal *factors;
-  const Sparse *matrix;
-  int64_t size;      // of the front
-  double *front;     // by columns; the lower triangle counts
-  double *unscaled;  // L D for one block of pivots, laid out like the front
-  double *stack_top; // updates are packed lower triangles, by columns
-  double *panel;     // the next to be written
+  const double *values; // of A
+  int64_t size;         // of the front
+  double *front;        // by columns; the lower triangle counts
+  double *unscaled;     // L D for one block of pivots, laid out like the front
+  double *stack_top;    // updates are packed lower triangles, by columns
+  double *panel;        // the next to be written
   int32_t *waiting, *position, *targets;
   int64_t waiting_count;
 } Elimination;
@@ -133,10 +60,14 @@ INLINE void assemble_front(int scalar_width, Elimination *at, int64_t node) {
   for (int64_t k = 0; k < size; k++)
     at->position[supernodes->rows[supernodes->start[node] + k]] = (int32_t)k;
   memset(at->front, 0, (size_t)(scalar_width * size * size) * sizeof *at->front);
-  for (int64_t column = first; column < supernodes->first[node + 1]; column++)
+  for (int64_t i = 0; !factors->sources && i < size; i++)
+    for (int64_t j = 0; j <= i; j++)
+      scalar_set(at->front, scalar_width, j * size + i,
+                 scalar_get(at->values, scalar_width, pair_index(i, j)));
+  for (int64_t column = first; factors->sources && column < supernodes->first[node + 1]; column++)
     for (int64_t k = factors->column_start[column]; k < factors->column_start[column + 1]; k++)
       scalar_set(at->front, scalar_width, (column - first) * size + at->position[factors->rows[k]],
-                 scalar_get(at->matrix->value, scalar_width, factors->sources[k]));
+                 scalar_get(at->values, scalar_width, factors->sources[k]));
   while (at->waiting_count > 0 && is_child(supernodes, at->waiting[at->waiting_count - 1], node))
     add_update(scalar_width, at, at->waiting[--at->waiting_count]);
 }
@@ -206,21 +137,42 @@ INLINE bool eliminate_as(int scalar_width, Elimination *at, int64_t node) {
 }
 
 VECTORISED static bool eliminate(Elimination *at, int64_t node) {
-  return at->matrix->scalar_width == 1 ? eliminate_as(1, at, node) : eliminate_as(2, at, node);
+  return at->factors->scalar_width == 1 ? eliminate_as(1, at, node) : eliminate_as(2, at, node);
 }
 
-bool multifrontal_factorise(Multifrontal *factors, const Sparse *matrix, const Stop *stop,
-                            Error *error) {
+// The entries of A among the kept rows, and the updates that no supernode has taken.
+static void add_schur_complement(Elimination *at, double *schur) {
+  const Multifrontal *factors = at->factors;
   const Supernodes *supernodes = &factors->supernodes;
-  int64_t scalar_width = matrix->scalar_width, largest = factors->largest_front;
+  int64_t pivots = factors->pivots;
+  int width = factors->scalar_width;
+  for (int64_t column = pivots; factors->sources && column < supernodes->size; column++)
+    for (int64_t k = factors->column_start[column]; k < factors->column_start[column + 1]; k++)
+      scalar_add(schur, width, pair_index(factors->rows[k] - pivots, column - pivots),
+                 scalar_get(at->values, width, factors->sources[k]));
+  while (at->waiting_count > 0) {
+    int64_t node = at->waiting[--at->waiting_count], count = update_size(supernodes, node);
+    const int32_t *rows = update_rows(supernodes, node);
+    const double *update = at->stack_top -= width * pair_count(count);
+    for (int64_t j = 0; j < count; j++)
+      for (int64_t i = j; i < count; i++, update += width)
+        scalar_add(schur, width, pair_index(rows[i] - pivots, rows[j] - pivots),
+                   scalar_get(update, width, 0));
+  }
+}
+
+bool multifrontal_factorise(Multifrontal *factors, int scalar_width, const double *values,
+                            double *schur, const Stop *stop, Error *error) {
+  const Supernodes *supernodes = &factors->supernodes;
+  int64_t largest = factors->largest_front;
   if (factors->scalar_width != scalar_width) {
     pool_release(&factors->pool, factors->panels);
     factors->panels = NEW(&factors->pool, double, scalar_width * factors->entries);
-    factors->scalar_width = matrix->scalar_width;
+    factors->scalar_width = scalar_width;
   }
   Pool pool = {0};
   Elimination at = {.factors = factors,
-                    .matrix = matrix,
+                    .values = values,
                     .front = NEW(&pool, double, scalar_width *largest *largest),
                     .unscaled = NEW(&pool, double, scalar_width *largest *BLOCK),
                     .stack_top = NEW(&pool, double, scalar_width * factors->deepest_stack),
@@ -234,6 +186,8 @@ bool multifrontal_factorise(Multifrontal *factors, const Sparse *matrix, const S
           progress_tick(stop, supernodes->first[node], supernodes->size, "sparse pivots", error)) &&
          (eliminate(&at, node) ||
           FAIL(error, STATUS_FAILED, "the sparse factorisation failed: singular"));
+  if (ok)
+    add_schur_complement(&at, schur);
   pool_free(&pool);
   return ok;
 }

@@ -58,7 +58,7 @@ ROW_KERNEL void backward(int scalar_width, int size, int columns, const double *
 
 // b = P values, and back.
 ROW_KERNEL void permute(int size, Supernodes nodes, bool back, double *values, double *b) {
-  for (int64_t k = 0; k < nodes.size; k++) {
+  for (int64_t k = 0; nodes.order && k < nodes.size; k++) {
     double *outer = values + (int64_t)nodes.order[k] * size, *inner = b + k * size;
     Row row = {0};
     row_load(size, back ? inner : outer, &row);
@@ -66,8 +66,8 @@ ROW_KERNEL void permute(int size, Supernodes nodes, bool back, double *values, d
   }
 }
 
-ROW_KERNEL void solve(int scalar_width, int size, Supernodes nodes, const double *panel,
-                      double *values, double *x) {
+ROW_KERNEL void all_forward(int scalar_width, int size, Supernodes nodes, const double *panel,
+                            double *values, double *x) {
   permute(size, nodes, false, values, x);
   for (int64_t node = 0; node < nodes.count; node++)
     for (int64_t own = nodes.first[node + 1] - nodes.first[node], at = 0; at < own;
@@ -77,9 +77,14 @@ ROW_KERNEL void solve(int scalar_width, int size, Supernodes nodes, const double
       FOR_COLUMNS(forward, scalar_width, size, columns, panel, nodes.rows + start, count, x);
       panel += scalar_width * panel_entries(columns, count);
     }
+}
+
+// `panel` is the end of the last one.
+ROW_KERNEL void all_backward(int scalar_width, int size, Supernodes nodes, const double *panel,
+                             double *values, double *x) {
   for (int64_t node = nodes.count - 1; node >= 0; node--)
     for (int64_t own = nodes.first[node + 1] - nodes.first[node],
-                 at = (own - 1) / PANEL_COLUMNS * PANEL_COLUMNS;
+                 at = (ceil_div(own, PANEL_COLUMNS) - 1) * PANEL_COLUMNS;
          at >= 0; at -= PANEL_COLUMNS) {
       int64_t columns = min64(own - at, PANEL_COLUMNS), start = nodes.start[node] + at;
       int64_t count = nodes.start[node + 1] - start;
@@ -89,8 +94,14 @@ ROW_KERNEL void solve(int scalar_width, int size, Supernodes nodes, const double
   permute(size, nodes, true, values, x);
 }
 
-VECTORISED void multifrontal_solve(const Multifrontal *factors, MultivectorShape shape,
-                                   double *values, double *work) {
-  FOR_SHAPE(solve, factors->scalar_width, multivector_size(shape), factors->supernodes,
+VECTORISED void multifrontal_forward(const Multifrontal *factors, MultivectorShape shape,
+                                     double *values, double *work) {
+  FOR_SHAPE(all_forward, factors->scalar_width, multivector_size(shape), factors->supernodes,
             factors->panels, values, work);
+}
+
+VECTORISED void multifrontal_backward(const Multifrontal *factors, MultivectorShape shape,
+                                      double *values, double *work) {
+  FOR_SHAPE(all_backward, factors->scalar_width, multivector_size(shape), factors->supernodes,
+            factors->panels + factors->scalar_width * factors->entries, values, work);
 }

@@ -51,6 +51,8 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
       for (int64_t index = 0; index < (on_sheet ? mesh_contact_count(mesh, cell) : node >= 0);
            index++) {
         Contact fed = on_sheet ? mesh_contact(mesh, cell, end, index) : (Contact){node, 1};
+        if (fed.cell < 0) // beyond a crop
+          continue;
         flows[count++] = (Triplet){cell->unknown[PULSE][0], fed.cell, (end ? 1 : -1) * fed.weight};
         flows[count++] = (Triplet){cell->unknown[LINEAR][0], fed.cell, fed.weight};
       }

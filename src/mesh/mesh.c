@@ -49,6 +49,13 @@ int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]) {
   return found ? found - mesh->cells : -1;
 }
 
+int64_t mesh_first_via(const Mesh *mesh) {
+  int64_t first = mesh->cell_count;
+  while (first > 0 && mesh->cells[first - 1].plane >= mesh->box.sheet_count)
+    first--;
+  return first;
+}
+
 Contact mesh_contact(const Mesh *mesh, const Cell *via, int end, int64_t index) {
   const Plane *planes = mesh->box.planes;
   const StaveTap *tap = mesh_stave(mesh, via) ? &mesh_stave(mesh, via)->taps[index] : NULL;

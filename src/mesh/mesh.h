@@ -97,6 +97,8 @@ bool mesh_is_better_transposed(const Layout *layout);
 // Borrows the layout. Call mesh_free after a failure too.
 bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error);
 void mesh_free(Mesh *mesh);
+// The count of the sheets' cells, which come before the vias'.
+int64_t mesh_first_via(const Mesh *mesh);
 // The index of the first unknown or cell at a position, or -1.
 int64_t mesh_find(const Mesh *mesh, Unknown wanted);
 int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);

@@ -39,7 +39,7 @@ function(need_header name)
 endfunction()
 
 # FFTW comes before MKL, which has functions of the same names that FFTW-MPI cannot use.
-foreach(name IN ITEMS fftw3_mpi fftw3 dmumps zmumps cholmod netcdf yaml geos_c)
+foreach(name IN ITEMS fftw3_mpi fftw3 cholmod netcdf yaml geos_c)
   need_library(${name} ${name})
 endforeach()
 if(own_mpi STREQUAL MPICH)
@@ -47,7 +47,7 @@ if(own_mpi STREQUAL MPICH)
 else()
   need_library(scalapack scalapack scalapack-openmpi)
 endif()
-foreach(name IN ITEMS dmumps_c cholmod fftw3-mpi netcdf yaml geos_c)
+foreach(name IN ITEMS cholmod fftw3-mpi netcdf yaml geos_c)
   need_header(${name} suitesparse)
 endforeach()
 
@@ -62,7 +62,7 @@ if(blas STREQUAL auto)
 endif()
 if(blas STREQUAL mkl)
   # GNU Fortran's way to return a complex number, 32-bit integers, and no threads. The three need
-  # each other, and also serve ScaLAPACK and MUMPS.
+  # each other, and also serve ScaLAPACK.
   list(APPEND libraries -Wl,--push-state,--no-as-needed)
   foreach(name IN ITEMS mkl_gf_lp64 mkl_sequential mkl_core)
     need_library(${name} ${name} lib${name}.so.3 lib${name}.so.2)

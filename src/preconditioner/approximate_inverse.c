@@ -82,10 +82,10 @@ static void place_nodes(ApproximateInverse *inverse) {
   }
 }
 
-bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh) {
+bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh, const Crop *crop) {
   *inverse = (ApproximateInverse){0};
   Pool *pool = &inverse->pool;
-  if (mesh->box.hole_metals && !border_init(&inverse->border, pool, mesh))
+  if (mesh->box.hole_metals && !border_init(&inverse->border, pool, mesh, crop))
     return false;
   mesh = inverse->border.mixed ? &inverse->border.traces.mesh : mesh;
   if (!incidence_init(&inverse->incidence, mesh) || !number_field_nodes(inverse))
@@ -93,10 +93,14 @@ bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh) {
   inverse->facing_cells = pool_array(pool, mesh->cell_count, sizeof *inverse->facing_cells);
   inverse->facing_rooftops = pool_array(pool, mesh->count, sizeof *inverse->facing_rooftops);
   inverse->positions = NEW(pool, GridPosition, inverse->incidence.node_count);
+  inverse->on_sheets = NEW(pool, bool, mesh->layout->conductor_count);
   if (pool->failed)
     return false;
+  const Mesh *whole = crop ? crop->whole : mesh;
+  for (int64_t k = 0, end = mesh_first_via(whole); k < end; k++)
+    inverse->on_sheets[whole->cells[k].conductor] = true;
   place_nodes(inverse);
-  return face_sheets(inverse) && survey_vias(inverse) &&
+  return face_sheets(inverse) && survey_vias(inverse, crop) &&
          eddies_find(pool, &inverse->incidence, &inverse->eddies) &&
          (!inverse->border.mixed ||
           border_attach(&inverse->border, pool, &inverse->incidence, &inverse->positions));
@@ -106,6 +110,21 @@ void approximate_inverse_free(ApproximateInverse *inverse) {
   mesh_free(&inverse->border.traces.mesh);
   pool_free(&inverse->incidence.pool);
   pool_free(&inverse->pool);
+}
+
+static Assembly assembly_at(ApproximateInverse *inverse, double frequency) {
+  const Box *box = &inverse->incidence.mesh->box;
+  return (Assembly){.inverse = inverse,
+                    .mesh = inverse->incidence.mesh,
+                    .frequency = frequency,
+                    .step = {box_step(box, 0), box_step(box, 1)},
+                    .cell = sqrt(box_step(box, 0) * box_step(box, 1))};
+}
+
+// Its impedance / (j w).
+static Complex metal_of(const Assembly *assembly, int64_t conductor) {
+  return mesh_term_factor(assembly->mesh, conductor, assembly->frequency) /
+         (2 * PI * J * assembly->frequency);
 }
 
 typedef struct {
@@ -125,21 +144,20 @@ static void add_overlap(void *context, int64_t row, int64_t column, int64_t cond
 // harm. At low frequency a perfect via's K would otherwise drown all else in the rounding of N.
 static void temper_vias(Assembly *assembly, const Complex *metals) {
   const Mesh *mesh = assembly->mesh;
-  int64_t first_via = assembly->inverse->first_via;
-  if (first_via == 0 || first_via == mesh->cell_count || vias_can_loop(&mesh->box))
+  int64_t first_via = assembly->inverse->first_via, best = -1;
+  for (int64_t k = 0; k < mesh->layout->conductor_count; k++)
+    if (assembly->inverse->on_sheets[k] && (best < 0 || abs2(metals[k]) < abs2(metals[best])))
+      best = k;
+  if (best < 0 || first_via == mesh->cell_count || vias_can_loop(&mesh->box))
     return;
-  Complex least = metals[mesh->cells[0].conductor];
-  for (int64_t k = 1; k < first_via; k++)
-    if (abs2(metals[mesh->cells[k].conductor]) < abs2(least))
-      least = metals[mesh->cells[k].conductor];
   for (int64_t k = mesh->cells[first_via].unknown[PULSE][0]; k < mesh->count; k++)
-    assembly->series[k] += VIA_SHARE * least;
+    assembly->series[k] += VIA_SHARE * metals[best];
 }
 
 static void find_series(Assembly *assembly, Complex *metals) {
   const Mesh *mesh = assembly->mesh;
   for (int64_t k = 0; k < mesh->layout->conductor_count; k++)
-    metals[k] = mesh_term_factor(mesh, k, assembly->frequency) / (2 * PI * J * assembly->frequency);
+    metals[k] = metal_of(assembly, k);
   mesh_overlaps(mesh, add_overlap, &(Lumping){metals, assembly->series});
   // Of an inductance only the diagonal is taken, and of that only what adds to the field's.
   for (int64_t k = 0; k < mesh->correction_count; k++) {
@@ -152,18 +170,18 @@ static void find_series(Assembly *assembly, Complex *metals) {
   temper_vias(assembly, metals);
 }
 
-static bool loss_is_slight(const Assembly *assembly, const Complex *metals) {
-  const Mesh *mesh = assembly->mesh;
+bool approximate_inverse_may_be_real(ApproximateInverse *inverse, double frequency) {
+  const Assembly assembly = assembly_at(inverse, frequency);
+  const Mesh *mesh = assembly.mesh;
   const Stack *stack = mesh->box.stack;
-  bool slight = !assembly->inverse->border.mixed ||
-                border_resistance(assembly) <= SLIGHT_RESISTANCE * MU0 * assembly->cell;
+  double most = SLIGHT_RESISTANCE * MU0 * assembly.cell;
+  bool slight = !inverse->border.mixed || border_resistance(&assembly) <= most;
   for (const Layer *layer = stack->layers; layer < stack->layers + stack->count; layer++) {
-    Complex eps = layer_permittivity(layer, &layer->vertical, assembly->frequency);
+    Complex eps = layer_permittivity(layer, &layer->vertical, frequency);
     slight &= fabs(cimag(eps)) <= SLIGHT_LOSS * creal(eps);
   }
-  for (int64_t k = 0; k < assembly->inverse->first_via; k++)
-    slight &=
-        fabs(cimag(metals[mesh->cells[k].conductor])) <= SLIGHT_RESISTANCE * MU0 * assembly->cell;
+  for (int64_t k = 0; k < mesh->layout->conductor_count; k++)
+    slight &= !inverse->on_sheets[k] || fabs(cimag(metal_of(&assembly, k))) <= most;
   return slight;
 }
 
@@ -186,15 +204,12 @@ static bool stamp_all(Assembly *assembly) {
 }
 
 bool approximate_inverse_assemble(ApproximateInverse *inverse, const FittedConstants *fitted,
-                                  double frequency) {
+                                  double frequency, bool real) {
   const Mesh *mesh = inverse->incidence.mesh;
   const Box *box = &mesh->box;
-  Assembly assembly = {.inverse = inverse,
-                       .mesh = mesh,
-                       .fitted = fitted,
-                       .frequency = frequency,
-                       .step = {box_step(box, 0), box_step(box, 1)},
-                       .cell = sqrt(box_step(box, 0) * box_step(box, 1))};
+  Assembly assembly = assembly_at(inverse, frequency);
+  assembly.fitted = fitted;
+  assembly.real = real;
   Pool *scratch = &assembly.pool;
   assembly.sides = NEW(scratch, Side, box->sheet_count * (box->sheet_count + 2));
   assembly.series = NEW(scratch, Complex, mesh->count);
@@ -204,7 +219,6 @@ bool approximate_inverse_assemble(ApproximateInverse *inverse, const FittedConst
   if (ok) {
     list_sides(&assembly);
     find_series(&assembly, metals);
-    assembly.real = loss_is_slight(&assembly, metals);
     weigh_eddies(&assembly);
     if (assembly.exposure)
       expose_rooftops(&assembly);

@@ -54,6 +54,7 @@ typedef struct {
   // Per cell or rooftop of a sheet: the nearest one below and above it, or -1 for the ground.
   int32_t (*facing_cells)[2], (*facing_rooftops)[2];
   int64_t first_via;    // the cells of sheets come before
+  bool *on_sheets;      // per conductor: whether a sheet's cell has it, within the crop or not
   int32_t *field_nodes; // NULL, or per cell: the node that has its capacitances
   ViaSurroundings *vias;
   GridPosition *positions; // of the nodes
@@ -62,9 +63,12 @@ typedef struct {
   Eddies eddies;
 } ApproximateInverse;
 
-// Borrows the mesh. Both return false if memory runs out; free it even then.
-bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh);
-// The patterns are the same at every frequency. K and N are real where loss is slight.
+// Borrows the mesh. If that is the part of a `crop`, all but its rim gets the elements of the
+// whole. False if memory runs out; free it even then.
+bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh, const Crop *crop);
+// Whether loss is so slight that K and N may be real.
+bool approximate_inverse_may_be_real(ApproximateInverse *inverse, double frequency);
+// The patterns are the same at every frequency. False if memory runs out.
 bool approximate_inverse_assemble(ApproximateInverse *inverse, const FittedConstants *fitted,
-                                  double frequency);
+                                  double frequency, bool real);
 void approximate_inverse_free(ApproximateInverse *inverse);

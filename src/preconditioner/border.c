@@ -6,12 +6,13 @@
 
 #include <string.h>
 
-bool border_init(Border *border, Pool *pool, const Mesh *mixed) {
+bool border_init(Border *border, Pool *pool, const Mesh *mixed, const Crop *crop) {
   *border = (Border){.mixed = mixed,
                      .first_leaves = NEW(pool, int64_t, mixed->box.sheet_count + 1),
                      .nodes = NEW(pool, int32_t, mixed->count),
                      .is_voltage = NEW(pool, bool, mixed->count)};
-  border->cavities = cavities_find(pool, mixed, &border->cavity_count);
+  border->cavities = crop ? cavities_crop(pool, crop, &border->cavity_count)
+                          : cavities_find(pool, mixed, &border->cavity_count);
   return !pool->failed && holes_remove(mixed, &border->traces, &(Error){0});
 }
 

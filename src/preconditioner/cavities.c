@@ -155,9 +155,7 @@ static void grow(Tree *tree, Pool *scratch) {
   for (int face = 0; face < 2; face++)
     if (cavity->sheets[face] >= 0)
       list_corners(tree, face);
-  const Cell *vias = mesh->cells, *end = vias + mesh->cell_count;
-  while (vias < end && vias->plane < mesh->box.sheet_count)
-    vias++;
+  const Cell *vias = mesh->cells + mesh_first_via(mesh), *end = mesh->cells + mesh->cell_count;
   cavity->via_leaves = NEW(tree->pool, int32_t, end - vias);
   for (const Cell *cell = vias; cavity->via_leaves && cell < end; cell++)
     cavity->via_leaves[cell - vias] =

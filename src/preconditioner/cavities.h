@@ -7,7 +7,7 @@
 #pragma once
 
 #include "factors/dissection.h"
-#include "mesh/mesh.h"
+#include "mesh/crop.h"
 
 typedef struct {
   int32_t cells;   // its area
@@ -41,3 +41,5 @@ typedef struct {
 
 // From the bottom up. They live in the pool; NULL if it fails.
 Cavity *cavities_find(Pool *pool, const Mesh *mixed, int64_t *count);
+// The same for a crop of such a mesh.
+Cavity *cavities_crop(Pool *pool, const Crop *crop, int64_t *count);

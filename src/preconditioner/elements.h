@@ -68,7 +68,7 @@ bool number_field_nodes(ApproximateInverse *inverse);
 void stamp_elastances(Assembly *assembly);
 void expose_rooftops(const Assembly *assembly);
 // Fills inverse->vias. False if memory runs out.
-bool survey_vias(ApproximateInverse *inverse);
+bool survey_vias(ApproximateInverse *inverse, const Crop *crop);
 void stamp_vias(Assembly *assembly);
 void stamp_border(Assembly *assembly);
 // The largest resistance per square among the border's metals, over w.

@@ -1,28 +1,24 @@
 #include "preconditioner/preconditioner.h"
 
-// MUMPS's solves are the slower by far (docs/performance.md), so it takes many ranks to gain by it,
-// or factors too large for one.
-bool preconditioner_spreads(int64_t cells, int ranks) {
-  return ranks > 1 && cells >= (ranks >= 16 ? 100000 : 1500000);
-}
-
-bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bool spread,
-                         int64_t most_vectors, Error *error) {
-  const Mesh *mesh = partition->mesh;
-  *inverse = (Preconditioner){.partition = partition,
-                              .fitted = &FITTED_CONSTANTS,
-                              .factors = {.comm = partition->comm, .spread = spread}};
+bool preconditioner_init(Preconditioner *inverse, const Partition *partition, int64_t most_vectors,
+                         Error *error) {
+  *inverse = (Preconditioner){
+      .partition = partition, .fitted = &FITTED_CONSTANTS, .factors = {.comm = partition->comm}};
   Pool *pool = &inverse->pool;
+  const Subdomain *domain = &inverse->domain;
+  ApproximateInverse *matrices = &inverse->matrices;
+  const Crop *crop = partition->comm->size > 1 ? &domain->crop : NULL;
+  if (crop && !subdomain_init(&inverse->domain, partition, error))
+    return false;
+  const Mesh *mesh = crop ? &crop->part.mesh : partition->mesh;
+  pool->failed = !approximate_inverse_init(matrices, mesh, crop) ||
+                 (crop && !ownership_find(&inverse->ownership, pool, domain, matrices));
   int64_t size = multivector_size(multivector_shape(mesh->scalar_width, most_vectors));
-  if (partition->comm->rank == 0) {
-    pool->failed = !approximate_inverse_init(&inverse->matrices, mesh);
-    int64_t nodes = inverse->matrices.incidence.node_count;
-    inverse->whole = NEW(pool, double, mesh->count *size);
-    inverse->result = NEW(pool, double, max64(mesh->count, nodes) * size);
-    inverse->nodes = NEW(pool, double, nodes *size);
-    inverse->traces = NEW(pool, double, inverse->matrices.border.traces.mesh.count *size);
-  }
-  inverse->mine = NEW(pool, double, partition->comm->size > 1 ? partition->count * size : 0);
+  int64_t nodes = matrices->incidence.node_count, rows = max64(mesh->count, domain->exported);
+  inverse->unknowns = NEW(pool, double, rows *size);
+  inverse->result = NEW(pool, double, max64(rows, nodes) * size);
+  inverse->nodes = NEW(pool, double, max64(nodes, crop ? partition->count : 0) * size);
+  inverse->traces = NEW(pool, double, matrices->border.traces.mesh.count *size);
   return comm_all_ok(partition->comm, pool_check(pool, error), error);
 }
 
@@ -31,53 +27,63 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, const Stop *
   const Communicator *comm = inverse->partition->comm;
   ApproximateInverse *matrices = &inverse->matrices;
   inverse->frequency = frequency;
-  inverse->pool.failed |=
-      comm->rank == 0 && !approximate_inverse_assemble(matrices, inverse->fitted, frequency);
+  bool real = comm_max(comm, !approximate_inverse_may_be_real(matrices, frequency)) == 0;
+  inverse->pool.failed |= !approximate_inverse_assemble(matrices, inverse->fitted, frequency, real);
+  RowLabels labels = {matrices->positions, inverse->ownership.owners, inverse->ownership.keys};
   return comm_all_ok(comm, pool_check(&inverse->pool, error), error) &&
-         factors_compute(&inverse->factors, &matrices->nodal, matrices->positions, stop, error);
+         factors_compute(&inverse->factors, &matrices->nodal, labels, stop, error);
 }
 
-bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
-                          double *corrections, Error *error) {
-  const Partition *partition = inverse->partition;
-  const Communicator *comm = partition->comm;
+// From the residuals in inverse->unknowns, this rank's term of the corrections: that of its own
+// nodes and columns. Returns the buffer that has it.
+static double *correct(Preconditioner *inverse, MultivectorShape shape) {
   const ApproximateInverse *matrices = &inverse->matrices;
+  const Ownership *ownership = &inverse->ownership;
   const Sparse *outflow = &matrices->incidence.outflow;
-  MultivectorShape shape = multivector_shape(partition->mesh->scalar_width, count);
-  double *whole = inverse->whole, *result = inverse->result;
-  multivector_pack(shape, partition->count, count, residuals,
-                   comm->size > 1 ? inverse->mine : whole);
-  if (comm->size > 1)
-    comm_gather(comm, partition->first, multivector_size(shape), inverse->mine, whole);
   const Border *border = &matrices->border;
-  if (border->mixed) {
-    border_select(border, shape, whole, inverse->traces);
-    whole = inverse->traces;
-  }
-  // Off the first rank the matrices are empty.
-  multivector_multiply_through(shape, outflow, &matrices->reluctance, whole, inverse->nodes);
+  double *traces = border->mixed ? inverse->traces : inverse->unknowns;
+  double *nodes = inverse->nodes, *result = inverse->result;
   if (border->mixed)
-    border_drive(border, shape, inverse->frequency, inverse->whole, inverse->nodes);
-  if (!factors_solve(&inverse->factors, shape, count, inverse->nodes, result, error))
-    return false;
-  multivector_multiply(shape, outflow, -1, inverse->nodes, whole, whole);
-  multivector_multiply(shape, &matrices->reluctance, 1, whole, NULL, result);
+    border_select(border, shape, inverse->unknowns, traces);
+  multivector_multiply_through(shape, outflow, &matrices->reluctance, traces, nodes);
+  if (border->mixed)
+    border_drive(border, shape, inverse->frequency, inverse->unknowns, nodes);
+  rows_clear(ownership->foreign_nodes, shape, nodes);
+  factors_solve(&inverse->factors, shape, nodes, result);
+  multivector_multiply(shape, outflow, -1, nodes, traces, traces);
+  rows_clear(ownership->foreign_traces, shape, traces);
+  multivector_multiply(shape, &matrices->reluctance, 1, traces, NULL, result);
   // Eddies ignore a gradient, so they take the smaller remainder, with less rounding.
-  eddies_add(&matrices->eddies, shape, whole, result);
-  if (border->mixed) {
-    border_join(border, shape, inverse->frequency, result, inverse->nodes, inverse->whole);
-    result = inverse->whole;
+  eddies_add(&matrices->eddies, shape, traces, result);
+  if (!border->mixed)
+    return result;
+  rows_clear(ownership->foreign_nodes, shape, nodes);
+  border_join(border, shape, inverse->frequency, result, nodes, inverse->unknowns);
+  return inverse->unknowns;
+}
+
+void preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
+                          double *corrections) {
+  const Partition *partition = inverse->partition;
+  MultivectorShape shape = multivector_shape(partition->mesh->scalar_width, count);
+  if (partition->comm->size == 1) {
+    multivector_pack(shape, partition->count, count, residuals, inverse->unknowns);
+    multivector_unpack(shape, partition->count, count, correct(inverse, shape), corrections);
+    return;
   }
-  if (comm->size > 1)
-    comm_scatter(comm, partition->first, multivector_size(shape), result, inverse->mine);
-  multivector_unpack(shape, partition->count, count, comm->size > 1 ? inverse->mine : result,
-                     corrections);
-  return true;
+  double *share = inverse->nodes;
+  multivector_pack(shape, partition->count, count, residuals, share);
+  subdomain_fetch(&inverse->domain, shape, share, inverse->result, inverse->unknowns);
+  const double *term = correct(inverse, shape);
+  subdomain_return(&inverse->domain, shape, term,
+                   term == inverse->result ? inverse->unknowns : inverse->result, share);
+  multivector_unpack(shape, partition->count, count, share, corrections);
 }
 
 void preconditioner_free(Preconditioner *inverse) {
   factors_free(&inverse->factors);
   approximate_inverse_free(&inverse->matrices);
+  subdomain_free(&inverse->domain);
   pool_free(&inverse->pool);
   *inverse = (Preconditioner){0};
 }

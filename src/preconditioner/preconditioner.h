@@ -1,32 +1,30 @@
-// Applies the sparse approximate inverse. The communicator's first rank holds its matrices; the
-// factors can be spread over the communicator. All functions but the first are collective.
+// Applies the sparse approximate inverse. Each rank assembles, factorises and applies it on a
+// region of the grid; but for rounding, it is the same on any number of ranks. All functions are
+// collective.
 #pragma once
 
-#include "factors/factors.h"
-#include "operator/partition.h"
-#include "preconditioner/approximate_inverse.h"
+#include "preconditioner/ownership.h"
 
+// It points into itself, so it stays where it was initialised.
 typedef struct {
   Pool pool;
   const Partition *partition;
   const FittedConstants *fitted;
+  Subdomain domain; // this and the next are zeroed on one rank
+  Ownership ownership;
   ApproximateInverse matrices;
   Factors factors;
-  double *mine;                   // this rank's share of a multivector
-  double *whole, *result, *nodes; // multivectors on the first rank
-  double *traces;                 // the same, for the border's traces
+  double *unknowns, *result, *nodes; // multivectors on the subdomain, which serve as scratch too
+  double *traces;                    // the same, for the border's traces
   double frequency;
 } Preconditioner;
 
-// Whether a communicator of this size should spread the factors.
-bool preconditioner_spreads(int64_t cells, int ranks);
-
 // Call preconditioner_free after a failure too. `most_vectors` is at most MULTIVECTOR_WIDEST.
-bool preconditioner_init(Preconditioner *inverse, const Partition *partition, bool spread,
-                         int64_t most_vectors, Error *error);
+bool preconditioner_init(Preconditioner *inverse, const Partition *partition, int64_t most_vectors,
+                         Error *error);
 // Assembles the matrices at a frequency, and factorises N. `stop` may be NULL.
 bool preconditioner_tune(Preconditioner *inverse, double frequency, const Stop *stop, Error *error);
 // For each residual r: the potentials v = N^-1 D K r, and the correction (K + E' W E) (r - D' v).
-bool preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
-                          double *corrections, Error *error);
+void preconditioner_apply(Preconditioner *inverse, int64_t count, const double *residuals,
+                          double *corrections);
 void preconditioner_free(Preconditioner *inverse);

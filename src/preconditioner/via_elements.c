@@ -44,11 +44,11 @@ static ViaSurroundings surroundings_of(const Mesh *mesh, const Cell *cell) {
   return around;
 }
 
-bool survey_vias(ApproximateInverse *inverse) {
-  const Mesh *mesh = inverse->incidence.mesh;
-  int64_t first = inverse->first_via, count = mesh->cell_count - first;
+// NULL if memory runs out.
+static ViaSurroundings *survey(Pool *pool, const Mesh *mesh) {
+  int64_t first = mesh_first_via(mesh), count = mesh->cell_count - first;
   Pool scratch = {0};
-  ViaSurroundings *vias = inverse->vias = NEW(&inverse->pool, ViaSurroundings, count);
+  ViaSurroundings *vias = NEW(pool, ViaSurroundings, count);
   int64_t *sets = sets_new(&scratch, count);
   bool ok = vias && sets;
   for (int64_t k = 0; ok && k < count; k++) {
@@ -61,6 +61,22 @@ bool survey_vias(ApproximateInverse *inverse) {
     vias[sets_find(sets, k)].cluster++;
   for (int64_t k = 0; ok && k < count; k++)
     vias[k].cluster = vias[sets_find(sets, k)].cluster;
+  pool_free(&scratch);
+  return ok ? vias : NULL;
+}
+
+// A crop cuts clusters short, so their sizes come from the whole mesh.
+bool survey_vias(ApproximateInverse *inverse, const Crop *crop) {
+  inverse->vias = survey(&inverse->pool, inverse->incidence.mesh);
+  if (!inverse->vias || !crop)
+    return inverse->vias;
+  Pool scratch = {0};
+  const ViaSurroundings *all = survey(&scratch, crop->whole);
+  bool ok = all;
+  for (int64_t first = mesh_first_via(crop->whole), k = first, next = 0;
+       ok && k < crop->whole->cell_count; k++)
+    if (region_holds(&crop->region, crop->whole->cells[k].at))
+      inverse->vias[next++].cluster = all[k - first].cluster;
   pool_free(&scratch);
   return ok;
 }

@@ -120,8 +120,7 @@ static bool iterate(Iteration *it, Error *error) {
     if (!comm_all_ok(system->partition->comm, progress_tick(system->stop, step, 0, what, error),
                      error))
       return false;
-    if (!system->precondition(system->context, it->count, it->q, it->z, error))
-      return false;
+    system->precondition(system->context, it->count, it->q, it->z);
     if (!update_directions(it, tau, step == 0))
       break;
     system->multiply(system->context, it->count, it->p, it->w);

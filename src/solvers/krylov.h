@@ -14,7 +14,7 @@ typedef struct {
   Profile *profile;
   void *context;
   void (*multiply)(void *context, int64_t count, const double *x, double *y);
-  bool (*precondition)(void *context, int64_t count, const double *r, double *z, Error *error);
+  void (*precondition)(void *context, int64_t count, const double *r, double *z);
 } KrylovSystem;
 
 // Collective. Improves x, whose residual the caller passes in, until each residual's norm is below

@@ -67,7 +67,7 @@ static bool prepare_preconditioner(Solver *solver, Error *error) {
     return true;
   double since = clock_seconds();
   bool ok = (inverse->partition ||
-             preconditioner_init(inverse, &solver->partition, solver->options.spread,
+             preconditioner_init(inverse, &solver->partition,
                                  block_width(solver->partition.mesh->layout->gap_count), error)) &&
             preconditioner_tune(inverse, solver->frequency, solver->options.stop, error);
   if (!ok)
@@ -91,12 +91,11 @@ static void multiply(void *context, int64_t count, const double *x, double *y) {
   sparse_terms_add(&solver->sparse, count, x, y);
 }
 
-static bool precondition(void *context, int64_t count, const double *r, double *z, Error *error) {
+static void precondition(void *context, int64_t count, const double *r, double *z) {
   Solver *solver = context;
   double since = clock_seconds();
-  bool ok = preconditioner_apply(&solver->preconditioner, count, r, z, error);
+  preconditioner_apply(&solver->preconditioner, count, r, z);
   profile_lap(solver->options.profile, STAGE_SPARSE_SOLVE, &since);
-  return ok;
 }
 
 bool solver_multiply(Solver *solver, int64_t count, const double *x, double *y, Error *error) {

@@ -10,7 +10,6 @@
 typedef struct {
   bool dense;
   bool may_fall_back; // to the dense solver, if the iteration fails
-  bool spread;        // the preconditioner's factors over the communicator
   bool by_holes;      // for condensed_solve
   int64_t modes;
   const Stop *stop;

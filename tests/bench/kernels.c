@@ -2,7 +2,7 @@
 // it:
 //   kernels zgemm            GFlop/s of all ranks together
 //   kernels product BOARD    seconds: one product, its sine transforms by FFTW, and as complex FFTs
-//   kernels sparse BOARD     seconds: factors and one application, on one rank and with MUMPS
+//   kernels sparse BOARD     seconds: factors and one application
 #include "external/linalg.h"
 #include "input/yaml_reader.h"
 #include "solvers/krylov.h"
@@ -79,17 +79,15 @@ static bool time_product(Solver *solver, Pool *pool, int64_t count, Error *error
 static bool time_sparse(const Solver *solver, Pool *pool, int64_t count, Error *error) {
   double *x = noise(pool, solver->partition.length * count);
   double *y = noise(pool, solver->partition.length * count);
-  for (int spread = 0; spread < 2; spread++) {
-    Preconditioner inverse;
-    double factor = INFINITY, apply = INFINITY;
-    if (preconditioner_init(&inverse, &solver->partition, spread, count, error))
-      BEST_OF(2, factor, preconditioner_tune(&inverse, solver->frequency, NULL, error))
-    if (error_free(error))
-      BEST_OF(5, apply, preconditioner_apply(&inverse, count, x, y, error))
-    preconditioner_free(&inverse);
-    if (solver->partition.comm->rank == 0)
-      printf("%g %g\n", factor, apply);
-  }
+  Preconditioner inverse;
+  double factor = INFINITY, apply = INFINITY;
+  if (preconditioner_init(&inverse, &solver->partition, count, error))
+    BEST_OF(2, factor, preconditioner_tune(&inverse, solver->frequency, NULL, error))
+  if (error_free(error))
+    BEST_OF(5, apply, preconditioner_apply(&inverse, count, x, y))
+  preconditioner_free(&inverse);
+  if (solver->partition.comm->rank == 0)
+    printf("%g %g\n", factor, apply);
   return error_free(error);
 }
 

@@ -66,7 +66,7 @@ static bool serve(Solver *solver, Pool *pool, Error *error) {
   print_constants(&fitted);
   while (ok && read_constants(&fitted)) {
     preconditioner_free(&solver->preconditioner);
-    ok = preconditioner_init(&solver->preconditioner, &solver->partition, false, count, error);
+    ok = preconditioner_init(&solver->preconditioner, &solver->partition, count, error);
     solver->preconditioner.fitted = &fitted;
     if (ok)
       printf("%g\n", count_steps(solver, count, block, x));

@@ -126,17 +126,16 @@ def growth():
 
 
 def parts():
-    """One product beside FFTW's bare transforms, and the sparse libraries."""
+    """One product beside FFTW's bare transforms, and the preconditioner."""
     for name in ("filter", "bus"):
         product, sines, ffts = kernels("product", BOARDS / f"{name}.yaml")
         show(f"{name}: one product", 1e3 * product, "ms")
         show(f"{name}: that over FFTW's sine and cosine transforms", product / sines, most=1.5)
         show(f"{name}: that over as many values in complex FFTs", product / ffts)
     for name, ranks in (("filter", 1), ("bus", 1), ("bus", 2)):
-        seconds = kernels("sparse", BOARDS / f"{name}.yaml", ranks=ranks).reshape(2, 2)
-        for library, (factor, apply) in zip(("own", "MUMPS"), seconds, strict=True):
-            show(f"{name}, {ranks} rank(s), {library}: factors", factor, "s")
-            show(f"{name}, {ranks} rank(s), {library}: one step, all ports", apply, "s")
+        factor, apply = kernels("sparse", BOARDS / f"{name}.yaml", ranks=ranks)
+        show(f"{name}, {ranks} rank(s): factors", factor, "s")
+        show(f"{name}, {ranks} rank(s): one step, all ports", apply, "s")
 
 
 def two_ranks():

@@ -39,7 +39,10 @@ def test_adaptive(name, solver, ranks):
     assert distance_to_reference(name, *options, ranks=ranks) < 2e-4
 
 
-@pytest.mark.parametrize("program", ["test_matrix", "test_solver"])
-def test_the_solvers_unit_tests_on_three_ranks(program):
-    command = ["mpirun", "-n", "3", PROGRAM.parent / "tests" / program]
+@pytest.mark.parametrize(
+    ("program", "ranks"),
+    [("matrix", 3), ("solver", 3), ("factors", 5), ("preconditioner", 2), ("preconditioner", 7)],
+)
+def test_the_solvers_unit_tests_on_several_ranks(program, ranks):
+    command = ["mpirun", "-n", str(ranks), PROGRAM.parent / "tests" / f"test_{program}"]
     subprocess.run(command, env=environment(), check=True, timeout=300)

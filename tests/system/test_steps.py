@@ -79,6 +79,16 @@ def test_exact_edges_take_about_the_steps_of_snapped_ones(name, gigahertz):
     assert exact <= 1.5 * snapped + 5
 
 
+@pytest.mark.parametrize("name", ["via", "planes"])
+def test_ranks_change_neither_the_steps_nor_the_result(name):
+    options = (*COUNTED, "--freq", "1e-6,3", "--edges", "exact")
+    alone = solve(OFF_GRID[name](), *options)
+    for ranks in (2, 5):
+        shared = solve(OFF_GRID[name](), *options, "--groups", 1, ranks=ranks)
+        assert distance(shared.s, alone.s) < 1e-8
+        assert steps(shared.messages) <= 1.3 * steps(alone.messages)
+
+
 def test_exact_edges_at_low_frequency_give_the_drawn_resistance():
     """A strip of 2.6 cells: 10 / 0.52 squares of 2 ohm between two ports of 50 ohm."""
     strip = board(

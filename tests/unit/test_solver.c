@@ -49,12 +49,10 @@ static bool compare_with_lu(const char *board, int64_t refine, SolverOptions opt
   return fell_back;
 }
 
-static void with_local_and_with_spread_factors(void **state) {
+static void without_and_with_loss(void **state) {
   (void)state;
-  for (int spread = 0; spread < 2; spread++) {
-    assert_false(compare_with_lu(LOSS_FREE_BOX, 3, (SolverOptions){.spread = spread}, 1e-8));
-    assert_false(compare_with_lu(LOSSY_BOX, 3, (SolverOptions){.spread = spread}, 1e-8));
-  }
+  assert_false(compare_with_lu(LOSS_FREE_BOX, 3, (SolverOptions){0}, 1e-8));
+  assert_false(compare_with_lu(LOSSY_BOX, 3, (SolverOptions){0}, 1e-8));
 }
 
 // No residual meets a goal that is not a number.
@@ -76,7 +74,7 @@ static void or_else_it_is_an_error(void **state) {
 }
 
 int main(int count, char **words) {
-  const struct CMUnitTest tests[] = {cmocka_unit_test(with_local_and_with_spread_factors),
+  const struct CMUnitTest tests[] = {cmocka_unit_test(without_and_with_loss),
                                      cmocka_unit_test(an_iteration_that_cannot_converge_falls_back),
                                      cmocka_unit_test(or_else_it_is_an_error)};
   MPI_Init(&count, &words);

@@ -1,0 +1,112 @@
+#include "preconditioner/regions.h"
+
+#include "factors/factors.h"
+
+// An unknown on a cut costs as much as this many on the wrong side of it.
+static const double SEVERED_COST = 4;
+
+// The ranks from its index to `end`, and their share of the grid.
+typedef struct {
+  Region region;
+  int end;
+  int64_t tallies[2]; // per axis: where the counts of its unknowns by position start
+} Group;
+
+static int64_t extent(const Group *group, int axis) {
+  return group->region.high[axis] - group->region.low[axis];
+}
+
+static RegionCut find_cut(const Group *group, const double *tallies, double share) {
+  RegionCut best = {0, group->region.low[0]};
+  double least = INFINITY, total = 0;
+  for (int64_t k = 0; k < extent(group, 0); k++)
+    total += tallies[group->tallies[0] + k];
+  for (int axis = 0; axis < 2; axis++) {
+    const double *counts = tallies + group->tallies[axis];
+    double before = 0;
+    for (int32_t k = 0; k < extent(group, axis); before += counts[k++]) {
+      double cost = fabs(before - share * total) + SEVERED_COST * counts[k];
+      if (cost < least) {
+        least = cost;
+        best = (RegionCut){axis, group->region.low[axis] + k};
+      }
+    }
+  }
+  return best;
+}
+
+// Returns the number of all counts, which is 0 once each rank is a group.
+static int64_t place_tallies(Group *groups, int ranks) {
+  int64_t count = 0;
+  bool divisible = false;
+  for (int rank = 0; rank < ranks; rank = groups[rank].end)
+    for (int axis = 0; axis < 2; axis++) {
+      groups[rank].tallies[axis] = count;
+      count += extent(&groups[rank], axis) + 1;
+      divisible |= groups[rank].end > rank + 1;
+    }
+  return divisible ? count : 0;
+}
+
+static void halve_groups(Regions *regions, Group *groups, const double *tallies) {
+  for (int low = 0, high; low < regions->ranks; low = high) {
+    high = groups[low].end;
+    if (high == low + 1)
+      continue;
+    int middle = middle_rank(low, high);
+    RegionCut cut = regions->cuts[middle] =
+        find_cut(&groups[low], tallies, (double)(middle - low) / (high - low));
+    groups[middle] = groups[low];
+    groups[low].end = middle;
+    groups[low].region.high[cut.axis] = groups[middle].region.low[cut.axis] = cut.at;
+  }
+}
+
+// Follows the cuts down to a group, or with NULL to a rank.
+static int descend(const Regions *regions, const Group *groups, const int32_t at[2]) {
+  int low = 0, high = regions->ranks;
+  while (high > (groups ? groups[low].end : low + 1)) {
+    int middle = middle_rank(low, high);
+    if (at[regions->cuts[middle].axis] < regions->cuts[middle].at)
+      high = middle;
+    else
+      low = middle;
+  }
+  return low;
+}
+
+// Each rank counts its own unknowns.
+static void tally(const Regions *regions, const Partition *partition, const Group *groups,
+                  double *tallies) {
+  const Unknown *unknowns = partition->mesh->unknowns + partition->begin;
+  for (int64_t k = 0; k < partition->count; k++) {
+    const Group *group = &groups[descend(regions, groups, unknowns[k].at)];
+    for (int axis = 0; axis < 2; axis++)
+      tallies[group->tallies[axis] + unknowns[k].at[axis] - group->region.low[axis]]++;
+  }
+}
+
+bool regions_init(Regions *regions, Pool *pool, const Partition *partition, Error *error) {
+  const Communicator *comm = partition->comm;
+  *regions = (Regions){.ranks = comm->size, .cuts = NEW(pool, RegionCut, comm->size)};
+  Group *groups = NEW(pool, Group, comm->size);
+  if (!comm_all_ok(comm, pool_check(pool, error), error))
+    return false;
+  groups[0] = (Group){.region = box_region(&partition->mesh->box), .end = comm->size};
+  for (int64_t count; (count = place_tallies(groups, comm->size)) > 0;) {
+    double *tallies = NEW(pool, double, count);
+    if (!comm_all_ok(comm, pool_check(pool, error), error))
+      return false;
+    tally(regions, partition, groups, tallies);
+    comm_sum(comm, tallies, count);
+    halve_groups(regions, groups, tallies);
+    pool_release(pool, tallies);
+  }
+  regions->own = groups[comm->rank].region;
+  pool_release(pool, groups);
+  return true;
+}
+
+int regions_owner(const Regions *regions, const int32_t at[2]) {
+  return descend(regions, NULL, at);
+}
