@@ -130,8 +130,10 @@ static void read_sweep(Reader *reader, const Node *sweep) {
 
 static void read_options(Reader *reader, const Node *root) {
   const Node *options = node_get(root, "options"), *name = node_get(root, "name");
-  read_keys(reader, options, "options", KEYS("deembed", "allow_empty_shapes"));
+  read_keys(reader, options, "options", KEYS("deembed", "deembed_inner", "allow_empty_shapes"));
   reader->board->deembed = read_flag(reader, options, "deembed", true);
+  reader->board->deembed_inner =
+      read_flag(reader, options, "deembed_inner", reader->board->format >= 2);
   reader->board->allow_empty_shapes = read_flag(reader, options, "allow_empty_shapes", false);
   if (name && name->kind != NODE_SCALAR)
     error_at(reader->error, name->place, "name must be text; put it in quotes");
@@ -150,8 +152,8 @@ bool board_read(const Node *root, const Scope *overrides, Files *files, Notes *n
     read_format(&reader, root);
   if (!read_keys(&reader, root, "the board",
                  KEYS("format", "name", "units", "parameters", "box", "layers", "metals", "traces",
-                      "vias", "ports", "components", "reference_planes", "standards", "sweep",
-                      "options")))
+                      "vias", "ports", "components", "local_grounds", "reference_planes",
+                      "standards", "sweep", "options")))
     return false;
   read_format(&reader, root);
   read_units(&reader, root);
@@ -160,6 +162,7 @@ bool board_read(const Node *root, const Scope *overrides, Files *files, Notes *n
   read_stack(&reader, root);
   read_conductors(&reader, root);
   read_sweep(&reader, node_get(root, "sweep"));
+  read_local_grounds(&reader, root);
   read_terminals(&reader, root);
   if (reader_ok(&reader))
     warn_of_odd_values(&reader, root);

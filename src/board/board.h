@@ -80,6 +80,10 @@ typedef struct {
   // along `axis`, and a line of the grid must cross it there.
   bool on_pad;
   double opening[2];
+  Point pad;
+  int64_t own_trace; // the index + 1 of the body or bridge that exists only for this gap, or 0
+  bool deembed;      // an inner gap that is to lose its own capacitance and inductance
+  int64_t fixture;   // the index + 1 of the fixture that it loses them with, or 0
   // Ports are terminals 0..port_count-1, and components' pins follow.
   int64_t terminal;
   bool returning; // on the minus side of its terminal
@@ -98,12 +102,29 @@ typedef struct {
   bool parallel;
 } Component;
 
+// A patch that pins refer to. It has a via to a plane or lid unless `via` is -1.
+typedef struct {
+  int64_t trace, via;
+} LocalGround;
+
+// A gap alone is a capacitance; the other kinds have metal of their own.
+typedef enum { FIXTURE_GAP, FIXTURE_GROUNDED, FIXTURE_FLOATING } FixtureKind;
+#define FIXTURE_IMPEDANCE 50.0
+
+// Inner gaps that are de-embedded together; see deembedding/fixtures.h. They are the first gaps of
+// the standard, in the same order.
+typedef struct {
+  FixtureKind kind;
+  const struct Board *standard;
+  int64_t gap_count;
+} Fixture;
+
 typedef struct {
   const char *name;
   double factor; // to SI
 } Unit;
 
-typedef struct {
+typedef struct Board {
   Pool pool;
   Place place, box_place, sweep_place;
   const char *name;
@@ -121,12 +142,14 @@ typedef struct {
   Gap *gaps;
   Port *ports;
   Component *components;
+  LocalGround *local_grounds;
+  Fixture *fixtures;
   int64_t parameter_count, layer_count, metal_count, trace_count, via_count, gap_count, port_count,
-      component_count, terminal_count;
+      component_count, terminal_count, local_ground_count, fixture_count;
   double planes[WALL_COUNT];    // how far each wall's reference plane lies inside the box
   double standards[WALL_COUNT]; // lengths of the calibration lines; 0 for automatic
   Values frequencies;           // rising, as frequency_solved; none if the board has no sweep
-  bool deembed, allow_empty_shapes;
+  bool deembed, deembed_inner, allow_empty_shapes;
 } Board;
 
 // `overrides` replace parameters of the board. The board refers to the tree, and to `files`, from

@@ -38,18 +38,29 @@ static const Shape *shape_of(Probe probe, int64_t index, TraceRole *role) {
   return trace->level == probe.low ? &trace->shape : NULL;
 }
 
-bool probe_metal(Probe probe, Point point) {
-  bool metal = false;
+int64_t probe_metal_index(Probe probe, Point point) {
+  int64_t metal = -1;
+  bool padded = false;
   for (int64_t k = 0; k < shape_count(probe); k++) {
     TraceRole role;
     const Shape *shape = shape_of(probe, k, &role);
     if (!shape || !shape_holds(shape, point))
       continue;
-    if (role == TRACE_PAD)
-      return true;
-    metal = role == TRACE_METAL;
+    padded |= role == TRACE_PAD;
+    if (role != TRACE_PAD)
+      metal = role == TRACE_CUT        ? -1
+              : probe.low < probe.high ? probe.board->vias[k].metal
+                                       : probe.board->traces[k].metal;
   }
-  return metal;
+  return metal < 0 && padded ? METAL_PEC : metal;
+}
+
+int64_t probe_via(const Board *board, int64_t level, Point point) {
+  int64_t k = board->via_count - 1;
+  while (k >= 0 && !(board->vias[k].from <= level && level < board->vias[k].to &&
+                     outline_holds(&board->vias[k].shape.outline, point.at)))
+    k--;
+  return k;
 }
 
 double probe_wall(const Board *board, Point start, const double direction[2]) {

@@ -9,7 +9,15 @@ typedef struct {
   int64_t low, high;
 } Probe;
 
-bool probe_metal(Probe probe, Point point);
+// The index of the metal at a point, or -1.
+int64_t probe_metal_index(Probe probe, Point point);
+
+static inline bool probe_metal(Probe probe, Point point) {
+  return probe_metal_index(probe, point) >= 0;
+}
+
+// The last via that rises from a level with its outline round a point, or -1.
+int64_t probe_via(const Board *board, int64_t level, Point point);
 // The distances from `start`, along a unit vector, of the first `count` edges of metal. Those
 // beyond the box's wall are INFINITY. A failed pool gives no edges.
 void probe_edges(Probe probe, Pool *pool, Point start, const double direction[2], int count,

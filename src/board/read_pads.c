@@ -157,6 +157,8 @@ static void add_bridge(const Pad *pad, int side, Bridge bridge) {
             moved(moved(gap.point, side, bridge.ends[1] + overlap), side ^ 2, -bridge.width / 2),
             &strip.shape.outline);
   PUSH(reader->pool, Trace, board->traces, board->trace_count, strip);
+  gap.own_trace = board->trace_count;
+  gap.pad = gap.point;
   gap.axis = side / 2;
   gap.sign = side % 2 ? -1 : 1;
   for (int end = 0; end < 2; end++)

@@ -91,14 +91,29 @@ static void read_terminal(Reader *reader, const Node *node) {
   reader->board->terminal_count++;
 }
 
+// For the gaps from `first` on, which a port or component has added.
+static void read_deembed(Reader *reader, const Node *node, int64_t first) {
+  Board *board = reader->board;
+  bool wanted = read_flag(reader, node, "deembed", board->deembed_inner), inner = false;
+  for (int64_t k = first; k < board->gap_count; k++) {
+    board->gaps[k].deembed = wanted && board->gaps[k].wall < 0;
+    inner |= board->gaps[k].wall < 0;
+  }
+  if (!inner && !read_flag(reader, node, "deembed", true))
+    error_at(reader->error, node->place,
+             "wall ports are de-embedded all or none; move deembed: false under options");
+}
+
 static void read_port(Reader *reader, const Node *node) {
   Board *board = reader->board;
-  if (!read_keys(reader, node, "a port", KEYS(TERMINAL_KEYS, "impedance")))
+  if (!read_keys(reader, node, "a port", KEYS(TERMINAL_KEYS, "impedance", "deembed")))
     return;
   Port port = {node->place,
                read_quantity(reader, node, "impedance", POSITIVE, UNIT_RESISTANCE, 50)};
   PUSH(reader->pool, Port, board->ports, board->port_count, port);
+  int64_t first = board->gap_count;
   read_terminal(reader, node);
+  read_deembed(reader, node, first);
 }
 
 // A part's body: perfect metal over the empty cells of a rectangle, with the gap at its middle.
@@ -120,6 +135,7 @@ static void read_body(Reader *reader, const Node *node) {
   gap.span[0] = low[1 - gap.axis];
   gap.span[1] = high[1 - gap.axis];
   PUSH(reader->pool, Trace, board->traces, board->trace_count, body);
+  gap.own_trace = board->trace_count;
   add_gap(reader, gap);
   board->terminal_count++;
 }
@@ -150,7 +166,7 @@ static void read_lumped(Reader *reader, const Node *node, Component *component) 
 static void read_component(Reader *reader, const Node *node) {
   Board *board = reader->board;
   if (!read_keys(reader, node, "a component",
-                 KEYS(TERMINAL_KEYS, "rect", "pins", "r", "l", "c", "topology", "file")))
+                 KEYS(TERMINAL_KEYS, "rect", "pins", "r", "l", "c", "topology", "file", "deembed")))
     return;
   Component component = {.place = node->place, .first_terminal = board->terminal_count, .pins = 1};
   (node_get(node, "file") ? read_touchstone : read_lumped)(reader, node, &component);
@@ -160,11 +176,13 @@ static void read_component(Reader *reader, const Node *node) {
   if ((pins ? read_length(reader, pins, "pins") : 1) != component.pins)
     error_at(reader->error, node->place, "the component has %d ports; list as many gaps in pins",
              (int)component.pins);
+  int64_t first = board->gap_count;
   for (int64_t k = 0; k < component.pins && reader_ok(reader); k++) {
     const Node *pin = pins ? pins->items[k] : node;
     if (!pins || read_keys(reader, pin, "a pin", KEYS(TERMINAL_KEYS, "rect")))
       (node_get(pin, "rect") ? read_body : read_terminal)(reader, pin);
   }
+  read_deembed(reader, node, first);
   PUSH(reader->pool, Component, board->components, board->component_count, component);
 }
 

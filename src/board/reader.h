@@ -61,6 +61,7 @@ void read_pad_terminal(Reader *reader, const Node *node);
 // Sections, in the order that they depend on each other.
 void read_stack(Reader *reader, const Node *root);
 void read_conductors(Reader *reader, const Node *root);
+void read_local_grounds(Reader *reader, const Node *root);
 void read_terminals(Reader *reader, const Node *root);
 // For a board that was read without error.
 void warn_of_odd_values(Reader *reader, const Node *root);

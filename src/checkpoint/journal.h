@@ -14,6 +14,7 @@ typedef enum {
   WORK_SAMPLE = 4,    // a full solve of an unfinished adaptive sweep
   WORK_GRID = 5,      // the cells of an automatic grid, whose number stands for the case
   WORK_LOW_POINT = 6, // a low frequency of an unfinished adaptive sweep
+  WORK_STANDARD = 7,  // a standard at one frequency; its fingerprint stands for case and point
 } WorkItemKind;
 
 // A finished work item. A case is a study's variant, or a level of a convergence test. The
@@ -26,7 +27,7 @@ typedef struct {
 // The other kinds are choices.
 static inline bool work_is_solved(int64_t kind) {
   return kind == WORK_POINTS || kind == WORK_CURRENTS || kind == WORK_SAMPLE ||
-         kind == WORK_LOW_POINT;
+         kind == WORK_LOW_POINT || kind == WORK_STANDARD;
 }
 
 // Sets errno on failure.

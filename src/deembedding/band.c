@@ -2,6 +2,8 @@
 // is finished when two solves in a row were foretold, and is halved if that takes too many.
 #include "deembedding/band.h"
 
+#include "support/hash.h"
+
 #include <string.h>
 
 enum { FIRST_SAMPLES = 4, FORETOLD = 2, MOST_SAMPLES = 36, CANDIDATES = 160 };
@@ -10,12 +12,16 @@ static const double WIDEST = 3e3;
 // An interpolant meets its samples this much better than the tolerance, and is kept while it
 // foretells them so.
 static const double FIT_MARGIN = 0.1;
+// A solve of more operations than this is saved for later attempts.
+static const double WORTH_SAVING = 2e8;
 
 typedef struct {
   Pool pool;
   StandardsBand *band;
   Standard *standard;
   double tolerance;
+  const StandardsStore *store;
+  uint64_t key;
   const Stop *stop;
   Error *error;
   Rational *earlier; // per node: the interpolant before the last solve
@@ -31,11 +37,16 @@ static bool solve(Sampler *sampler, int64_t point) {
   StandardsBand *band = sampler->band;
   if (band->solved[point])
     return true;
-  band->solved[point] = NEW(&band->pool, Complex, band->nodes.count * band->size);
-  band->solves++;
-  return pool_check(&band->pool, sampler->error) &&
-         standard_solve(sampler->standard, band->frequencies.items[point], sampler->stop,
-                        band->solved[point], sampler->error);
+  int64_t count = band->nodes.count * band->size;
+  Complex *matrices = band->solved[point] = NEW(&band->pool, Complex, count);
+  double frequency = band->frequencies.items[point];
+  uint64_t key = hash_number(sampler->key, frequency);
+  if (!pool_check(&band->pool, sampler->error))
+    return false;
+  return standards_store_find(sampler->store, key, count, matrices) ||
+         (standard_solve(sampler->standard, frequency, sampler->stop, matrices, sampler->error) &&
+          (!sampler->store->leads || standard_operations(sampler->standard) < WORTH_SAVING ||
+           standards_store_save(sampler->store, key, count, matrices, sampler->error)));
 }
 
 static int64_t count_solved(const StandardsBand *band, Segment segment) {
@@ -164,7 +175,8 @@ static bool sample(Sampler *sampler, int64_t first, int64_t count) {
 }
 
 bool standards_band_solve(StandardsBand *band, const Standards *standards, Values frequencies,
-                          double tolerance, const Stop *stop, Error *error) {
+                          double tolerance, const StandardsStore *store, const Stop *stop,
+                          Error *error) {
   *band = (StandardsBand){.size = standards->section.line_count * standards->section.line_count};
   band->frequencies =
       (Values){pool_copy(&band->pool, frequencies.items, frequencies.count, sizeof(double)),
@@ -173,7 +185,13 @@ bool standards_band_solve(StandardsBand *band, const Standards *standards, Value
   if (!wave_nodes_list(&band->pool, standards, frequencies.items[frequencies.count - 1],
                        &band->nodes))
     return pool_check(&band->pool, error);
-  Sampler sampler = {.band = band, .tolerance = tolerance, .stop = stop, .error = error};
+  Sampler sampler = {.band = band,
+                     .tolerance = tolerance,
+                     .store = store,
+                     .key =
+                         hash_number(standards_fingerprint(standards), band->nodes.top_frequency),
+                     .stop = stop,
+                     .error = error};
   sampler.standard = standard_new(&sampler.pool, standards, &band->nodes);
   sampler.earlier = NEW(&sampler.pool, Rational, band->nodes.count);
   sampler.changed = NEW(&sampler.pool, bool, band->nodes.count);

@@ -4,6 +4,7 @@
 
 #include "deembedding/rational.h"
 #include "deembedding/standard.h"
+#include "deembedding/store.h"
 #include "input/values.h"
 
 // A run of the list with one interpolant per node.
@@ -18,13 +19,14 @@ typedef struct {
   Values frequencies;
   Complex **solved; // per frequency: its matrices, or NULL
   Segment *segments;
-  int64_t size, segment_count, solves; // size of a matrix
+  int64_t size, segment_count; // size of a matrix
 } StandardsBand;
 
 // `tolerance` bounds the matrices' relative error. The band keeps no reference to its arguments.
 // Call standards_band_free after a failure too.
 bool standards_band_solve(StandardsBand *band, const Standards *standards, Values frequencies,
-                          double tolerance, const Stop *stop, Error *error);
+                          double tolerance, const StandardsStore *store, const Stop *stop,
+                          Error *error);
 void standards_band_free(StandardsBand *band);
 // Fills the matrices of standard_solve at a frequency of the list.
 void standards_band_evaluate(const StandardsBand *band, int64_t point, Complex *matrices);

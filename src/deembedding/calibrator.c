@@ -36,6 +36,7 @@ typedef struct {
 static void unload(Calibrator *calibrator) {
   for (int wall = 0; wall < WALL_COUNT; wall++)
     section_terms_free(&calibrator->standards[wall].terms);
+  pool_free(&calibrator->fixtures.pool);
   pool_free(&calibrator->pool);
 }
 
@@ -55,11 +56,13 @@ bool calibrator_load(Calibrator *calibrator, const Model *model, const Settings 
       return false;
     calibrator->keys[wall] = hash_number(standards_fingerprint(standards), settings->tolerance);
   }
-  return pool_check(pool, error);
+  return pool_check(pool, error) &&
+         fixture_bands_init(&calibrator->fixtures, model, settings, error);
 }
 
 void calibrator_free(Calibrator *calibrator) {
   unload(calibrator);
+  pool_free(&calibrator->store.pool);
   for (int k = 0; k < CALIBRATOR_BANDS; k++)
     standards_band_free(&calibrator->cache[k].band);
 }
@@ -83,10 +86,10 @@ static const StandardsBand *find_band(Calibrator *calibrator, int wall, Values f
   const Standards *standards = &calibrator->standards[wall];
   double share = standards->removes_lines ? WAVE_SHARE : WAVE_SHARE_COARSE;
   bool ok = standards_band_solve(band, standards, frequencies,
-                                 fmax(WAVE_FLOOR, share * calibrator->tolerance), stop, error);
+                                 fmax(WAVE_FLOOR, share * calibrator->tolerance),
+                                 &calibrator->store, stop, error);
   calibrator->cache[slot].key = key;
   calibrator->cache[slot].last_use = ok ? ++calibrator->uses : 0;
-  calibrator->solves += band->solves;
   return ok ? band : NULL;
 }
 
@@ -252,7 +255,8 @@ bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values f
   double impedance = 0;
   for (int64_t port = 0; port < board->port_count; port++)
     impedance = fmax(impedance, board->ports[port].impedance);
-  bool ok = true;
+  bool ok = fixture_bands_solve(&calibrator->fixtures, comm, calibrator->solver, &calibrator->store,
+                                stop, error);
   for (int wall = 0; wall < WALL_COUNT && ok; wall++) {
     int64_t width = calibration_width(walls->count[wall]), stride = calibrator_width(calibrator);
     bool twin = is_like_opposite(calibrator, wall);

@@ -1,18 +1,21 @@
-// Calibrates a model's walls. It remembers the standards that it solved, which serve opposite walls
-// and later models with the same cross-section.
+// Calibrates a model's walls and fixtures. It remembers the standards that it solved, which serve
+// opposite walls and later models with the same cross-section.
 #pragma once
 
 #include "deembedding/calibration.h"
 #include "deembedding/deembed.h"
-#include "external/communicator.h"
+#include "deembedding/fixture_band.h"
 #include "model/model.h"
 
 enum { CALIBRATOR_BANDS = 32 };
 
-// Zeroed before first use. It must not move.
+// Zeroed before first use, but for its solver and store. It must not move.
 typedef struct {
   Pool pool;
   Walls walls;
+  FixtureBands fixtures;
+  StandardSolver *solver; // of the fixtures' standards
+  StandardsStore store;
   Values frequencies; // the model's
   double tolerance;
   Standards standards[WALL_COUNT];
@@ -22,7 +25,7 @@ typedef struct {
     int64_t last_use; // 0 if empty
     StandardsBand band;
   } cache[CALIBRATOR_BANDS];
-  int64_t uses, solves; // the latter counts the frequencies at which standards were solved
+  int64_t uses;
 } Calibrator;
 
 // Local. Borrows what the model does.

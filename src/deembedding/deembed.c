@@ -113,7 +113,7 @@ void walls_describe(const Walls *walls, const Complex *calibration, int64_t port
 }
 
 double walls_residual(const Walls *walls, const Complex *calibration) {
-  double largest = 0;
+  double largest = NAN;
   for (int wall = 0; wall < WALL_COUNT; wall++)
     if (walls->count[wall] > 0)
       largest = fmax(largest, creal(calibration[walls->offset[wall + 1] - 1]));

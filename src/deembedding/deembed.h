@@ -19,5 +19,5 @@ void walls_deembed(const Walls *walls, const Complex *calibration, double freque
 // The line at a port, with the wall's other ports grounded. NaN unless the port lies on one wall.
 void walls_describe(const Walls *walls, const Complex *calibration, int64_t port,
                     Complex *impedance, Complex *permittivity);
-// The largest residual of the walls' self-checks.
+// The largest residual of the walls' self-checks; NaN without wall ports.
 double walls_residual(const Walls *walls, const Complex *calibration);

@@ -148,6 +148,11 @@ Standard *standard_new(Pool *pool, const Standards *standards, const WaveNodes *
   return standard;
 }
 
+double standard_operations(const Standard *standard) {
+  return 2.0 / 3 * square(standard->standards->scalar_width) *
+         pow((double)standard->elements.function_count, 3) * (double)standard->nodes->count;
+}
+
 // Projects the sparse terms on the basis, for each power of the chord in turn.
 static void project_terms(Standard *standard, Pool *pool, double frequency) {
   const SectionTerms *terms = &standard->standards->terms;

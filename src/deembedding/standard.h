@@ -54,6 +54,8 @@ typedef struct Standard Standard;
 
 // Lives in the pool, and borrows its arguments. NULL if the pool fails.
 Standard *standard_new(Pool *pool, const Standards *standards, const WaveNodes *nodes);
+// Of the factorisations in one solve.
+double standard_operations(const Standard *standard);
 // Fills a square matrix per node: L for the first, and P for the others.
 bool standard_solve(Standard *standard, double frequency, const Stop *stop, Complex *matrices,
                     Error *error);

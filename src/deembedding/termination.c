@@ -20,7 +20,9 @@ bool termination_apply(const Termination *termination, int64_t point, GapStates 
   if (termination->calibrator)
     walls_deembed(&termination->calibrator->walls, calibration_at(termination, point), frequency,
                   states);
-  return terminals_solve(termination->terminals, frequency, states, s, weights);
+  return (!termination->calibrator ||
+          fixture_bands_deembed(&termination->calibrator->fixtures, frequency, states)) &&
+         terminals_solve(termination->terminals, frequency, states, s, weights);
 }
 
 void termination_describe(const Termination *termination, int64_t point, Complex *impedances,
@@ -34,7 +36,9 @@ void termination_describe(const Termination *termination, int64_t point, Complex
 }
 
 double termination_residual(const Termination *termination, int64_t point) {
-  return termination->calibrator
-             ? walls_residual(&termination->calibrator->walls, calibration_at(termination, point))
-             : NAN;
+  const Calibrator *calibrator = termination->calibrator;
+  if (!calibrator)
+    return NAN;
+  return fmax(walls_residual(&calibrator->walls, calibration_at(termination, point)),
+              fixture_bands_residual(&calibrator->fixtures, termination->frequencies.items[point]));
 }

@@ -1,5 +1,5 @@
-// From the gaps' states to the ports' S, at each of some frequencies: de-embeds the walls, and
-// closes the components.
+// From the gaps' states to the ports' S, at each of some frequencies: de-embeds walls and fixtures,
+// and closes the components.
 #pragma once
 
 #include "deembedding/calibrator.h"

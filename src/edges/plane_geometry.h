@@ -3,10 +3,6 @@
 
 #include "support/numbers.h"
 
-static inline double clamp(double x, double low, double high) {
-  return x < low ? low : x > high ? high : x;
-}
-
 static inline double dot(const double a[2], const double b[2]) {
   return a[0] * b[0] + a[1] * b[1];
 }

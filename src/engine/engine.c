@@ -9,6 +9,30 @@
 static const double DIRECT_TOLERANCE = 1e-6;
 static const double IMPRECISE_ABOVE = 1e-4, MISCALIBRATED_ABOVE = 0.01;
 static const double ONE_POINT_TOLERANCE = 1e-8; // of S
+enum { DENSE_STANDARD_BELOW = 400 };            // unknowns
+
+// A fixture's standard is a board like any other, with an engine of its own.
+static bool solve_standard(const Communicator *alone, const Stop *stop, const Model *standard,
+                           const Settings *settings, Complex *s, double *residual, Error *error) {
+  bool dense = mesh_census(standard->layout).unknowns < DENSE_STANDARD_BELOW;
+  Settings own = {.solver = dense ? SOLVER_DENSE : SOLVER_FFT,
+                  .sweep = SWEEP_DIRECT,
+                  .deembed = true,
+                  .modes = settings->modes,
+                  .tolerance = DEFAULT_TOLERANCE};
+  Pool pool = {0};
+  Profile profile = {0};
+  PointResult result = {.line_impedance = NEW(&pool, Complex, standard->board->port_count),
+                        .permittivity = NEW(&pool, Complex, standard->board->port_count)};
+  result.s = s;
+  Engine *engine = pool_check(&pool, error) ? engine_new(alone, stop, &profile, NULL, error) : NULL;
+  bool ok = engine && engine_load(engine, standard, &own, error) &&
+            engine_solve_point(engine, 0, &result, error);
+  *residual = result.calibration_residual;
+  engine_free(engine);
+  pool_free(&pool);
+  return ok;
+}
 
 Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile,
                    Checkpoint *checkpoint, Error *error) {
@@ -21,8 +45,12 @@ Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile
                      .stop = stop,
                      .profile = profile,
                      .checkpoint = checkpoint,
+                     .calibrator.solver = solve_standard,
                      .alone = {*group, *group, 0, 1}};
-  return engine;
+  if (!checkpoint || standards_store_open(&engine->calibrator.store, group, checkpoint, error))
+    return engine;
+  engine_free(engine);
+  return NULL;
 }
 
 static void forget_sweep(Engine *engine) {

@@ -9,7 +9,8 @@
 
 typedef struct Engine Engine;
 
-// Borrows its arguments. A stop ends a solve early with STATUS_STOPPED. NULL on failure.
+// Borrows its arguments. A stop ends a solve early with STATUS_STOPPED. Without a checkpoint
+// it can solve only single points. NULL on failure.
 Engine *engine_new(const Communicator *group, const Stop *stop, Profile *profile,
                    Checkpoint *checkpoint, Error *error);
 void engine_free(Engine *engine);

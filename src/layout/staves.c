@@ -122,6 +122,33 @@ static double metal_fraction(const Builder *builder, int64_t level, int32_t cell
   return cell >= 0 ? builder->exact[level].cut.cells[cell].fraction : cell == WHOLE_CELL;
 }
 
+// Whether a gap cuts the sheet between a site and the via's middle, which would short it.
+static bool is_beyond(const Ring *ring, const Gap *gap, const Site *site) {
+  const Layout *layout = ring->builder->layout;
+  const uint16_t *cells = ring->builder->sheets[layout->levels[gap->level]];
+  int axis = (int)gap->axis, across = 1 - axis;
+  int64_t node = (int64_t)ceil(gap->point.at[axis] / layout_step(layout, axis) - 0.5 - 1e-7);
+  if (!cells || (site->at[axis] != node && site->at[axis] != node - 1))
+    return false;
+  int64_t offsets = 0, at[2] = {site->at[0], site->at[1]};
+  for (int64_t k = 0; k < ring->site_count; k++)
+    offsets += 2 * (ring->sites[k].at[axis] - node) + 1;
+  int64_t row = (int64_t)(gap->point.at[across] / layout_step(layout, across));
+  while (at[across] != min64(row, layout->cells[across] - 1) &&
+         cells[at[1] * layout->cells[0] + at[0]])
+    at[across] += at[across] < row ? 1 : -1;
+  return offsets * (site->at[axis] == node ? 1 : -1) < 0 && llabs(at[across] - row) <= 1;
+}
+
+static bool is_cut_off(const Ring *ring, int64_t level, const Site *site) {
+  const Board *board = ring->builder->board;
+  for (const Gap *gap = board->gaps; gap < board->gaps + board->gap_count; gap++)
+    if (gap->axis != AXIS_Z && gap->wall < 0 &&
+        ring->builder->layout->levels[gap->level] == level && is_beyond(ring, gap, site))
+      return true;
+  return false;
+}
+
 // Wherever the via is joined to a sheet, its current must land on metal that hangs on it.
 static void probe_sites(Ring *ring) {
   Builder *builder = ring->builder;
@@ -134,8 +161,9 @@ static void probe_sites(Ring *ring) {
     for (int64_t k = 0; k < ring->site_count; k++) {
       Site *site = &ring->sites[k];
       site->ends = ends + k * (high + 1);
-      site->ends[level] =
-          on_sheet ? exact_cell_at(builder, level, site->at, site->probe) : NO_METAL;
+      site->ends[level] = on_sheet && !is_cut_off(ring, level, site)
+                              ? exact_cell_at(builder, level, site->at, site->probe)
+                              : NO_METAL;
       best = fmax(best, metal_fraction(builder, level, site->ends[level]));
     }
     for (Site *site = ring->sites; on_sheet && site < ring->sites + ring->site_count; site++) {

@@ -174,9 +174,11 @@ static void write_component(Project *project, const Component *component, Lines 
   else
     write_data(project, component, files, node);
   node_append(project->pool, list, node);
-  son_warn(project, place,
-           "lossless metal fills the space between a component's pins, and is not de-embedded: it "
-           "adds the inductance of that much trace");
+  if (!project->deembed)
+    son_warn(
+        project, place,
+        "lossless metal fills the space between a component's pins, and is not de-embedded: it "
+        "adds the inductance of that much trace");
 }
 
 static void read_component(Project *project, Lines record, Lines files, Node *list) {

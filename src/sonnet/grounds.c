@@ -115,18 +115,12 @@ static int64_t ground_level(Project *project, Patch patch, Ground ground) {
 
 // With a via to `level`, unless that is -1.
 static void add_patch(Project *project, Patch patch, int64_t level) {
-  Node *trace = son_map(project, patch.place);
-  son_put_number(project, trace, "level", (double)patch.level);
-  put_patch(project, trace, patch);
-  node_append(project->pool, project->traces, trace);
-  if (level < 0)
-    return;
-  Node *via = son_map(project, patch.place);
-  son_put_number(project, via, "from", (double)min64(level, patch.level));
-  son_put_number(project, via, "to", (double)max64(level, patch.level));
-  put_patch(project, via, patch);
-  son_put_text(project, via, "cells", "ring");
-  node_append(project->pool, project->vias, via);
+  Node *ground = son_map(project, patch.place);
+  son_put_number(project, ground, "level", (double)patch.level);
+  put_patch(project, ground, patch);
+  if (level >= 0)
+    son_put_number(project, ground, "to", (double)level);
+  node_append(project->pool, project->local_grounds, ground);
 }
 
 static bool patches_touch(Patch a, Patch b) {

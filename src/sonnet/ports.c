@@ -92,8 +92,6 @@ static void add_runs(Project *project, SonnetPort port) {
   // A gap has its minus terminal on the left or on top, whichever polygon it belongs to.
   if (gap)
     contact->sign = 1;
-  if (gap && project->deembed)
-    son_warn(project, contact->place, "gap ports are not de-embedded: their capacitance remains");
   for (; low < end; low = contact->high + 1) {
     contact->low = contact->high = low;
     while (contact->high < end && behind[contact->high] && (!gap || before[contact->high]))

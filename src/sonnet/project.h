@@ -114,7 +114,7 @@ typedef struct {
   int64_t port_count;
   bool *rows[2]; // see son_metal_row
 
-  Node *metals, *traces, *vias;
+  Node *metals, *traces, *vias, *local_grounds;
 } Project;
 
 #define WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})

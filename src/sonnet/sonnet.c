@@ -134,6 +134,7 @@ static Node *read_options(Project *project, Place place, Lines control) {
     project->deembed |= strchr(son_word(line, k), 'd') != NULL;
   Node *options = son_map(project, line ? line->place : place);
   son_put_text(project, options, "deembed", project->deembed ? "true" : "false");
+  son_put_text(project, options, "deembed_inner", "true");
   // Sonnet drops a polygon that covers no cell.
   son_put_text(project, options, "allow_empty_shapes", "true");
   return options;
@@ -145,6 +146,7 @@ static Node *read_project(Project *project, Place place, const Lines *blocks,
   project->metals = son_map(project, place);
   project->traces = node_new(project->pool, NODE_LIST, place);
   project->vias = node_new(project->pool, NODE_LIST, place);
+  project->local_grounds = node_new(project->pool, NODE_LIST, place);
   son_put_text(project, root, "format", "1");
   son_put(project, root, "units", read_units(project, place, blocks[DIM]));
   Node *options = read_options(project, place, blocks[CONTROL]);
@@ -168,6 +170,7 @@ static Node *read_project(Project *project, Place place, const Lines *blocks,
   son_put(project, root, "metals", project->metals);
   son_put(project, root, "traces", project->traces);
   son_put(project, root, "vias", project->vias);
+  son_put(project, root, "local_grounds", project->local_grounds);
   for (int64_t k = 0; son_ok(project) && k < terminals->count; k++)
     node_append(project->pool, root, terminals->items[k]);
   son_put(project, root, "sweep", sweep);

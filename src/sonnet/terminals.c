@@ -114,10 +114,11 @@ static void ground_open_ports(Project *project) {
     }
     bool floating = first->ground == GROUND_FLOATING || has_minus_side(project, first);
     son_add_local_ground(project, contacts, count, floating ? GROUND_FLOATING : first->ground);
-    son_warn(project, first->contact.place,
-             "co-calibrated and auto-grounded ports become gaps to a patch of lossless metal %s, "
-             "which is not de-embedded",
-             floating ? "that joins them" : "with a via to ground");
+    if (!project->deembed)
+      son_warn(project, first->contact.place,
+               "co-calibrated and auto-grounded ports become gaps to a patch of lossless metal %s, "
+               "which is not de-embedded",
+               floating ? "that joins them" : "with a via to ground");
   }
 }
 
@@ -158,6 +159,9 @@ static Node *write_port(Project *project, const SonnetPort *first, int64_t count
   son_put(project, node, "plus", sides[0]);
   son_put(project, node, "minus", sides[1]);
   son_put_formula(project, node, "impedance", first->resistance);
+  // Sonnet leaves a via port its own inductance.
+  if (first->via)
+    son_put_text(project, node, "deembed", "false");
   return node;
 }
 

@@ -1,5 +1,6 @@
 #include "source/source.h"
 
+#include "deembedding/fixtures.h"
 #include "deembedding/wall_gaps.h"
 #include "input/yaml_reader.h"
 #include "sonnet/sonnet.h"
@@ -175,8 +176,9 @@ static bool lay_out(Case *built, const Source *source, int64_t refinement, Notes
   built->model = (Model){&built->board, &built->layout, band};
   const Options *options = source->options;
   bool deembed = options->deembed_given ? options->settings.deembed : built->board.deembed;
-  return layout_build(&built->board, refinement, band.items[band.count - 1], notes, &built->layout,
-                      error) &&
+  double top = band.items[band.count - 1];
+  return (!deembed || fixtures_settle(&built->board, top, notes, error)) &&
+         layout_build(&built->board, refinement, top, notes, &built->layout, error) &&
          (!deembed || wall_gaps_settle(&built->board, &built->layout, notes, error));
 }
 

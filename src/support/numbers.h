@@ -79,3 +79,7 @@ static inline int compare_doubles(const void *a, const void *b) {
   double x = *(const double *)a, y = *(const double *)b;
   return (x > y) - (x < y);
 }
+
+static inline double clamp(double x, double low, double high) {
+  return x < low ? low : x > high ? high : x;
+}

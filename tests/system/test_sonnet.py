@@ -34,8 +34,8 @@ metals:
   space: {rs: 376.7303136}
   copper: {sigma: 5.8e7, thickness: 0.025, current_ratio: 0.5}
 traces:
-  - {level: 1, rect: [0, 1, 8, 2], metal: copper}
-  - {level: 1, rect: [4.5, 1, 5.5, 2]}
+  - {level: 1, rect: [0, 1, 4.5, 2], metal: copper}
+  - {level: 1, rect: [5.5, 1, 8, 2], metal: copper}
   - {level: 1, rect: [2, 2, 3, 2 + Stub]}
 vias: [{from: 0, to: 1, rect: [2, 1.5 + Stub, 3, 2 + Stub], metal: copper, wall: 0.02}]
 ports: [{level: 1, at: [0, 1.5]}, {level: 1, at: [8, 1.5], impedance: 75}]
@@ -43,6 +43,8 @@ components:
   - plus: [{level: 1, at: [4.5, 1.5], direction: x}]
     minus: [{level: 1, at: [5.5, 1.5], direction: -x}]
     r: 22
+    deembed: true
+local_grounds: [{level: 1, rect: [4.5, 1, 5.5, 2]}]
 reference_planes: {x_min: 2, x_max: 1}
 sweep: {list: [1, 3, 5]}
 """,

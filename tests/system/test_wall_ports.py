@@ -6,6 +6,7 @@ from scipy.special import ellipk
 
 from exact_boards import FREE_SPACE, standard_error, stripline_standard, striplines
 from harness import refusal
+from random_sections import random_section
 from solving import LIGHT_SPEED, board, distance, solve, write
 
 
@@ -90,3 +91,24 @@ def test_lines_that_share_a_cell_with_each_other_or_the_side_wall(bounds, metal)
     description = striplines(bounds, metal=metal)
     description["reference_planes"] = {"x_min": 5, "x_max": 11}
     assert distance(solve(description).s, through(len(bounds))) < 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_cross_section_is_a_through(seed):
+    description = random_section(seed, [1e-4, 3, 9])
+    result = solve(description, "--sweep", "direct")
+    assert distance(result.s, through(len(description["ports"]) // 2)) < 2e-3
+    assert result.calibration_residual.max() < 2e-3
+
+
+def test_the_self_check_finds_a_higher_mode_between_two_wide_strips():
+    description = random_section(20, [3, 12])
+    result = solve(description)
+    errors = np.abs(result.s - through(2)).max(axis=(1, 2))
+    assert errors[0] < 2e-4 and result.calibration_residual[0] < 2e-4
+    assert 2e-3 < errors[1] < result.calibration_residual[1]
+    assert "at 12 GHz, the ports' calibration misses a plain line" in result.messages
+
+
+def test_a_raw_result_has_no_residual():
+    assert np.isnan(solve(microstrip([1]), "--no-deembed").calibration_residual).all()

@@ -59,23 +59,23 @@ static void inner_ports(void **state) {
   static const Case cases[] = {
       // The two polygons share only the end of the port's edge.
       {{"@POLYGONS", SHEET(0, -1, 8) RECT(7, 2, 7.5, 3.5), "@RECORDS", PORT("STD", 7, 2, 3)},
-       {"{level: 2, at: [7.25, 2], direction: y, span: [7, 7.5], imp", "gap ports are not de-emb"}},
+       {"{level: 2, at: [7.25, 2], direction: y, span: [7, 7.5], imp", "deembed_inner: true"}},
       {{"@POLYGONS", VIA(0, -1, 8, "GND") RECT(3, 1, 4.5, 2.5), "@RECORDS", PORT("STD", 8, 0, 3)},
-       {"{level: 0, at: [3.75, 1.75], direction: z, impedance: 50}"}},
+       {"{level: 0, at: [3.75, 1.75], direction: z, impedance: 50, deembed: false}"}},
       {{"@POLYGONS", VIA(0, -1, 8, "GND") RECT(3, 1, 4, 2) VIA(0, -1, 9, "GND") RECT(3.5, 1, 5, 2),
         "@RECORDS", PORT("STD", 8, 0, 3) PORT("STD", 9, 0, 3)},
-       {"direction: z, impedance: 50}", "~plus"}},
+       {"direction: z, impedance: 50, deembed: false}", "~plus"}},
       {{SECOND_LINE, "@RECORDS", "EVIA1\nPOLY 8 1\n1\nTOLEVEL 2\n" PORT("STD", 8, 1, 3)},
-       {"{level: 0, at: [2.75, 3.25], direction: z, impedance: 50}"}},
+       {"{level: 0, at: [2.75, 3.25], direction: z, impedance: 50, deembed: false}"}},
       {{SECOND_LINE, "@RECORDS", PORT("AGND", 8, 1, 3)},
-       {"{level: 2, rect: [3, 3, 3.5, 3.5]}", "{from: 0, to: 2, rect: [3, 3, 3.5, 3.5]",
-        "at: [3, 3.25], direction: -x, span: [3, 3.5]", "with a via to ground"}},
+       {"local_grounds:\n  - {level: 2, rect: [3, 3, 3.5, 3.5], to: 0}",
+        "at: [3, 3.25], direction: -x, span: [3, 3.5]", "~not de-embedded"}},
       {{"@POLYGONS", PADS SHEET(1, -1, 10) RECT(0, 0, 8, 4), "@RECORDS",
         PORT("CUP A", 8, 1, 3) PORT("CUP A", 9, 3, 4) "CUPGRP \"A\"\nID 3\nGNDREF P\nEND"},
-       {"{from: 1, to: 2, rect: [3, 2.5, 4, 3.5]", "at: [4, 3], direction: x"}},
+       {"rect: [3, 2.5, 4, 3.5], to: 1}", "at: [4, 3], direction: x"}},
       {{"@POLYGONS", PADS, "@RECORDS",
         PORT("CUP Auto\nGNDREF AUTO\nTERMW FEED", 8, 1, 3) PORT("CUP Auto", 9, 3, -3)},
-       {"{level: 2, rect: [3, 2.5, 4, 3.5]}", "minus: [{level: 2, at: [4, 3]", "~vias"}}};
+       {"{level: 2, rect: [3, 2.5, 4, 3.5]}", "minus: [{level: 2, at: [4, 3]", "~, to: "}}};
   CHECK_CASES(cases);
 }
 
@@ -97,7 +97,9 @@ static void components(void **state) {
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE IDEAL CAP 2")},
        {"{c: 2e-12, plus: [{level: 2, at: [3, 3], direction: -x, span: [2.5, 3.5]}], minus: "
         "[{level: 2, at: [4, 3], direction: x,",
-        "{level: 2, rect: [3, 2.5, 4, 3.5]}", "p.son:20: warning: lossless"}},
+        "{level: 2, rect: [3, 2.5, 4, 3.5]}", "~warning: lossless"}},
+      {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE IDEAL CAP 2"), " -d", ""},
+       {"p.son:20: warning: lossless"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TWTYPE 1CELL\nTYPE IDEAL IND 2")},
        {"rect: [3, 2.5, 4, 3]}", "{l: 2e-09,"}},
       {{"@POLYGONS", PADS, "@RECORDS", "VALVAR R RES 2 \"\"\n" PART("TYPE IDEAL RES \"R\""),
@@ -107,13 +109,13 @@ static void components(void **state) {
         "END GEO\nSMDFILES\n1 \"C:\\parts\\x.s2p\"\nEND SMDFILES"},
        {"{file: x.s2p, pins: [{level: 2, at: [3, 3], direction: -x, span: [2.5, 3.5]}, {level: 2, "
         "at: [4, 3], direction: x,",
-        "~vias"}},
+        "~, to: "}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF B\nTYPE SPARAM 1"), "END GEO",
         "END GEO\nSMDFILES\n1 \"parts\\x.s2p\"\nEND SMDFILES"},
-       {"file: \"parts/x.s2p\"", "{from: 0, to: 2, rect: [3, 2.5, 4, 3.5]"}},
+       {"file: \"parts/x.s2p\"", "rect: [3, 2.5, 4, 3.5], to: 0}"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE SPARAM 1"), "END GEO",
         "END GEO\nSMDFILES\n1 x.s1p\nEND SMDFILES"},
-       {"direction: -x, span: [2.5, 3.5]}]}", "~vias"}},
+       {"direction: -x, span: [2.5, 3.5]}]}", "~, to: "}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE NONE")},
        {"direction: -x, span: [2.5, 3.5], impedance: 50}\n  - {level: 2, at: [4, 3]",
         "~components"}},
@@ -140,17 +142,17 @@ static void grounds_and_files(void **state) {
   (void)state;
   static const Case cases[] = {
       {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF BOX ABOVE\nTYPE SPARAM 1"), DATA("x.s2p")},
-       {"{from: 2, to: 3, rect: [3, 2.5, 4, 3.5]", "~out of reach"}},
+       {"rect: [3, 2.5, 4, 3.5], to: 3}", "~out of reach"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF BOX BELOW\nTYPE SPARAM 1"), DATA("x.s2p"),
         "3 1 1 0", "0.1 1 1 0"},
-       {"{from: 0, to: 2, rect: [3, 2.5, 4, 3.5]", "~out of reach"}},
+       {"rect: [3, 2.5, 4, 3.5], to: 0}", "~out of reach"}},
       // A via down would short the trace below.
       {{"@POLYGONS", PADS SHEET(1, -1, 10) RECT(3, 0, 3.5, 4), "@RECORDS",
         PART("GNDREF BOX BELOW\nTYPE SPARAM 1"), DATA("x.s2p")},
-       {"{from: 2, to: 3, rect: [3, 2.5, 4, 3.5]", "out of reach"}},
+       {"rect: [3, 2.5, 4, 3.5], to: 3}", "out of reach"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("GNDREF AUTO\nTYPE SPARAM 1"), DATA("x.s2p"),
         FREE_SPACE},
-       {"the local ground floats", "~vias"}},
+       {"the local ground floats", "~, to: "}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE SPARAM 1"), DATA("../lost/x.s2p")},
        {"file: x.s2p", "x.s2p beside the project is used"}},
       {{"@POLYGONS", PADS, "@RECORDS", PART("TYPE SPARAM 1"), DATA("parts/lost.s2p")},

@@ -1,0 +1,152 @@
+"""De-embedded gaps, vias and pins. With the lines removed up to them, circuit theory is left."""
+
+import numpy as np
+import pytest
+
+from harness import SHARED, read_result, refusal, run
+from solving import admittance, board, distance, solve, write
+
+SERIES = np.array([[1, 2], [2, 1]]) / 3
+SHUNT = np.array([[-1, 2], [2, -1]]) / 3
+BAND = [0, 1e-6, 0.01, 2, 6, 10]
+# The line is 50 ohm, and its box is wider than the parts' standards.
+LENGTH, WIDTH, MIDDLE, LINE = 20, 10, 5.02, 1.1
+OPENING = (9.7, 10.33)
+
+
+def strip(start, end):
+    return [start, MIDDLE - LINE / 2, end, MIDDLE + LINE / 2]
+
+
+def line(pieces, planes, frequencies=BAND, layers=((0.5, 3.66), (3, 1)), **keys):
+    level = len(layers) - 1
+    keys = {
+        "traces": [{"level": level, "rect": strip(*piece)} for piece in pieces],
+        "ports": [{"level": level, "at": [x, MIDDLE]} for x in (0, LENGTH)],
+        "reference_planes": {"x_min": planes[0], "x_max": LENGTH - planes[1]},
+        "format": 2,
+        **keys,
+    }
+    return board((LENGTH, WIDTH), (100, 50), layers, frequencies, **keys)
+
+
+def opened(**keys):
+    return line([(0, OPENING[0]), (OPENING[1], LENGTH)], OPENING, **keys)
+
+
+def body(level=1, **keys):
+    return {"level": level, "rect": strip(*OPENING), "direction": "x", "r": 50, **keys}
+
+
+def resistor_file(tmp_path, ports=2):
+    values = " ".join(f"{value} 0" for value in SERIES.flat) if ports == 2 else "0 0"
+    path = tmp_path / f"r50.s{ports}p"
+    path.write_text(f"# GHZ S RI R 50\n0 {values}\n100 {values}\n")
+    return str(path)
+
+
+def pins(directions=("-x", "x")):
+    return [
+        {"level": 1, "at": [x, MIDDLE], "direction": direction}
+        for x, direction in zip(OPENING, directions, strict=True)
+    ]
+
+
+def test_a_gap_loses_its_capacitance_in_format_2_or_when_told():
+    gap = {"level": 1, "at": [10, MIDDLE], "direction": "x", "r": 50}
+    description = line([(0, LENGTH)], (10, 10), components=[gap])
+    assert distance(solve(description).s, SERIES) < 2e-3
+    raw = solve({**description, "components": [{**gap, "deembed": False}]}).s
+    assert distance(raw, SERIES) > 0.02
+    assert distance(solve({**description, "format": 1}, "--edges", "exact").s, raw) < 1e-9
+    told = {**description, "format": 1, "options": {"deembed_inner": True}}
+    assert distance(solve(told).s, SERIES) < 2e-3
+
+
+def test_ideal_and_touchstone_forms_of_a_part_agree_with_circuit_theory(tmp_path):
+    ideal = solve(opened(components=[body()]))
+    assert distance(ideal.s, SERIES) < 5e-3
+    assert ideal.reciprocity.max() < 1e-7
+    part = {"file": resistor_file(tmp_path), "pins": pins()}
+    for via in ({"to": 0}, {}):
+        patch = {"level": 1, "rect": strip(*OPENING), **via}
+        assert distance(solve(opened(components=[part], local_grounds=[patch])).s, ideal.s) < 2e-3
+
+
+def test_a_pin_without_a_gap_is_the_part_s_reference(tmp_path):
+    part = {"file": resistor_file(tmp_path, 1), "pins": pins(("x", "x"))[:1]}
+    patch = {"level": 1, "rect": strip(*OPENING)}
+    assert distance(solve(opened(components=[part], local_grounds=[patch])).s, SERIES) < 5e-3
+
+
+def test_ports_on_a_local_ground_continue_their_lines():
+    description = opened(local_grounds=[{"level": 1, "rect": strip(*OPENING), "to": 0}])
+    description["ports"] += pins()
+    expected = np.roll(np.eye(4), 2, axis=0)
+    assert distance(solve(description).s, expected) < 0.01
+
+
+def test_an_adaptive_sweep_on_two_ranks_stays_reciprocal_and_without_loss():
+    sweep = {"start": 0.1, "stop": 10, "points": 34}
+    description = opened(frequencies=sweep, components=[body(l=1e-9, r=0)])
+    result = solve(description, "--sweep", "adaptive", "--solver", "fft", ranks=2)
+    z = (2j * np.pi * result.frequency * 1e-9 / 50)[:, None, None]
+    assert distance(result.s, (z * np.eye(2) + 2 * (1 - np.eye(2))) / (2 + z)) < 3e-3
+    assert result.reciprocity.max() < 1e-6 and distance(result.passivity, 1) < 1e-6
+
+
+@pytest.mark.parametrize("coplanar", [False, True])
+def test_the_standard_has_the_board_s_drawn_grounds(coplanar):
+    layers = ((2, 1), (0.5, 3.66), (3, 1))
+    description = opened(frequencies=[6], layers=layers, components=[body(level=2)])
+    sides = [[0, 0, LENGTH, MIDDLE - 0.8], [0, MIDDLE + 0.8, LENGTH, WIDTH]]
+    grounds = [(2, rect) for rect in sides] if coplanar else [(1, [0, 0, LENGTH, WIDTH])]
+    description["traces"] += [{"level": level, "rect": rect} for level, rect in grounds]
+    assert distance(solve(description).s, SERIES) < 2e-3
+
+
+def test_a_slim_via_under_a_line_is_an_ideal_junction():
+    via = {"from": 0, "to": 1, "circle": [10, MIDDLE, 0.25]}
+    part = {"level": 0, "at": [10, MIDDLE], "direction": "z", "r": 50}
+    description = line([(0, LENGTH)], (10, 10), [1e-6, 2, 6], vias=[via], components=[part])
+    assert distance(solve(description).s, SHUNT) < 8e-3
+    part["deembed"] = False
+    assert distance(solve(description).s, SHUNT) > 0.02
+
+
+def test_a_port_at_a_pad_leaves_the_pad_s_end_in_shunt():
+    description = line([(0, 10.55)], (10, 0), [0.01, 2, 6], reference_planes={"x_min": 10})
+    del description["ports"][1]
+    stub = 50 * admittance(solve(description).s)
+    description["ports"].append({"level": 1, "at": [10, MIDDLE], "ground": "below"})
+    expected = (2 * (1 - np.eye(2)) - stub * np.eye(2)) / (2 + stub)
+    assert distance(solve(description).s, expected) < 0.01
+
+
+def test_a_via_next_to_a_gap_does_not_short_it():
+    """The via ends a quarter of a cell before the gap, and grounds the first port alone."""
+    via = {"from": 0, "to": 1, "circle": [9.75, MIDDLE, 0.4]}
+    part = {"level": 1, "at": [10, MIDDLE], "direction": "x", "r": 50}
+    result = solve(line([(0, LENGTH)], (0, LENGTH), [1e-3], vias=[via], components=[part]))
+    assert distance(result.s, [[-1, 0], [0, 0]]) < 2e-3
+
+
+def test_what_cannot_be_deembedded_is_warned_of():
+    part = {"level": 1, "at": [10, MIDDLE], "direction": "x", "span": [4.8, 5.2], "r": 50}
+    messages = solve(line([(0, LENGTH)], (0, LENGTH), [1], components=[part])).messages
+    assert "keeps its own capacitance and inductance, because it cuts only a part" in messages
+
+
+def test_one_wall_port_cannot_stay_raw():
+    description = opened()
+    description["ports"][0]["deembed"] = False
+    assert "all or none" in refusal("check", write(description, "board.yaml"))
+
+
+def test_a_sonnet_component_in_both_forms():
+    folder = SHARED / "faults" / "sonnet"
+    if not folder.exists():
+        pytest.skip(f"the projects are not in {folder}")
+    for form in ("ideal", "touchstone"):
+        run("run", folder / f"component-{form}.son", "--freq", "2,10", "-o", f"{form}.nc")
+    assert distance(read_result("ideal.nc")[1], read_result("touchstone.nc")[1]) < 2e-3
