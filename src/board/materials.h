@@ -82,6 +82,11 @@ static inline bool metal_is_perfect(const Metal *metal) {
   return !metal_is_lossy(metal) && metal->ls == 0 && metal->xs == 0;
 }
 
+// Sonnet's free space is a lid of 377 ohm per square.
+static inline bool lid_lets_waves_out(const Lid *lid) {
+  return lid->open || lid->metal.rdc > 100;
+}
+
 static inline bool lid_is_lossy(const Lid *lid) {
   return lid->open || metal_is_lossy(&lid->metal);
 }

@@ -105,23 +105,18 @@ static void warn_of_resonances(const Model *model, Notes *notes) {
   pool_free(&pool);
 }
 
-// Sonnet's free space is a lid of 377 ohm per square.
-static bool lets_waves_out(const Lid *lid) {
-  return lid->open || lid->metal.rdc > 100;
-}
-
-// Between perfect side walls, what a board radiates must leave as modes of a waveguide. Below their
-// cut-off that harms only an antenna, which is taken to be a one-port in a box of a tenth of a
-// wavelength or more.
+// Between perfect side walls, what a board radiates must leave as modes of a waveguide. An antenna
+// is taken to be a one-port in a box of a tenth of a wavelength or more. Other boards show whether
+// they radiate only in their result, which results_review looks at.
 static void warn_of_radiation(const Model *model, Notes *notes) {
   const Board *board = model->board;
   double top = top_frequency(model), lowest = INFINITY;
   for (int side = 0; side < 2; side++)
-    if (lets_waves_out(&board->lids[side])) {
+    if (lid_lets_waves_out(&board->lids[side])) {
       double index = layer_index(&board->layers[side ? board->layer_count - 1 : 0], top);
       lowest = fmin(lowest, LIGHT_SPEED / (2 * index * fmax(board->size[0], board->size[1])));
     }
-  if (top > lowest || (board->port_count == 1 && top > lowest / 5))
+  if (board->port_count == 1 && top > lowest / 5)
     notes_add(notes, board->box_place,
               "the side walls are perfect and shape what the board radiates through an open lid: "
               "nothing leaves below %.4g %s, and above that an antenna's impedance depends on the "

@@ -103,8 +103,29 @@ static const struct {
      "the adaptive sweep could not reach its tolerance; see error_estimate, or use --sweep direct"},
 };
 
+// The largest share of a port's power that is lost, among those that pass little of it on. A lossy
+// line passes on more, and a filter reflects what it does not.
+static double power_kept_back(const Complex *s, int64_t ports) {
+  double most = 0;
+  for (int64_t in = 0; in < ports; in++) {
+    double passed = 0;
+    for (int64_t out = 0; out < ports; out++)
+      passed += out == in ? 0 : abs2(s[out * ports + in]);
+    double lost = 1 - passed - abs2(s[in * ports + in]);
+    if (lost > 4 * passed)
+      most = fmax(most, lost);
+  }
+  return most;
+}
+
+// A one-port is warned of before it is solved.
+static bool may_radiate(const Board *board) {
+  return board->port_count > 1 &&
+         (lid_lets_waves_out(&board->lids[0]) || lid_lets_waves_out(&board->lids[1]));
+}
+
 void results_review(const Results *results, const Board *board, Notes *notes) {
-  Finding cautions[COUNT_OF(CAUTIONS)] = {{0}}, active = {0}, one_way = {0};
+  Finding cautions[COUNT_OF(CAUTIONS)] = {{0}}, active = {0}, one_way = {0}, radiating = {0};
   for (int64_t k = 0; k < results->cases; k++)
     for (int64_t point = 0; point < results->points && !results->failures[k]; point++) {
       double *row = results_row(results, k, point), frequency = results->frequencies[point];
@@ -112,6 +133,8 @@ void results_review(const Results *results, const Board *board, Notes *notes) {
       double asymmetry = s_reciprocity(row_s(row), results->ports);
       find(&active, gain > 1 + SLACK + row[ROW_ERROR], frequency, gain);
       find(&one_way, asymmetry > SLACK + row[ROW_ERROR], frequency, asymmetry);
+      double lost = may_radiate(board) ? power_kept_back(row_s(row), results->ports) : 0;
+      find(&radiating, lost > 0.5, frequency, lost);
       for (int64_t c = 0; c < COUNT_OF(CAUTIONS); c++)
         find(&cautions[c], (int)row[ROW_CAUTIONS] & CAUTIONS[c].flag, frequency, 0);
     }
@@ -128,5 +151,10 @@ void results_review(const Results *results, const Board *board, Notes *notes) {
   warn(notes, board, &one_way,
        pool_format(&pool, "the result is not reciprocal (by up to %.2g); %s", one_way.worst,
                    verdict));
+  warn(notes, board, &radiating,
+       pool_format(&pool,
+                   "up to %.0f %% of the power is lost; if it is radiated through an open lid, the "
+                   "perfect side walls shape the result, so compare several sizes of box",
+                   100 * radiating.worst));
   pool_free(&pool);
 }

@@ -133,3 +133,23 @@ def test_a_dipole_is_warned_of_the_side_walls(side, lid, warned):
     )
     messages = run("check", write_board(dipole, "dipole.yaml")).stderr
     assert ("the side walls are perfect" in messages) == warned
+
+
+@pytest.mark.parametrize(("frequency", "warned"), [(3, True), (0.8, False)])
+def test_two_dipoles_are_warned_of_where_they_radiate(frequency, warned):
+    dipoles = board(
+        (200, 200),
+        (50, 50),
+        [(10, 1), (10, 1)],
+        [frequency],
+        box={"bottom": "open", "top": "open"},
+        traces=[{"level": 1, "rect": [76, y, 124, y + 4]} for y in (48, 148)],
+        ports=[{"level": 1, "at": [100, y + 2], "direction": "x"} for y in (48, 148)],
+    )
+    assert ("side walls shape the result" in solve(dipoles).messages) == warned
+
+
+def test_a_line_under_an_open_lid_is_not_warned_of():
+    open_line = line([30], "film")
+    open_line["box"]["top"] = "open"
+    assert "side walls" not in solve(open_line).messages
