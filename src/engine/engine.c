@@ -272,7 +272,7 @@ static bool sweep_points(Engine *engine, const RankGroups *groups, Values all, d
                          .solver = &engine->solver,
                          .reduced = &engine->reduced,
                          .tables = &engine->tables,
-                         .keep_tables = engine->settings.keep_tables,
+                         .kept_tables = engine->settings.kept_tables,
                          .frequencies = {all.items + low, all.count - low},
                          .first_point = low,
                          .ports = engine->model.board->port_count,

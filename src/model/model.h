@@ -23,7 +23,8 @@ typedef struct {
   double tolerance; // largest |dS| of an adaptive sweep
   // Set by the plan where memory allows: the dense solver may stand in for a failed iteration, and
   // an adaptive sweep may hold all its tables at once.
-  bool may_fall_back, keep_tables;
+  bool may_fall_back;
+  int64_t kept_tables; // of an adaptive sweep
 } Settings;
 
 // Borrows all that it points to.

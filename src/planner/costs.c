@@ -4,6 +4,7 @@
 
 #include "external/tiles.h"
 #include "solvers/krylov.h"
+#include "sweep/adaptive.h"
 
 #include <limits.h>
 
@@ -22,6 +23,8 @@ static const double MESH_SECONDS = 1e-7, MESH_BYTES = 70, CUT_BYTES = 1500;
 // Typical counts: the share of a direct solve's steps that an adaptive sweep's takes;
 // solves for the first low frequency, and products per gap for each.
 static const double SAMPLE_SHARE = 0.6, STATIC_SOLVES = 3, STATIC_PRODUCTS = 20;
+// Tables that only save time fill the memory to this share.
+static const double FULL = 0.9;
 // Each rank that joins a group adds this share of the work in messages and waiting.
 static const double FFT_OVERHEAD = 0.1, DENSE_OVERHEAD = 0.02;
 
@@ -119,7 +122,7 @@ static double network_seconds(const Workload *work) {
 }
 
 // `solve` is one of its full solves.
-static Cost adaptive_sweep(const Workload *work, Machine machine, Cost solve, Settings *settings) {
+static Cost adaptive_points(const Workload *work, Machine machine, Cost solve, Settings *settings) {
   int ranks = machine.ranks / settings->groups;
   const double unknowns = settings->solver == SOLVER_FFT ? work->fft.unknowns : work->unknowns;
   // Groups that solve side by side cannot use each other's results.
@@ -134,17 +137,18 @@ static Cost adaptive_sweep(const Workload *work, Machine machine, Cost solve, Se
   double tunings = 3e-8 * work->points * work->low_modes * work->tables;
   double projection = product_seconds(work) + PROJECT_SECONDS * unknowns * work->scalar_width;
   Cost cost = {
-      rounds * (solve.seconds + point * fmin(work->points, 512) / (ranks * together)) +
-          (nodes * (fold + basis * projection) + tunings / together) / ranks,
+      rounds * (solve.seconds + point * fmin(work->points, WATCHED_POINTS) / (ranks * together)) +
+          (nodes * (fold + basis * projection) + (tunings + 2 * point * work->points) / together) /
+              ranks,
       solve.bytes + vector_bytes(work, unknowns) * (work->gaps + (2 * work->gaps + 16) / ranks) +
           (spectra_bytes(work) + 8 * unknowns * (1.3 * basis + 8)) / ranks + 32 * rows * basis +
-          fmin(2e8, 16 * fmin(work->points, 512) * work->low_modes * work->tables)};
-  double tables = (nodes - 1) * spectra_bytes(work) / ranks;
-  settings->keep_tables = cost.bytes + 2 * tables < machine.bytes;
-  if (settings->keep_tables)
-    cost.bytes += tables;
-  else
-    cost.seconds += rounds * nodes * fold / ranks;
+          fmin(2e8, 16 * fmin(work->points, REDUCED_SLOTS) * work->low_modes * work->tables)};
+  // A sweep can need more nodes than expected, so the count that is kept is bounded in any case.
+  double table = spectra_bytes(work) / ranks;
+  double room = fmin(MOST_NODES, floor(fmax(0, FULL * machine.bytes - cost.bytes) / table));
+  settings->kept_tables = (int64_t)room;
+  cost.bytes += fmin(nodes - 1, room) * table;
+  cost.seconds += fmax(0, nodes - room) * (rounds - 1) * fold / ranks;
   cost.seconds *= together == 1 ? ceil(work->cases / settings->groups) : work->cases;
   return cost;
 }
@@ -162,7 +166,7 @@ Cost cost_of_job(const Workload *work, Machine machine, Settings *settings) {
                 work->points * (work->cases + 4) * (16 * square(work->gaps) + 200) +
                 160 * square(work->gaps) + statics.bytes + work->standards.bytes;
   if (adaptive)
-    cost = adaptive_sweep(work, machine, cost, settings);
+    cost = adaptive_points(work, machine, cost, settings);
   else
     cost.seconds = (cost.seconds + network_seconds(work)) *
                    ceil((work->points - work->static_points) * work->cases / settings->groups);

@@ -11,8 +11,6 @@
 
 #include <string.h>
 
-// The model is grown on at most this many points, and then checked on all.
-enum { WATCHED_POINTS = REDUCED_SLOTS - 1 };
 // The kernels are first fitted for an S that is this many times more sensitive than they are.
 static const double KERNEL_SENSITIVITY = 300;
 // Rounding allows no closer fit.
@@ -97,12 +95,17 @@ static bool model_s(Adaptive *adaptive, int64_t point, Complex *s) {
                            adaptive->weights);
 }
 
-// `turn` counts this rank's points.
-static void evaluate_point(Adaptive *adaptive, int64_t point, int64_t turn, double *row) {
+// The points that are watched first have the first slots.
+static int64_t slot_of(const Adaptive *adaptive, int64_t point) {
+  int64_t stride = ceil_div(adaptive->sweep->frequencies.count, WATCHED_POINTS);
+  return point % stride == 0 ? point / stride : WATCHED_POINTS + point - point / stride - 1;
+}
+
+static void evaluate_point(Adaptive *adaptive, int64_t point, double *row) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   Reduced *reduced = adaptive->reduced;
   double *extras = row + row_width(adaptive) - EXTRAS, frequency = sweep->frequencies.items[point];
-  extras[KERNEL_ERROR] = reduced_tune(reduced, frequency, turn);
+  extras[KERNEL_ERROR] = reduced_tune(reduced, frequency, slot_of(adaptive, point));
   bool ok = model_s(adaptive, point, (Complex *)row);
   extras[RESIDUAL] = ok ? 0 : INFINITY;
   extras[ENERGY] = ok ? energy(adaptive, frequency) : 0;
@@ -126,7 +129,7 @@ static bool evaluate(Adaptive *adaptive, Error *error) {
   const Stop *stop = sweep->solver->options.stop;
   for (int64_t k = all->rank; k < count && progress_tick(stop, k, count, "points modelled", error);
        k += all->size)
-    evaluate_point(adaptive, watched_point(adaptive, k), k / all->size, adaptive->rows + k * width);
+    evaluate_point(adaptive, watched_point(adaptive, k), adaptive->rows + k * width);
   if (!comm_agree(all, error))
     return false;
   comm_sum(all, adaptive->rows, count * width);
@@ -342,7 +345,7 @@ static double find_shifts(Adaptive *adaptive) {
 static bool start_model(Adaptive *adaptive, Error *error) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   return reduced_init(adaptive->reduced, sweep->groups, sweep->solver, sweep->tables,
-                      sweep->keep_tables, sweep->frequencies, adaptive->kernel_accuracy, error);
+                      sweep->kept_tables, sweep->frequencies, adaptive->kernel_accuracy, error);
 }
 
 // Builds the model anew with closer kernels, from the old one's solutions at the solved points.

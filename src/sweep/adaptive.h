@@ -8,6 +8,9 @@
 #include "sweep/reduced.h"
 
 // Where a sweep saves and finds its full solves, and where it tells of its progress.
+// The model is grown on at most this many points, and then checked on all.
+enum { WATCHED_POINTS = 128 };
+
 typedef struct {
   Checkpoint *checkpoint;
   int64_t case_number;
@@ -19,7 +22,7 @@ typedef struct {
   Solver *solver;
   Reduced *reduced; // receives the model, which the caller frees, after a failure too
   NodeTables *tables;
-  bool keep_tables;
+  int64_t kept_tables; // the other nodes' are folded anew for each use
   Values frequencies;
   int64_t first_point; // the termination's and the checkpoint's number for the first frequency
   int64_t ports;

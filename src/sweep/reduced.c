@@ -133,10 +133,10 @@ static void claim_tables(Reduced *reduced) {
 }
 
 bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, NodeTables *tables,
-                  bool keep_tables, Values frequencies, double accuracy, Error *error) {
+                  int64_t kept_tables, Values frequencies, double accuracy, Error *error) {
   const Partition *partition = &solver->partition;
   *reduced =
-      (Reduced){.groups = groups, .solver = solver, .tables = tables, .keep_tables = keep_tables};
+      (Reduced){.groups = groups, .solver = solver, .tables = tables, .kept_tables = kept_tables};
   reduced->accuracy = accuracy;
   reduced->probes.partition = reduced->basis.partition = partition;
   Pool *pool = &reduced->pool;
@@ -208,7 +208,7 @@ static bool project_term(Reduced *reduced, int64_t term, double *x, double *y, d
     basis_products(&reduced->probes, x, count * reals, out, tests * width / reals);
     basis_products(&reduced->basis, x, count * reals, out + REDUCED_PROBES, tests * width / reals);
   }
-  if (term < nodes && !reduced->keep_tables)
+  if (term < nodes && term / reduced->groups->count >= reduced->kept_tables)
     spectra_free(&reduced->tables->spectra[term]);
   return true;
 }

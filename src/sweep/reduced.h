@@ -34,8 +34,8 @@ typedef struct {
   const RankGroups *groups;
   Solver *solver;
   NodeTables *tables;
-  bool keep_tables;
-  double accuracy; // that was asked of the kernels
+  int64_t kept_tables; // the other nodes' are folded anew for each use
+  double accuracy;     // that was asked of the kernels
   Expansion expansion;
   Modal modal;
   Basis probes, basis;
@@ -57,7 +57,7 @@ typedef struct {
 
 // Collective over all groups, as is reduced_extend. Release with reduced_free, after a failure too.
 bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, NodeTables *tables,
-                  bool keep_tables, Values frequencies, double accuracy, Error *error);
+                  int64_t kept_tables, Values frequencies, double accuracy, Error *error);
 void reduced_free(Reduced *reduced);
 // Adds a solution for all gaps, which every rank holds whole, and which is overwritten.
 bool reduced_extend(Reduced *reduced, double *whole, Error *error);
