@@ -180,7 +180,7 @@ bool linearisation_of_field(const Linearisation *base, Solver *other, NodeTables
   double *whole = NEW(&pool, double, gaps * partition->mesh->count * partition->mesh->scalar_width);
   Complex *voltages = NEW(&pool, Complex, gaps * gaps);
   bool ok = comm_all_ok(all, pool_check(&pool, error), error) &&
-            reduced_init(&copy, reduced->groups, other, tables, reduced->keep_tables,
+            reduced_init(&copy, reduced->groups, other, tables, reduced->kept_tables,
                          base->frequencies, reduced->accuracy, error) &&
             copy_basis(base, &copy, block, whole, error);
   for (int64_t point = all->rank; ok && point < base->frequencies.count; point += all->size) {

@@ -73,6 +73,14 @@ Cost cost_of_dense_solve(const Workload *work, int ranks) {
                                       vector_bytes(work, n) * (3 * work->gaps + 400)};
 }
 
+Cost cost_of_dense_holes(const Workload *work, int ranks) {
+  Workload left = *work;
+  left.unknowns = work->fft.unknowns;
+  Cost cost = cost_of_dense_solve(&left, ranks);
+  cost.seconds += left.unknowns * product_seconds(work) / ranks;
+  return cost;
+}
+
 // Nested dissection: the factors grow as n log n, and their largest fronts as n^1.5.
 static Cost fft_solve(const Workload *work, int ranks, double steps) {
   const SolveSize *size = &work->fft;

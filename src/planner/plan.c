@@ -86,6 +86,8 @@ bool plan_choose(const Model *model, const Settings *wanted, Machine machine, in
   plan->hole_sheets = plan->settings.solver == SOLVER_FFT ? work.hole_sheets : 0;
   plan->hole_unknowns = (int64_t)work.fft.unknowns;
   plan->lossy = work.scalar_width == 2;
+  if (plan->hole_sheets > 0)
+    dense = cost_of_dense_holes(&work, machine.ranks / plan->settings.groups);
   plan->settings.may_fall_back =
       plan->bytes + dense.bytes <= machine.bytes && dense.seconds < FALLBACK_SECONDS;
   return true;

@@ -113,6 +113,31 @@ bool solver_convolve(Solver *solver, const Spectra *spectra, int64_t count, cons
   return true;
 }
 
+// Pivoted tables have no look-up, so each column is the product with a unit vector.
+static bool fill_by_products(Solver *solver, Error *error) {
+  const Partition *partition = &solver->partition;
+  const Tiles *tiles = &solver->tiles;
+  const int width = tiles->scalar_width;
+  Pool pool = {0};
+  double *whole = NEW(&pool, double, tiles->n *width);
+  double *x = NEW(&pool, double, partition->length), *y = NEW(&pool, double, partition->length);
+  bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error);
+  for (int64_t column = 0; column < tiles->n && ok; column++) {
+    memset(x, 0, (size_t)partition->length * sizeof *x);
+    if (partition_owns(partition, column))
+      x[(column - partition->begin) * width] = 1;
+    ok = progress_tick(solver->options.stop, column, tiles->n, "columns of the matrix", error);
+    ok = comm_all_ok(partition->comm, ok, error) && solver_multiply(solver, 1, x, y, error);
+    partition_collect(partition, y, 1, whole);
+    int64_t local = tiles_local(&tiles->columns, column);
+    for (int64_t row = 0; local >= 0 && row < tiles->rows.count; row++)
+      scalar_set(tiles->values, width, local * tiles->rows.count + row,
+                 scalar_get(whole, width, tiles_global(&tiles->rows, row)));
+  }
+  pool_free(&pool);
+  return ok;
+}
+
 static bool prepare_factors(Solver *solver, Error *error) {
   const Partition *partition = &solver->partition;
   Profile *profile = solver->options.profile;
@@ -125,8 +150,10 @@ static bool prepare_factors(Solver *solver, Error *error) {
     tiles_free(&solver->tiles);
     return false;
   }
-  if (!fill_matrix(&solver->tiles, partition->mesh, solver->options.modes, solver->frequency,
-                   profile, error))
+  if (!(partition->mesh->box.hole_metals
+            ? fill_by_products(solver, error)
+            : fill_matrix(&solver->tiles, partition->mesh, solver->options.modes, solver->frequency,
+                          profile, error)))
     return false;
   double since = clock_seconds();
   if (!tiles_factor(&solver->tiles))
@@ -195,7 +222,7 @@ static bool solve_block(Solver *solver, int64_t count, double tolerance, bool gu
   }
   if (converged)
     return true;
-  solver->fell_back = solver->options.may_fall_back && !partition->mesh->box.hole_metals;
+  solver->fell_back = solver->options.may_fall_back;
   return solver->fell_back
              ? solve_dense(solver, count, block, x, error)
              : FAIL(error, STATUS_FAILED,
