@@ -59,3 +59,19 @@ def plane_board(seed, lossy, frequencies=None):
         vias=vias,
         ports=ports[: 2 + seed // 2 % 2],
     )
+
+
+def coplanar_line(frequencies, step=(0.5, 0.5), height=0.5, metal=None):
+    """One sheet of 20 x 20 cells: a line, its grounds, and an island in one of them."""
+    step = np.array(step)
+    rects = [(0, 9, 20, 10), (0, 0, 20, 8), (6, 14, 9, 17)]
+    rects += [(x0, y0 + 11, x1, y1 + 11) for x0, y0, x1, y1 in without((20, 9), (5, 2, 10, 7))]
+    return board(
+        20 * step,
+        [20, 20],
+        [(height, 4), (2, 1)],
+        frequencies,
+        metals={"sheet": metal or {"rs": 0}},
+        traces=[{"level": 1, "rect": rect * np.tile(step, 2), "metal": "sheet"} for rect in rects],
+        ports=[{"level": 1, "at": step * [x, 9.5]} for x in (0, 20)],
+    )

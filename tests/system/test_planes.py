@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from harness import run
-from plane_boards import plane_board
-from solving import distance, solve, write
+from plane_boards import coplanar_line, plane_board
+from solving import LIGHT_SPEED, distance, solve, write
 
 CASES = [(0, False), (1, True), (2, True), (3, False)]
 RAW = ("--modes", "32", "--no-deembed")
@@ -46,6 +46,26 @@ def test_adaptive_sweep_over_the_cavities_resonances(seed, lossy):
 def test_low_frequencies(seed, lossy):
     description = plane_board(seed, lossy, [1e-8, 1e-3])
     assert distance(by_holes(description).s, by_metal(description).s) < 1e-7
+
+
+# The lowest resonance between the whole sheet and the floor, where the pivoted tables have a pole.
+CAVITY = LIGHT_SPEED / 4 * np.hypot(100, 100) / 1e9
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"frequencies": [1e-9, CAVITY, 2 * CAVITY * (1 + 1e-9), 70]},
+        {"frequencies": [3], "step": (2, 0.1)},
+        {"frequencies": [1e-6, 3], "height": 0.002},
+        {"frequencies": [1e-7, 3], "metal": {"rs": 400}},
+        {"frequencies": [1e-7, 3], "metal": {"ls": 1e-9}},
+    ],
+    ids=["cavity", "long cells", "thin layer", "resistive", "kinetic"],
+)
+def test_extremes(keys):
+    description = coplanar_line(**keys)
+    assert distance(by_holes(description, "--sweep", "direct").s, by_metal(description).s) < 1e-7
 
 
 def test_currents():

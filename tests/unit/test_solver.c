@@ -3,11 +3,21 @@
 #include "layered_box.h"
 
 #include "external/linalg.h"
+#include "mesh/holes.h"
 #include "solvers/solver.h"
 
 #include <string.h>
 
 enum { GAPS = 3 };
+
+static const char SLOTTED_PLANE[] =
+    "format: 1\nunits: {length: mm, frequency: GHz}\nbox: {size: [7, 5], cells: [7, 5]}\n"
+    "layers: [{thickness: 0.6, eps_r: 4, tan_delta: 0.02}, {thickness: 0.4, eps_r: 2}, "
+    "{thickness: 1, eps_r: 1}]\n"
+    "traces:\n- {level: 1, rect: [0, 2, 7, 3]}\n- {level: 1, rect: [1, 0, 2, 1]}\n"
+    "- {level: 2, rect: [0, 0, 3, 5]}\n- {level: 2, rect: [4, 0, 7, 5]}\n"
+    "- {level: 2, rect: [3, 0, 4, 2]}\n- {level: 2, rect: [3, 4, 4, 5]}\n"
+    "ports: [{level: 1, at: [0, 2.5]}, {level: 1, at: [7, 2.5]}, {level: 1, at: [1.5, 0]}]\n";
 
 // Fills the gaps' admittances over -j.
 static bool solve(const Mesh *mesh, SolverOptions options, double tolerance, double *admittances,
@@ -41,7 +51,14 @@ static bool compare_with_lu(const char *board, int64_t refine, SolverOptions opt
   Error error = {0};
   bool fell_back;
   assert_true(solve(&meshed.mesh, (SolverOptions){.dense = true}, 0, expected, &fell_back, &error));
-  assert_true(solve(&meshed.mesh, options, tolerance, found, &fell_back, &error));
+  HoleMesh holes = {0};
+  if (options.by_holes) {
+    assert_true(holes_build(&meshed.mesh, false, &holes, &error));
+    assert_true(holes.mesh.box.hole_metals && holes.mesh.count < meshed.mesh.count);
+  }
+  assert_true(solve(options.by_holes ? &holes.mesh : &meshed.mesh, options, tolerance, found,
+                    &fell_back, &error));
+  mesh_free(&holes.mesh);
   for (int64_t k = 0; k < COUNT_OF(found); k++)
     assert_close(found[k], expected[k],
                  1e-7 * cabs(scalar_get(expected, meshed.mesh.scalar_width, 0)));
@@ -59,6 +76,8 @@ static void without_and_with_loss(void **state) {
 static void an_iteration_that_cannot_converge_falls_back(void **state) {
   (void)state;
   assert_true(compare_with_lu(LOSSY_BOX, 1, (SolverOptions){.may_fall_back = true}, NAN));
+  assert_true(compare_with_lu(SLOTTED_PLANE, 2,
+                              (SolverOptions){.may_fall_back = true, .by_holes = true}, NAN));
 }
 
 static void or_else_it_is_an_error(void **state) {
