@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 // Edges between these normals are interpolated by their angle.
-static const int NORMALS[][2] = {{1, 0}, {4, 1}, {2, 1}, {1, 1}, {1, 2}, {1, 4}, {0, 1}};
+static const int NORMALS[][2] = {{1, 0}, {4, 1}, {2, 1}, {3, 2}, {1, 1}, {2, 3}, {1, 2}, {1, 4}, {0, 1}};
 enum { DIRECTIONS = COUNT_OF(NORMALS) };
 // In cells: the strip that stands for a wide one, and each of the two beside a gap.
 enum { WIDE_STRIP = 8, BESIDE_GAP = 4 };
