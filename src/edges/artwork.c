@@ -10,6 +10,8 @@
 static const double SAME_COORDINATE = 2e-8, SLANT_OVERLAP = 1e-7;
 // A coordinate this close to a wall, in shares of the box's size, lies on it.
 static const double ON_WALL = 1e-6;
+// In the same shares: a width that is only rounding.
+static const double NO_WIDTH = 1e-10;
 
 typedef struct {
   Pool pool;
@@ -22,9 +24,9 @@ typedef struct {
   int64_t metal_count;
 } Merger;
 
-// What a run of figures leaves: where it hides earlier ones, all its metal, and that of each kind.
-// The kinds are left out where there is only one.
-enum { HIDDEN, ALL_METAL, FIRST_KIND };
+// What a run of figures leaves: where it hides earlier ones, all its cuts, all its metal, and that
+// of each kind. The first and the kinds are left out where there is only one.
+enum { HIDDEN, CUTS, ALL_METAL, FIRST_KIND };
 typedef Area **Picture;
 
 static void add_point(Merger *merger, Point point) {
@@ -137,9 +139,8 @@ static Picture picture_of(Merger *merger, const Figure *figure, Area **areas, in
   if (!picture)
     return NULL;
   Area *all = geos_union(merger->geos, areas, count);
-  picture[HIDDEN] = is_lowest ? NULL : geos_copy(merger->geos, all);
-  if (figure->role != TRACE_CUT)
-    picture[ALL_METAL] = all;
+  picture[HIDDEN] = is_lowest || merger->metal_count < 2 ? NULL : geos_copy(merger->geos, all);
+  picture[figure->role == TRACE_CUT ? CUTS : ALL_METAL] = all;
   if (figure->role != TRACE_CUT && merger->metal_count > 1)
     picture[FIRST_KIND + kind_of(merger, figure->metal)] = geos_copy(merger->geos, all);
   return picture;
@@ -149,9 +150,9 @@ static Picture picture_of(Merger *merger, const Figure *figure, Area **areas, in
 // cut and joined again can keep a crack.
 static void overlay(Merger *merger, Picture lower, Picture upper, bool is_lowest) {
   Geos *geos = merger->geos;
-  Area *gaps = geos_outside(geos, geos_copy(geos, upper[HIDDEN]), upper[ALL_METAL]);
+  Area *gaps = geos_outside(geos, geos_copy(geos, upper[CUTS]), upper[ALL_METAL]);
   for (int64_t k = picture_size(merger) - 1; k >= (is_lowest ? ALL_METAL : HIDDEN); k--) {
-    const Area *mask = k == HIDDEN ? NULL : k == ALL_METAL ? gaps : upper[HIDDEN];
+    const Area *mask = k < ALL_METAL ? NULL : k == ALL_METAL ? gaps : upper[HIDDEN];
     lower[k] = geos_union(geos, (Area *[]){geos_outside(geos, lower[k], mask), upper[k]}, 2);
   }
 }
@@ -191,8 +192,46 @@ static Picture paint_all(Merger *merger, const Figure *figures, Area **areas, in
   if (!lower || !upper)
     return lower ? lower : upper;
   upper[HIDDEN] = geos_copy(merger->geos, upper[ALL_METAL]);
+  upper[CUTS] = NULL;
   overlay(merger, lower, upper, true);
   return lower;
+}
+
+// Whether the triangle has no width.
+static bool is_flat(const double a[2], const double b[2], const double c[2], double tolerance) {
+  const double first[2] = {b[0] - a[0], b[1] - a[1]}, second[2] = {c[0] - b[0], c[1] - b[1]};
+  return square(cross(first, second)) <=
+         square(tolerance) * fmax(dot(first, first), dot(second, second));
+}
+
+// Where edges coincide, rounding leaves spikes and rings of no width, whose two sides could not be
+// told apart. This takes them out.
+static Rings clean_rings(const Merger *merger, const Area *area, Pool *pool) {
+  Rings rings = geos_rings(merger->geos, area, pool);
+  double(*points)[2] = rings.points, tolerance = NO_WIDTH * fmax(merger->size[0], merger->size[1]);
+  int64_t kept = 0, next = 0;
+  for (int64_t ring = 0; ring < rings.count; ring++) {
+    int64_t first = rings.start[kept], end = first;
+    for (; next < rings.start[ring + 1]; next++) {
+      while (end >= first + 2 && is_flat(points[end - 2], points[end - 1], points[next], tolerance))
+        end--;
+      memmove(points[end++], points[next], sizeof *points);
+    }
+    for (int64_t before = 0; end - first >= 3 && end - first != before;) {
+      before = end - first;
+      if (is_flat(points[end - 2], points[end - 1], points[first], tolerance))
+        end--;
+      else if (is_flat(points[end - 1], points[first], points[first + 1], tolerance))
+        first++;
+    }
+    if (end - first < 3)
+      continue;
+    memmove(points[rings.start[kept]], points[first], (size_t)(end - first) * sizeof *points);
+    rings.start[kept + 1] = rings.start[kept] + end - first;
+    kept++;
+  }
+  rings.count = kept;
+  return rings;
 }
 
 static void read_picture(Merger *merger, Picture picture, Pool *pool, Artwork *artwork) {
@@ -206,12 +245,12 @@ static void read_picture(Merger *merger, Picture picture, Pool *pool, Artwork *a
   for (int64_t k = ALL_METAL; overhangs && k < picture_size(merger); k++)
     picture[k] = geos_inside(merger->geos, picture[k], box);
   artwork->area = picture[ALL_METAL];
-  artwork->rings = geos_rings(merger->geos, picture[ALL_METAL], pool);
+  artwork->rings = clean_rings(merger, picture[ALL_METAL], pool);
   for (int64_t k = 0; k < merger->metal_count; k++) {
     MetalRegion region = {merger->metals[k], artwork->rings, NULL};
     if (merger->metal_count > 1) {
       region.area = picture[FIRST_KIND + k];
-      region.rings = geos_rings(merger->geos, region.area, pool);
+      region.rings = clean_rings(merger, region.area, pool);
     }
     if (region.rings.count > 0)
       PUSH(pool, MetalRegion, artwork->regions, artwork->region_count, region);

@@ -4,9 +4,13 @@
 #include "edges/bends.h"
 
 #include "edges/plane_geometry.h"
+#include "edges/widths.h"
 
 // How far a turn is felt along an edge, in cells across it.
 static const double RANGE = 1.65;
+// In cells. The terms of a narrower line stand for its own field, which a corner hardly
+// changes; so its turns count for less.
+static const double FULL_WIDTH = 1.25;
 // In right angles.
 static const double MOST_BEND = 2;
 enum { MOST_STEPS = 256 };
@@ -46,13 +50,24 @@ static double felt_length(const double step[2], const Segment *segment) {
   return segment->length * along / (step[0] * step[1]);
 }
 
+static double width_share(const Boundary *boundary, const Segment *before, const Segment *after) {
+  double least = FULL_WIDTH;
+  for (int side = 0; side < 2; side++) {
+    EdgePoint point = measure_widths(boundary, after, (side ? after : before)->normal);
+    least = fmin(least, point.width);
+  }
+  return least / FULL_WIDTH;
+}
+
 // Spreads each turn both ways along the ring. A wall is a mirror, and no turn counts there.
-static void spread_turns(const double step[2], Segment *ring, int64_t count) {
+static void spread_turns(const Boundary *boundary, Segment *ring, int64_t count) {
+  const double *step = boundary->grid.step;
   for (int64_t k = 0; k < count; k++) {
     const Segment *before = &ring[(k + count - 1) % count];
     double turn = turn_between(step, before, &ring[k]);
     if (before->on_wall || ring[k].on_wall || fabs(turn) < 1e-12)
       continue;
+    turn *= width_share(boundary, before, &ring[k]);
     ring[k].bend += turn;
     for (int way = -1; way <= 1; way += 2) {
       double distance = 0;
@@ -73,7 +88,7 @@ static void spread_turns(const double step[2], Segment *ring, int64_t count) {
 void spread_bends(Boundary *boundary) {
   for (int64_t first = 0, k = 0; k < boundary->count; k++)
     if (boundary->segments[k].next == first) {
-      spread_turns(boundary->grid.step, boundary->segments + first, k + 1 - first);
+      spread_turns(boundary, boundary->segments + first, k + 1 - first);
       first = k + 1;
     }
 }

@@ -32,6 +32,7 @@ typedef struct {
   double fraction;    // the share that carries current, in (0, 1]
   double conducting;  // the share that sets its resistance; across a line these add up to its width
   double inductance;  // m: the rooftop has mu0 times this in series; halved already at a wall
+  double mutual;      // m: the same, between it and the next rooftop on its side of the cell
   double normal[2];   // the mean outward normal of the outline nearby, in cells; 0 if there is none
 } CutRooftop;
 

@@ -9,6 +9,8 @@
 static const double LEAST_SHARE = 1e-4, LEAST_LACK = 1e-6;
 // A piece's links together have at least this much of its share, or they would resonate with it.
 static const double LEAST_FEED = 0.25;
+// However its edges move, a link keeps this much of what is drawn, so that no line opens.
+static const double LEAST_KEPT = 0.05;
 // Two whole unknowns at one position would make the matrix singular, so each lacks at least this
 // much of the others' shares.
 static const double LACK_PER_SHARE = 0.02;
@@ -79,7 +81,7 @@ static void feed_pieces(Work *work) {
   const Pieces *found = work->found;
   for (Link *link = found->links; link < found->links + found->link_count; link++)
     for (Field field = ELECTRIC; field < FIELD_COUNT; field++) {
-      link->grown[field] = whole_if_close(link->grown[field]);
+      link->grown[field] = whole_if_close(fmax(link->grown[field], LEAST_KEPT * link->drawn));
       for (int end = 0; end < 2; end++)
         if (link->ends[end] >= 0)
           work->tallies[link->ends[end]].grown[field] += link->grown[field];
@@ -94,12 +96,13 @@ static void feed_pieces(Work *work) {
       more = fmax(more, lack * link->grown[ELECTRIC] / grown[ELECTRIC]);
     }
     link->grown[MAGNETIC] = fmin(1, link->grown[MAGNETIC] + more);
-    link->conducting = whole_if_close(link->conducting + (link->drawn < LEAST_LACK ? more : 0));
+    link->conducting = whole_if_close(fmax(link->conducting, LEAST_KEPT * link->drawn) +
+                                      (link->drawn < LEAST_LACK ? more : 0));
   }
 }
 
 static bool is_kept(const Link *link) {
-  return fmax(link->grown[MAGNETIC], link->conducting) > LEAST_SHARE;
+  return fmax(link->grown[MAGNETIC], link->conducting) > LEAST_SHARE || link->drawn > LEAST_LACK;
 }
 
 static bool same_side(const Link *a, const Link *b) {
@@ -142,6 +145,14 @@ static uint16_t metal_of(const Work *work, const Piece *piece, bool alone) {
       work->artwork, (double[]){piece->inside[0] * step[0], piece->inside[1] * step[1]});
 }
 
+// 1/f - 1. Twins start with what gives the two in parallel the value of one piece.
+static double lack_of(const Work *work, const Piece *piece, double share) {
+  if (piece->twin.piece < 0)
+    return 1 / share - 1;
+  double both = fmin(1, share + work->found->pieces[piece->twin.piece].grown);
+  return (piece->twin.opening * (1 - share) + (1 - piece->twin.opening) * (1 - both)) / share;
+}
+
 // The pieces first..end of one position.
 static void list_cells(Work *work, int64_t first, int64_t end, double permittivity) {
   const Piece *pieces = work->found->pieces;
@@ -165,8 +176,9 @@ static void list_cells(Work *work, int64_t first, int64_t end, double permittivi
                     .conductor = metal_of(work, piece, drawn == 1 && piece->drawn > LEAST_LACK),
                     .area = piece->drawn > LEAST_LACK ? whole_if_close(piece->drawn) : 0,
                     .fraction = share};
-    if (share < 1)
-      cell.elastance = permittivity * piece->sums.elastance / piece->sums.weight * (1 / share - 1);
+    if (share < 1 && piece->sums.weight > 0)
+      cell.elastance =
+          permittivity * piece->sums.elastance / piece->sums.weight * lack_of(work, piece, share);
     value = value && cell.area < 0.5 ? value : cell.conductor + 1;
     work->cell_of_piece[k] = WHOLE_CELL;
     if (count == 1 && share == 1 && work->tallies[k].links == 4 &&
@@ -195,7 +207,8 @@ static void list_shares(Work *work) {
   }
 }
 
-static void list_rooftop(Work *work, const Link *link) {
+// Returns its inductance over 1/f - 1.
+static double list_rooftop(Work *work, const Link *link) {
   CutRooftop rooftop = {.at = {link->at[0], link->at[1]},
                         .axis = link->axis,
                         .drawn = link->drawn > LEAST_LACK ? whole_if_close(link->drawn) : 0,
@@ -217,13 +230,51 @@ static void list_rooftop(Work *work, const Link *link) {
       rooftop.normal[axis] += sums->normal[axis];
   }
   if (rooftop.ends[0] < 0 && rooftop.ends[1] < 0)
-    return;
+    return 0;
   double size = hypot(rooftop.normal[0], rooftop.normal[1]);
   for (int axis = 0; axis < 2 && size > 0; axis++)
     rooftop.normal[axis] /= size;
-  if (weight > 0)
-    rooftop.inductance = length * stiffness / weight * (1 / rooftop.fraction - 1);
+  stiffness = weight > 0 ? length * stiffness / weight : 0;
+  rooftop.inductance = stiffness * (1 / rooftop.fraction - 1);
   PUSH(work->pool, CutRooftop, work->sheet->rooftops, work->sheet->rooftop_count, rooftop);
+  return stiffness;
+}
+
+// How far two links on one side have parted: 1 unless only twins tell them apart.
+static double opening_between(const Pieces *found, const Link *const pair[2]) {
+  double opening = 0;
+  for (int end = 0; end < 2; end++) {
+    int32_t first = pair[0]->ends[end], second = pair[1]->ends[end];
+    if (first != second)
+      opening = fmax(opening, first >= 0 && second >= 0 && found->pieces[first].twin.piece == second
+                                  ? found->pieces[first].twin.opening
+                                  : 1);
+  }
+  return opening;
+}
+
+// The two rooftops of twins start as one, whose inductance acts on the sum of their currents.
+static void list_rooftops(Work *work) {
+  const Pieces *found = work->found;
+  const Link *last = found->links + found->link_count;
+  for (const Link *first = found->links, *end = first; first < last; first = end) {
+    const Link *pair[2] = {first, first};
+    int64_t before = work->sheet->rooftop_count, count = 0;
+    double stiffness = 0;
+    for (; end < last && same_side(first, end); end++)
+      if (is_kept(end)) {
+        stiffness += list_rooftop(work, end) / 2;
+        pair[count++ % 2] = end;
+      }
+    if (count != 2 || work->sheet->rooftop_count != before + 2)
+      continue;
+    CutRooftop *rooftops = &work->sheet->rooftops[before];
+    double opening = opening_between(found, pair);
+    rooftops[0].mutual =
+        (1 - opening) * stiffness * fmax(0, 1 / (rooftops[0].fraction + rooftops[1].fraction) - 1);
+    for (int k = 0; k < 2; k++)
+      rooftops[k].inductance = opening * rooftops[k].inductance + rooftops[0].mutual;
+  }
 }
 
 // Each cut position loses its whole cell, and the whole rooftops that no earlier one has lost.
@@ -275,9 +326,7 @@ bool cut_level(Cutter *cutter, Pool *scratch, const Artwork *artwork, const Boun
     list_cells(&work, first, end, permittivity);
   }
   list_shares(&work);
-  for (const Link *link = found->links; link < found->links + found->link_count; link++)
-    if (is_kept(link))
-      list_rooftop(&work, link);
+  list_rooftops(&work);
   count_surplus(&work);
   pool_release(scratch, work.tallies);
   return !pool->failed;

@@ -73,18 +73,22 @@ static void add_pieces(Finder *finder, Window *window, const int64_t at[2]) {
   int32_t first = (int32_t)found->piece_count;
   window_open(window, at);
   for (int32_t k = 0; k < window->piece_count; k++) {
+    Twin twin = window->twins[k];
+    twin.piece += twin.piece < 0 ? 0 : first;
     PUSH(finder->pool, Piece, found->pieces, found->piece_count,
          (Piece){.at = {(int32_t)at[0], (int32_t)at[1]},
                  .drawn = window->areas[k],
                  .grown = window->areas[k],
-                 .inside = {(double)at[0] + 0.5, (double)at[1] + 0.5}});
+                 .inside = {(double)at[0] + 0.5, (double)at[1] + 0.5},
+                 .twin = twin});
     window->ring_area[k] = INFINITY;
   }
   finder->pool->failed |= found->piece_count > INT32_MAX / 2;
-  for (int64_t entry = 0; entry < window->count && !finder->pool->failed; entry++) {
-    int32_t piece = window->pieces[entry];
-    const Segment *segment = &boundary->segments[window->bin[entry]];
-    finder->piece_of_entry[window->bin - boundary->bins + entry] = first + piece;
+  const int64_t *start = &boundary->bin_start[at[1] * boundary->grid.cells[0] + at[0]];
+  for (int64_t entry = start[0]; entry < start[1] && !finder->pool->failed; entry++) {
+    int32_t piece = window->owners[entry - start[0]];
+    const Segment *segment = &boundary->segments[boundary->bins[entry]];
+    finder->piece_of_entry[entry] = first + piece;
     add_segment(boundary, segment, &found->pieces[first + piece]);
     choose_inside(boundary, segment, &found->pieces[first + piece], &window->ring_area[piece]);
   }

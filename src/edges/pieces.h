@@ -17,6 +17,7 @@ typedef struct {
   double inside[2];    // a point on its metal
   OutlineSums sums;
   Shadows shadows;
+  Twin twin; // among all pieces
 } Piece;
 
 typedef struct {

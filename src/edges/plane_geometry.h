@@ -36,6 +36,10 @@ static inline void slide(const double fixed[2], const double moving[2], double g
   shift[1] = fixed[0] * distance;
 }
 
+static inline bool is_within(const double point[2], const double low[2], const double high[2]) {
+  return point[0] > low[0] && point[0] < high[0] && point[1] > low[1] && point[1] < high[1];
+}
+
 // The part of the way from p to q, as fractions of it, within a rectangle. False if there is none.
 static inline bool clip_to(const double p[2], const double q[2], const double low[2],
                            const double high[2], double part[2]) {

@@ -6,11 +6,13 @@
 #include <stdlib.h>
 
 // Edges between these normals are interpolated by their angle.
-static const int NORMALS[][2] = {{1, 0}, {4, 1}, {2, 1}, {3, 2}, {1, 1}, {2, 3}, {1, 2}, {1, 4}, {0, 1}};
+static const int NORMALS[][2] = {{1, 0}, {4, 1}, {2, 1}, {3, 2}, {1, 1},
+                                 {2, 3}, {1, 2}, {1, 4}, {0, 1}};
 enum { DIRECTIONS = COUNT_OF(NORMALS) };
 // In cells: the strip that stands for a wide one, and each of the two beside a gap.
 enum { WIDE_STRIP = 8, BESIDE_GAP = 4 };
-// Table nodes: over a period of u; over half of one; and over the root of a narrow width.
+// Table nodes: over a period of u; over half of one; and over the root of a narrow width. Steep
+// directions have short periods, and take fewer.
 enum { PHASES = 16, CENTRES = 8, WIDTHS = 24 };
 enum { ALIASES = 5, MOST_WAVES = 4096, MOST_DISTANCE = 72, MOST_UNKNOWNS = 64 };
 // In cells: the last part of WIDE, over which a narrow feature's own growth fades.
@@ -24,6 +26,7 @@ typedef struct {
   Field field;
   const int *normal;
   double length;                             // of the normal: u per cell
+  int stride;                                // between the nodes of its tables
   double slope;                              // u per metre
   double mutual[MOST_DISTANCE];              // between unknowns, by their distance in u
   double wide[PHASES];                       // growth in u
@@ -93,6 +96,7 @@ static Direction *direction_of(StraightEdges *edges, Field field, int index) {
                            .field = field,
                            .normal = normal,
                            .length = hypot(normal[0], normal[1]),
+                           .stride = normal[0] + normal[1] > 2 ? 2 : 1,
                            .slope = hypot(normal[0] / step[0], normal[1] / step[1])};
   int waves = (int)fmin(MOST_WAVES, 5 * KERNEL_DEPTH * fmax(step[0], step[1]) * direction->slope);
   for (int wave = 0; wave < waves; wave++) {
@@ -121,7 +125,7 @@ typedef struct {
 typedef struct {
   int count;
   int at[MOST_UNKNOWNS];
-  double matrix[MOST_UNKNOWNS][MOST_UNKNOWNS], potential[MOST_UNKNOWNS];
+  double matrix[MOST_UNKNOWNS][MOST_UNKNOWNS], potential[MOST_UNKNOWNS]; // the lower triangle
 } System;
 
 // The share of a cell that lies less than u above its lowest corner.
@@ -138,36 +142,65 @@ static double cut_term(double stiffness, double fraction) {
   return stiffness * (1 / fmax(fraction, 1e-9) - 1 + 1e-9);
 }
 
+static void add_unknown(System *system, int at, double term) {
+  double *row = system->matrix[system->count];
+  for (int k = 0; k < system->count; k++)
+    row[k] = 0;
+  row[system->count] = term;
+  system->at[system->count++] = at;
+}
+
 static void add_cells(const Direction *direction, double low, double high, System *system) {
   const int *normal = direction->normal;
   const double *stiffness = direction->edges->stiffness[ELECTRIC];
   double mixed = (square(normal[0]) * stiffness[0] + square(normal[1]) * stiffness[1]) /
                  square(direction->length);
-  for (int m = (int)floor(low) + 1 - normal[0] - normal[1]; m < high; m++, system->count++) {
-    system->at[system->count] = m;
-    system->matrix[system->count][system->count] =
-        cut_term(mixed, share_below(normal, high - m) - share_below(normal, low - m));
-  }
+  for (int m = (int)floor(low) + 1 - normal[0] - normal[1]; m < high; m++)
+    add_unknown(system, m,
+                cut_term(mixed, share_below(normal, high - m) - share_below(normal, low - m)));
 }
 
 // A rooftop whose side runs along an axis carries as many steps as the normal has along it.
 static void add_steps(const Direction *direction, double low, double high, System *system) {
   int first = (int)floor(low), end = (int)ceil(high), offset = system->count - first;
   for (int m = first; m < end; m++)
-    system->at[system->count++] = m;
+    add_unknown(system, m, 0);
   for (int axis = 0; axis < 2; axis++)
     for (int span = direction->normal[axis], m = first + 1 - span; span > 0 && m < end; m++) {
       double term = cut_term(direction->edges->stiffness[MAGNETIC][axis],
                              (fmin(high, m + span) - fmax(low, m)) / span);
       for (int64_t a = max64(m, first); a < min64(m + span, end); a++)
-        for (int64_t b = max64(m, first); b < min64(m + span, end); b++)
+        for (int64_t b = max64(m, first); b <= a; b++)
           system->matrix[offset + a][offset + b] += term;
     }
 }
 
-// The sum of potential times charge, per period.
+// The sum of potential times charge, per period: |L^-1 v|^2 with Cholesky's L. The systems are too
+// small for a library's call to pay.
+static double system_response(const Direction *direction, System *system) {
+  double sum = 0, inverses[MOST_UNKNOWNS];
+  for (int a = 0; a < system->count; a++) {
+    double *row = system->matrix[a];
+    for (int b = 0; b <= a; b++) {
+      double value = row[b] + direction->mutual[abs(system->at[a] - system->at[b])];
+#pragma omp simd reduction(- : value)
+      for (int k = 0; k < b; k++)
+        value -= row[k] * system->matrix[b][k];
+      if (b == a)
+        inverses[a] = 1 / sqrt(fmax(value, 1e-12 * direction->mutual[0]));
+      else
+        system->potential[a] -= value * inverses[b] * system->potential[b];
+      row[b] = value * inverses[b];
+    }
+    system->potential[a] *= inverses[a];
+    sum += square(system->potential[a]);
+  }
+  return sum;
+}
+
 static double grid_response(const Direction *direction, const Strips *strips, double growth) {
-  System system = {0};
+  System system;
+  system.count = 0;
   for (int k = 0; k < strips->count; k++) {
     double low = strips->bounds[k][0] + strips->grows[k][0] * growth;
     double high = strips->bounds[k][1] + strips->grows[k][1] * growth;
@@ -177,18 +210,7 @@ static double grid_response(const Direction *direction, const Strips *strips, do
     for (int m = first; m < system.count; m++)
       system.potential[m] = k ? -1 : 1;
   }
-  int n = system.count;
-  double matrix[MOST_UNKNOWNS * MOST_UNKNOWNS], charges[MOST_UNKNOWNS], sum = 0;
-  for (int a = 0; a < n; a++) {
-    charges[a] = system.potential[a];
-    for (int b = 0; b < n; b++)
-      matrix[a * n + b] = system.matrix[a][b] + direction->mutual[abs(system.at[a] - system.at[b])];
-  }
-  if (n == 0 || !linalg_solve(1, n, 1, matrix, charges))
-    return 0;
-  for (int a = 0; a < n; a++)
-    sum += system.potential[a] * charges[a];
-  return sum;
+  return system_response(direction, &system);
 }
 
 // The same for a finely divided strip from u = `from` to `to`, with its image.
@@ -212,7 +234,7 @@ static double solve_growth(const Direction *direction, const Strips *strips, dou
   for (int round = 0, last = -1; round < 40; round++) {
     growth = (at[0] * miss[1] - at[1] * miss[0]) / (miss[1] - miss[0]);
     double value = grid_response(direction, strips, growth) - wanted;
-    if (fabs(value) < 1e-8 * wanted)
+    if (fabs(value) < 1e-6 * wanted)
       break;
     int side = value > 0;
     miss[!side] /= side == last ? 2 : 1;
@@ -225,11 +247,12 @@ static double solve_growth(const Direction *direction, const Strips *strips, dou
 
 // Of a wide strip's edge at u, with the metal below it.
 static double wide_growth(Direction *direction, double u) {
-  double place = (u - floor(u)) * PHASES, growth = 0;
+  const int phases = PHASES / direction->stride / direction->stride;
+  double place = (u - floor(u)) * phases, growth = 0;
   for (int node = (int)place; node <= (int)place + 1; node++) {
-    double *known = &direction->wide[node % PHASES];
+    double *known = &direction->wide[node % phases];
     if (isnan(*known)) {
-      double half = floor(WIDE_STRIP * direction->length / 2) + (double)(node % PHASES) / PHASES;
+      double half = floor(WIDE_STRIP * direction->length / 2) + (double)(node % phases) / phases;
       *known = solve_growth(direction, &(Strips){1, {{-half, half}}, {{-1, 1}}},
                             fine_response(direction, 0, half, 1));
     }
@@ -259,15 +282,17 @@ static double solve_narrow(Direction *direction, Feature feature, int width, dou
 static double narrow_growth(Direction *direction, Feature feature, double width, double centre) {
   if (width >= WIDE)
     return 0;
-  double place[2] = {fmax(1, sqrt(width / WIDE) * WIDTHS),
-                     fabs(remainder(centre, 1)) * 2 * CENTRES};
-  int first[2] = {(int)fmin(place[0], WIDTHS - 1), (int)fmin(place[1], CENTRES - 1)};
+  const int stride = direction->stride, widths = WIDTHS / stride,
+            centres = CENTRES / stride / stride;
+  double place[2] = {fmax(1, sqrt(width / WIDE) * widths),
+                     fabs(remainder(centre, 1)) * 2 * centres};
+  int first[2] = {(int)fmin(place[0], widths - 1), (int)fmin(place[1], centres - 1)};
   double growth = 0;
   for (int k = 0; k < 4; k++) {
     int row = first[0] + k / 2, column = first[1] + k % 2;
     double *known = &direction->narrow[feature][row][column];
     if (isnan(*known))
-      *known = solve_narrow(direction, feature, row, 0.5 * column / CENTRES);
+      *known = solve_narrow(direction, feature, row * stride, 0.5 * column / centres);
     growth += (1 - fabs(place[0] - row)) * (1 - fabs(place[1] - column)) * *known;
   }
   return growth * fmin(1, (WIDE - width) / FADE);

@@ -3,9 +3,14 @@
 #include "edges/window.h"
 
 #include "edges/plane_geometry.h"
+#include "edges/slits.h"
 #include "support/disjoint_sets.h"
 
 #include <stdlib.h>
+#include <string.h>
+
+// In cells. A way from a vertex starts beside it, and so runs along no edge.
+static const double ASIDE = 1.7e-10;
 
 bool window_init(Window *window, Pool *pool, const Boundary *boundary) {
   int64_t most = 1;
@@ -14,10 +19,15 @@ bool window_init(Window *window, Pool *pool, const Boundary *boundary) {
   *window = (Window){.boundary = boundary,
                      .crossings = NEW(pool, RimCrossing, 2 * most),
                      .parent = NEW(pool, int64_t, most),
-                     .ring_area = NEW(pool, double, most),
+                     .ring_area = NEW(pool, double, 2 * most),
                      .rightmost = NEW(pool, int64_t, most),
                      .pieces = NEW(pool, int32_t, most),
-                     .areas = NEW(pool, double, most)};
+                     .narrowed_bin = NEW(pool, int32_t, most),
+                     .first_owners = NEW(pool, int32_t, most),
+                     .heirs = NEW(pool, int32_t, most),
+                     .owners = NEW(pool, int32_t, most),
+                     .areas = NEW(pool, double, 2 * most),
+                     .twins = NEW(pool, Twin, 2 * most)};
   return !pool->failed;
 }
 
@@ -26,8 +36,7 @@ static const Segment *segment_of(const Window *window, int64_t entry) {
 }
 
 static bool holds(const Window *window, const double point[2]) {
-  return point[0] > window->low[0] && point[0] < window->high[0] && point[1] > window->low[1] &&
-         point[1] < window->high[1];
+  return is_within(point, window->low, window->high);
 }
 
 static double on_right_side(const Window *window, double y) {
@@ -53,6 +62,12 @@ static int compare_entries(const void *first, const void *second) {
   return *(const int32_t *)first - *(const int32_t *)second;
 }
 
+// A segment's place in a bin, or -1.
+static int64_t entry_in(const int32_t *bin, int64_t count, int32_t segment) {
+  const int32_t *found = bsearch(&segment, bin, (size_t)count, sizeof *bin, compare_entries);
+  return found ? found - bin : -1;
+}
+
 static int compare_crossings(const void *first, const void *second) {
   const RimCrossing *a = first, *b = second;
   return a->along != b->along ? compare_doubles(&a->along, &b->along) : a->leaves - b->leaves;
@@ -66,12 +81,9 @@ static void join_segments(Window *window) {
     clip_to(segment->from, end, window->low, window->high, part);
     if (!holds(window, segment->from))
       add_crossing(window, entry, part[0], false);
-    const int32_t *next = holds(window, end)
-                              ? bsearch(&segment->next, window->bin, (size_t)window->count,
-                                        sizeof *window->bin, compare_entries)
-                              : NULL;
-    if (next)
-      sets_join(window->parent, entry, next - window->bin);
+    int64_t next = holds(window, end) ? entry_in(window->bin, window->count, segment->next) : -1;
+    if (next >= 0)
+      sets_join(window->parent, entry, next);
     else
       add_crossing(window, entry, part[1], true);
   }
@@ -127,7 +139,8 @@ static bool join_holes(Window *window) {
   for (int64_t ring = 0; ring < window->count; ring++) {
     if (window->rightmost[ring] < 0 || window->ring_area[ring] >= 0)
       continue;
-    int64_t around = entry_right_of(window, segment_of(window, window->rightmost[ring])->from);
+    const double *vertex = segment_of(window, window->rightmost[ring])->from;
+    int64_t around = entry_right_of(window, (double[]){vertex[0] + ASIDE, vertex[1] + ASIDE / PI});
     if (around >= 0)
       sets_join(window->parent, ring, around);
     on_rim |= around == window->count;
@@ -159,14 +172,9 @@ static void measure_areas(Window *window) {
   }
 }
 
-void window_open(Window *window, const int64_t at[2]) {
+static void find_pieces(Window *window) {
   const Boundary *boundary = window->boundary;
-  int64_t cell = at[1] * boundary->grid.cells[0] + at[0];
-  window->at[0] = at[0];
-  window->at[1] = at[1];
-  window_bounds(&boundary->grid, at, window->low, window->high);
-  window->bin = boundary->bins + boundary->bin_start[cell];
-  window->count = boundary->bin_start[cell + 1] - boundary->bin_start[cell];
+  int64_t cell = window->at[1] * boundary->grid.cells[0] + window->at[0];
   window->crossing_count = window->piece_count = 0;
   for (int64_t entry = 0; entry <= window->count; entry++)
     window->parent[entry] = entry;
@@ -184,7 +192,97 @@ void window_open(Window *window, const int64_t at[2]) {
   measure_areas(window);
 }
 
+// Leaves the tips of slits out of the window. False if there are none.
+static bool narrow(Window *window) {
+  double bounds[2][2] = {{window->low[0], window->low[1]}, {window->high[0], window->high[1]}};
+  bool any = false;
+  for (int64_t entry = 0; entry < window->count; entry++)
+    any |= slit_narrow_window(window->boundary, segment_of(window, entry), window->at, window->low,
+                              window->high, bounds);
+  if (!any)
+    return false;
+  int64_t count = 0;
+  for (int64_t entry = 0; entry < window->count; entry++) {
+    const Segment *segment = segment_of(window, entry);
+    double part[2];
+    if (clip_to(segment->from, segment_end(window->boundary, segment), bounds[0], bounds[1], part))
+      window->narrowed_bin[count++] = window->bin[entry];
+  }
+  if (count == 0)
+    return false;
+  memcpy(window->low, bounds[0], sizeof window->low);
+  memcpy(window->high, bounds[1], sizeof window->high);
+  window->bin = window->narrowed_bin;
+  window->count = count;
+  return true;
+}
+
+// A segment that narrowing has left out goes with the one before it on the outline, else with what
+// has become of its first piece.
+static void inherit_owners(Window *window, const int32_t *bin, int64_t count) {
+  for (int64_t entry = 0; entry <= count; entry++)
+    window->heirs[entry] = window->owners[entry] = -1;
+  for (int64_t inner = 0; inner < window->count; inner++) {
+    int64_t entry = entry_in(bin, count, window->bin[inner]);
+    window->heirs[window->first_owners[entry]] = window->pieces[inner];
+    do {
+      window->owners[entry] = window->pieces[inner];
+      entry = entry_in(bin, count, window->boundary->segments[bin[entry]].next);
+    } while (entry >= 0 && entry_in(window->bin, window->count, bin[entry]) < 0);
+  }
+  for (int64_t entry = 0; entry < count; entry++) {
+    int32_t *heir = &window->heirs[window->first_owners[entry]];
+    if (*heir < 0) {
+      *heir = window->piece_count++;
+      window->areas[*heir] = 0;
+    }
+    if (window->owners[entry] < 0)
+      window->owners[entry] = *heir;
+  }
+}
+
+static void find_twins(Window *window) {
+  for (int32_t piece = 0; piece < window->piece_count; piece++)
+    window->twins[piece] = (Twin){-1, 1};
+  for (int64_t k = 0; k < window->crossing_count && window->piece_count > 1; k++) {
+    int32_t entry = window->crossings[k].entry;
+    double opening = 1;
+    int32_t back = window->crossings[k].leaves
+                       ? slit_return(window->boundary, segment_of(window, entry), window->at,
+                                     window->low, window->high, &opening)
+                       : -1;
+    int64_t other = entry_in(window->bin, window->count, back);
+    if (other < 0)
+      continue;
+    const int32_t pair[2] = {window->pieces[entry], window->pieces[other]};
+    for (int side = 0; side < 2 && pair[0] != pair[1]; side++)
+      if (opening < window->twins[pair[side]].opening)
+        window->twins[pair[side]] = (Twin){pair[!side], opening};
+  }
+}
+
+void window_open(Window *window, const int64_t at[2]) {
+  const Boundary *boundary = window->boundary;
+  int64_t cell = at[1] * boundary->grid.cells[0] + at[0];
+  window->at[0] = at[0];
+  window->at[1] = at[1];
+  window_bounds(&boundary->grid, at, window->low, window->high);
+  const int32_t *bin = window->bin = boundary->bins + boundary->bin_start[cell];
+  int64_t count = window->count = boundary->bin_start[cell + 1] - boundary->bin_start[cell];
+  find_pieces(window);
+  memcpy(window->owners, window->pieces, (size_t)count * sizeof *window->owners);
+  if (narrow(window)) {
+    memcpy(window->first_owners, window->owners, (size_t)count * sizeof *window->owners);
+    find_pieces(window);
+    inherit_owners(window, bin, count);
+  }
+  find_twins(window);
+}
+
 int32_t window_piece_at(const Window *window, const double point[2]) {
-  int64_t entry = entry_right_of(window, point);
+  double inside[2];
+  for (int axis = 0; axis < 2; axis++)
+    inside[axis] = clamp(point[axis], window->low[axis], window->high[axis]);
+  int64_t entry = entry_right_of(window, inside);
   return entry < 0 ? -1 : window->pieces[entry];
 }

@@ -10,12 +10,18 @@ typedef struct {
   bool leaves;   // so that metal follows on the rim
 } RimCrossing;
 
+// The piece across a slit that has only just passed the cell. See slits.h.
+typedef struct {
+  int32_t piece; // or -1
+  double opening;
+} Twin;
+
 // One serves all cells of a boundary in turn.
 typedef struct {
   const Boundary *boundary;
   int64_t at[2];
   double low[2], high[2];
-  const int32_t *bin;
+  const int32_t *bin; // the segments in the window, which a slit's tip makes narrower
   int64_t count, crossing_count;
   RimCrossing *crossings;
   int64_t *parent;
@@ -23,7 +29,11 @@ typedef struct {
   int64_t *rightmost;
   int32_t piece_count;
   int32_t *pieces; // per entry of the bin; then that of metal all round the rim, or -1
+  int32_t *narrowed_bin, *first_owners, *heirs;
+  // The results.
+  int32_t *owners; // the piece that each segment of the cell's whole bin bounds
   double *areas;   // per piece: its share of the cell itself
+  Twin *twins;     // per piece
 } Window;
 
 // Lives in the pool. False if that fails.

@@ -125,8 +125,13 @@ bool mesh_correct_edges(Mesh *mesh) {
       end++;
     correct_cell(mesh, corrector.inflows + first, corrector.inflows + end);
   }
-  for (int32_t k = 0; k < mesh->count; k++)
+  for (int32_t k = 0; k < mesh->count; k++) {
     correct(mesh, k, k, mesh_inductance_term(mesh), mesh->inductances[k]);
+    const CutSheet *cut = &mesh->layout->planes[mesh->unknowns[k].plane].cut;
+    for (int side = 0; side < 2 && mesh->cut_rooftops[k] >= 0; side++)
+      correct(mesh, k + side, k + !side, mesh_inductance_term(mesh),
+              cut->rooftops[mesh->cut_rooftops[k]].mutual);
+  }
   mesh->pool.failed |= corrector.pool.failed;
   pool_free(&corrector.pool);
   return !mesh->pool.failed;
