@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from .errors import InputError
@@ -46,7 +47,7 @@ def decoded(data: bytes, name: str) -> str:
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file")
     end_of_dos_file = "\x1a"
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip(end_of_dos_file)
+    return re.sub("\r\r\n|\r\n?", "\n", text).rstrip(end_of_dos_file)
 
 
 def write_whole(path: Path, content: str | bytes) -> None:

@@ -16,8 +16,10 @@ from .files import read_text
 
 _UNITS = {"HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9}
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(E[+-]?[0-9]+)?")
-_PASTED = str.maketrans({"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-"})
-_MOST_PORTS = 10_000
+_PASTED = str.maketrans({"\N{NO-BREAK SPACE}": " ", "\N{MINUS SIGN}": "-", "\ufeff": ""})
+# Only spaces and tabs part words.
+_ODD_SPACE = re.compile(r"[^\S \t\n]")
+_MOST_PORTS = 1024
 
 
 class _Damaged(Exception):
@@ -111,7 +113,7 @@ class _Reader:
             self.section = "data"
         elif keyword == "VERSION":
             self.version_2 = True
-        elif keyword == "NUMBER OF PORTS" and unsettled and number in range(1, _MOST_PORTS):
+        elif keyword == "NUMBER OF PORTS" and unsettled and number in range(1, _MOST_PORTS + 1):
             self.ports = int(number)
         elif keyword == "TWO-PORT DATA ORDER" and argument[:5] in ("12_21", "21_12"):
             self.rows_first = argument[0] == "1"
@@ -210,8 +212,9 @@ def read_touchstone(path: Path) -> skrf.Network:
     """S-parameters on the file's real references."""
     named = re.match(r"\..([0-9]{1,4})(?![0-9])", path.suffix)
     reader, number = _Reader(int(named[1]) if named else 0), 0
+    text = _ODD_SPACE.sub("?", read_text(path).translate(_PASTED))
     try:
-        for line in read_text(path).translate(_PASTED).removesuffix("\n").split("\n"):
+        for line in text.removesuffix("\n").split("\n"):
             number += 1
             reader.read_line(line)
         with np.errstate(all="ignore"):

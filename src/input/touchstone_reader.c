@@ -155,7 +155,7 @@ static void read_keyword(Reader *reader, char *keyword) {
     reader->section = SECTION_DATA;
   } else if (!strcmp(keyword, "VERSION")) {
     reader->version_2 = true;
-  } else if (!strcmp(keyword, "NUMBER OF PORTS") && !settled && number >= 1 &&
+  } else if (!strcmp(keyword, "NUMBER OF PORTS") && !settled && numeric && number >= 1 &&
              number <= LIMIT_GAPS && number == floor(number)) {
     reader->data->ports = (int64_t)number;
   } else if (!strcmp(keyword, "TWO-PORT DATA ORDER") &&

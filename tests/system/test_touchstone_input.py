@@ -55,6 +55,7 @@ FILES = {
     "admittance.ts": version_2("Y RI R 25", np.linalg.inv(Z)),
     "information.ts": version_2("S RI", S, "[Begin Information]\nfoo\n[End Information]\n"),
     "unrenormalised.s2p": "# GHZ S MA\n" + data(s_of(Z, OWN), "MA", HFSS),
+    "resaved.s2p": ("\ufeff# GHZ S MA\n" + data(s_of(Z, OWN), "MA", HFSS)).replace("\n", "\r\r\n"),
     "terminal.s2p": "# GHZ S RI R 50\n" + data(s_of(Z, OWN), after=TERMINAL),
 }
 # Each with the line that both programs blame.
@@ -70,7 +71,7 @@ DAMAGED = {
 
 def fixture(name, text, ports=2):
     """Lines of 40 nm from each port to its pin, which change S by under 1e-5."""
-    Path(name).write_text(text)
+    Path(name).write_bytes(text.encode())
     rows = [15 + 20 * k for k in range(ports)]
     return board(
         (40, 50),
