@@ -60,7 +60,7 @@ static void apply_heading(Project *project, Heading heading, Polygon *polygon) {
   polygon->metal =
       son_whole(project, heading.numbers, METAL, "the metal's index", -1, project->metal_count - 1);
   int fill = son_choice(project, heading.numbers, FILL, "the fill", WORDS("N", "T", "V"));
-  if (fill > 0)
+  if (fill > 0 && !project->exact_edges)
     son_warn(
         project, polygon->place,
         "polygons with %s fill become staircases of whole cells, unless you give --edges exact",

@@ -90,7 +90,7 @@ typedef struct {
     double length, frequency, resistance, inductance, capacitance, conductivity, resistivity,
         sheet_resistance;
   } unit; // factors to SI
-  bool deembed, has_data_files;
+  bool deembed, exact_edges, has_data_files;
   Variables *variables;
   Lines *records; // of GEO, before its polygons
   int64_t record_count;

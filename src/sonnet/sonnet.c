@@ -179,10 +179,14 @@ static Node *read_project(Project *project, Place place, const Lines *blocks,
 }
 
 bool sonnet_read(Pool *pool, const char *path, const char *text, const Scope *overrides,
-                 Files *files, Notes *notes, Node **root, Error *error) {
+                 bool exact_edges, Files *files, Notes *notes, Node **root, Error *error) {
   Pool scratch = {0};
-  Project project = {
-      .pool = pool, .scratch = &scratch, .files = files, .notes = notes, .error = error};
+  Project project = {.pool = pool,
+                     .scratch = &scratch,
+                     .files = files,
+                     .exact_edges = exact_edges,
+                     .notes = notes,
+                     .error = error};
   Lines lines = son_split(&project, path, text), blocks[BLOCK_COUNT] = {{0}};
   check_kind(&project, path, lines);
   if (son_ok(&project))

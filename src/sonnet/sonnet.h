@@ -12,6 +12,7 @@
 // `overrides` replace variables of the project. They are applied here, because a variable can move
 // vertices: the tree lists the variables under `parameters` with the values that were used, and a
 // project is read anew for other values. The tree lives in the pool, and refers to `path`.
-// The components' data are sought through `files`.
+// The components' data are sought through `files`. `exact_edges` says that the board will not be
+// snapped.
 bool sonnet_read(Pool *pool, const char *path, const char *text, const Scope *overrides,
-                 Files *files, Notes *notes, Node **root, Error *error);
+                 bool exact_edges, Files *files, Notes *notes, Node **root, Error *error);

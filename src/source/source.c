@@ -126,12 +126,13 @@ static bool read_board(Case *built, Source *source, int64_t variant, Parameter m
     values[earlier ? earlier - values : overrides.count++] = moved;
   }
   built->tree = source->tree;
-  bool ok = (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
-                                        &overrides, &source->files, notes, &built->tree, error)) &&
-            board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
-  if (options->edges != EDGES_AS_BOARD)
-    built->board.exact_edges = options->edges == EDGES_EXACT;
-  built->board.exact_edges |= source->automatic;
+  bool exact = options->edges == EDGES_EXACT || source->automatic;
+  bool ok =
+      (built->tree || sonnet_read(&built->pool, source->path, source->files.files[0].text,
+                                  &overrides, exact, &source->files, notes, &built->tree, error)) &&
+      board_read(built->tree, &overrides, &source->files, notes, &built->board, error);
+  if (exact || options->edges != EDGES_AS_BOARD)
+    built->board.exact_edges = exact;
   if (source->cells.along[0] > 0)
     memcpy(built->board.cells, source->cells.along, sizeof built->board.cells);
   return ok;

@@ -101,7 +101,7 @@ static bool parse_sonnet(Pool *pool, const char *text, Error *error) {
   Notes notes = {0};
   Node *root;
   Files files = {.load = load_component};
-  bool ok = sonnet_read(pool, "input.son", text, &(Scope){0}, &files, &notes, &root, error);
+  bool ok = sonnet_read(pool, "input.son", text, &(Scope){0}, false, &files, &notes, &root, error);
   pool_free(&files.pool);
   pool_free(&notes.pool);
   if (!ok)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from harness import SHARED, read_result, refusal, run
+from harness import ROOT, read_result, refusal, run
 from solving import admittance, board, distance, solve, write
 
 SERIES = np.array([[1, 2], [2, 1]]) / 3
@@ -144,9 +144,7 @@ def test_one_wall_port_cannot_stay_raw():
 
 
 def test_a_sonnet_component_in_both_forms():
-    folder = SHARED / "faults" / "sonnet"
-    if not folder.exists():
-        pytest.skip(f"the projects are not in {folder}")
+    folder = ROOT / "tests" / "projects"
     for form in ("ideal", "touchstone"):
         run("run", folder / f"component-{form}.son", "--freq", "2,10", "-o", f"{form}.nc")
     assert distance(read_result("ideal.nc")[1], read_result("touchstone.nc")[1]) < 2e-3

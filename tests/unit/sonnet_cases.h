@@ -80,7 +80,7 @@ static inline const char *outcome(Pool *pool, const char *project, Scope overrid
   Board board = {0};
   Layout layout = {0};
   Node *root;
-  if (sonnet_read(pool, "p.son", project, &overrides, &files, &notes, &root, &error)) {
+  if (sonnet_read(pool, "p.son", project, &overrides, false, &files, &notes, &root, &error)) {
     node_write(root, &text);
     if (board_read(root, &overrides, &files, &notes, &board, &error))
       layout_build(&board, 1, 1e9, &notes, &layout, &error);
