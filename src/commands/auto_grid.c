@@ -7,7 +7,7 @@
 
 #include <inttypes.h>
 
-static const double DEFAULT_ACCURACY = 0.01;
+static const double DEFAULT_ACCURACY = 0.01, LOOSEST_TOLERANCE = 5e-4;
 // Estimated seconds for each variant.
 static const double DEFAULT_BUDGET = 300;
 // Factors between grids. Closer ones would differ by little more than chance, and wider ones would
@@ -90,7 +90,9 @@ static bool choose_first_grid(Execution *execution, Error *error) {
     execution->accuracy =
         execution->options->accuracy > 0 ? execution->options->accuracy : DEFAULT_ACCURACY;
     // The sweeps' own errors must not pass for the grid's.
-    execution->wanted.tolerance = fmin(execution->wanted.tolerance, execution->accuracy / 20);
+    bool chosen = execution->options->settings.tolerance > 0 || execution->wanted.derivatives;
+    execution->wanted.tolerance =
+        fmin(chosen ? execution->wanted.tolerance : LOOSEST_TOLERANCE, execution->accuracy / 20);
   }
   if (!comm_all_ok(comm, comm->rank > 0 || find_first_grid(execution, &cells, error), error))
     return false;

@@ -90,9 +90,9 @@ static void execute(boxmom_job *job, Command command) {
   execution.run.stop = (Stop){.flag = job->stop_flag,
                               .deadline = options->time_limit > 0 ? now + options->time_limit : 0,
                               .progress = &execution.run.progress};
+  execution.wanted.derivatives = options->derivatives.count > 0;
   if (execution.wanted.tolerance == 0)
-    execution.wanted.tolerance =
-        options->derivatives.count > 0 ? DERIVATIVES_TOLERANCE : DEFAULT_TOLERANCE;
+    execution.wanted.tolerance = execution.wanted.derivatives ? DERIVATIVES_TOLERANCE : DEFAULT_TOLERANCE;
   linalg_limit_threads();
   execution.machine = machine_measure(&job->comm);
   if (options->memory > 0)

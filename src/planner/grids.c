@@ -10,9 +10,9 @@
 enum { SCANS = 64, SAMPLES = 2048 };
 // The typical feature is wider than this share of all.
 static const double NARROW_SHARE = 0.2;
-static const double CELLS_PER_FEATURE = 1.5, CELLS_PER_WAVELENGTH = 14;
+static const double CELLS_PER_FEATURE = 2.5, CELLS_PER_WAVELENGTH = 16;
 // The error at a line's end grows with the cells' length, and so do the Krylov steps.
-static const double MOST_ASPECT = 2.5;
+static const double MOST_ASPECT = 1.5;
 enum { FEWEST_CELLS = 12 };
 
 // The nearest count without a prime factor above 7, which FFTW transforms fastest.

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from solving import board
+from harness import REFERENCE
+from solving import board, solve
 
+LIMITS = REFERENCE / "curved-limits.txt"
 SIZE = np.array([6, 4])
 # Edges along an axis lie on this grid, so that its multiples give a clean series when snapped.
 CELLS = np.array([96, 64])
@@ -87,3 +89,20 @@ def curved_board(seed):
 def snapped(description, refinement):
     cells = CELLS * refinement
     return {**description, "format": 1, "box": {**description["box"], "cells": cells}}
+
+
+def snapped_limit(seed):
+    """S as snapped cells shrink to nothing, and how far the coarser pair's limit is from it.
+
+    Snapping leaves an error of first order. Neither cut cells nor solid vias have a part in this.
+    """
+    coarse, middle, fine = (solve(snapped(curved_board(seed), k), timeout=900).s for k in (2, 4, 8))
+    limit = 2 * fine - middle
+    return limit, np.abs(limit - (2 * middle - coarse)).max(axis=(1, 2))
+
+
+def stored_limit(seed):
+    """What snapped_limit gave, as tests/bench/grid_error.py --limits stored it."""
+    rows = np.loadtxt(LIMITS)
+    rows = rows[rows[:, 0] == seed]
+    return (rows[:, 2::2] + 1j * rows[:, 3::2]).reshape(-1, 2, 2), rows[:, 1]
