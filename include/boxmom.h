@@ -41,13 +41,13 @@ BOXMOM_API void boxmom_close(boxmom_job *job);
 // Collective. Sets a long option of the command line, named without its dashes; `value` is NULL for
 // a flag. Options hold for all later executions. Nothing is written or saved without "output".
 BOXMOM_API boxmom_status boxmom_set(boxmom_job *job, const char *option, const char *value);
-// Local. Rank 0 prints what `check` and `converge` report to `report`, and warnings and progress to
-// `log`. Either may be NULL, as both are at first.
+// Local. Rank 0 prints what `check`, `converge` and `optimize` report to `report`, and warnings and
+// progress to `log`. Either may be NULL, as both are at first.
 BOXMOM_API void boxmom_set_streams(boxmom_job *job, FILE *report, FILE *log);
 // Local. An execution stops early once *flag is not 0 on any rank. `flag` may be NULL.
 BOXMOM_API void boxmom_set_stop_flag(boxmom_job *job, const volatile sig_atomic_t *flag);
 
-// Collective. `command` is "run", "check", "study", "converge" or "convert".
+// Collective. `command` is "run", "check", "study", "converge", "optimize" or "convert".
 BOXMOM_API boxmom_status boxmom_execute(boxmom_job *job, const char *command);
 // Local. Why the latest call failed, or "". Valid until the next call with this job.
 BOXMOM_API const char *boxmom_error(const boxmom_job *job);

@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 
 packages=(gcc libc6-dev make cmake pkgconf python3 python3-venv ca-certificates
   libopenmpi-dev openmpi-bin libscalapack-openmpi-dev libopenblas-dev liblapacke-dev libfftw3-dev
-  libfftw3-mpi-dev libnetcdf-dev libyaml-dev libgeos-dev libsuitesparse-dev)
+  libfftw3-mpi-dev libnetcdf-dev libyaml-dev libgeos-dev libnlopt-dev libsuitesparse-dev)
 python_packages=(--editable ./postproc)
 tests=OFF
 if [[ ${1:-} == tests ]]; then
@@ -25,7 +25,7 @@ boxmom needs these Debian packages, and you may not install packages here:
 $(fold -s -w 90 <<<"$*" | sed 's/^/  /')
 
 Ask an administrator to install them with apt-get. On a cluster, load modules for MPI, ScaLAPACK,
-OpenBLAS, FFTW, netCDF, SuiteSparse, libyaml, GEOS, CMake and Python instead, and repeat the
+OpenBLAS, FFTW, netCDF, SuiteSparse, libyaml, GEOS, NLopt, CMake and Python instead, and repeat the
 command with BOXMOM_APT=no in front. docs/install.md has an example.
 TEXT
 }

@@ -15,6 +15,7 @@ typedef enum {
   WORK_GRID = 5,      // the cells of an automatic grid, whose number stands for the case
   WORK_LOW_POINT = 6, // a low frequency of an unfinished adaptive sweep
   WORK_STANDARD = 7,  // a standard at one frequency; its fingerprint stands for case and point
+  WORK_DESIGNS = 8,   // that an optimisation tries in the round from this case on
 } WorkItemKind;
 
 // A finished work item. A case is a study's variant, or a level of a convergence test. The

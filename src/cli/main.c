@@ -14,6 +14,7 @@ static const char USAGE[] =
     "  check     validate, and print the model, the plan, memory and a rough time\n"
     "  study     solve the sweep for several values of parameters\n"
     "  converge  refine the grid, extrapolate, and state the error\n"
+    "  optimize  tune parameters to goals, or to match a response\n"
     "  convert   write a Sonnet project as a board file\n\n"
     "Options:\n";
 static const char EPILOGUE[] =

@@ -7,7 +7,7 @@
 
 #include <inttypes.h>
 
-static const double DEFAULT_ACCURACY = 0.01, LOOSEST_TOLERANCE = 5e-4;
+static const double LOOSEST_TOLERANCE = 5e-4;
 // Estimated seconds for each variant.
 static const double DEFAULT_BUDGET = 300;
 // Factors between grids. Closer ones would differ by little more than chance, and wider ones would
@@ -83,7 +83,7 @@ static bool find_first_grid(Execution *execution, CellCounts *cells, Error *erro
   return ok;
 }
 
-static bool choose_first_grid(Execution *execution, Error *error) {
+bool auto_grid_begin(Execution *execution, Error *error) {
   const Communicator *comm = &execution->run.comm;
   CellCounts cells = {0};
   if (execution->command != COMMAND_CONVERGE) {
@@ -183,7 +183,8 @@ static bool judge(Refinement *refinement, Results results, Error *error) {
 // Solves the grid that is prepared, on which `model` is the largest variant.
 static bool solve_grid(Refinement *refinement, const Model *model, Error *error) {
   Execution *execution = refinement->execution;
-  int64_t first_case = refinement->solved * execution->source.variants.count;
+  int64_t first_case =
+      execution->first_case + refinement->solved * execution->source.variants.count;
   if (!saved_work_keep_grid(execution, refinement->solved, error) ||
       !saved_work_settle(execution, model, &execution->wanted, first_case, &execution->plan, error))
     return false;
@@ -256,7 +257,7 @@ static bool refine(Refinement *refinement, Error *obstacle, Error *error) {
 // Only now is their grid known.
 static bool add_currents(const Refinement *refinement, Error *error) {
   Execution *execution = refinement->execution;
-  Batch batch = execution_batch(execution, refinement->solved - 1);
+  Batch batch = execution_batch(execution, execution->first_case + refinement->solved - 1);
   batch.only_currents = true;
   Results found = {0}, *results = execution->results;
   bool ok = batch_solve(&execution->run, &batch, &found, error);
@@ -311,7 +312,7 @@ bool auto_grid_solve(Execution *execution, Error *error) {
 
 const Model *auto_grid_prepare(Execution *execution, Case *largest, Error *error) {
   const Model *model =
-      choose_first_grid(execution, error) ? execution_prepare(execution, largest, error) : NULL;
+      auto_grid_begin(execution, error) ? execution_prepare(execution, largest, error) : NULL;
   if (!model || !saved_work_open(execution, error))
     return NULL;
   // With other ranks or another budget, an earlier attempt may have begun elsewhere.
@@ -327,8 +328,8 @@ bool auto_grid_check(Execution *execution, Text *text, Error *error) {
   Refinement refinement = {.execution = execution, .verdict.error = NAN};
   Error obstacle = {0};
   Text grids = {.pool = &execution->pool};
-  bool ok = choose_first_grid(execution, error) &&
-            execution_prepare(execution, &refinement.largest, error);
+  bool ok =
+      auto_grid_begin(execution, error) && execution_prepare(execution, &refinement.largest, error);
   while (ok && error_free(&obstacle)) {
     refinement.cells = execution->source.cells;
     refinement.spent += execution->plan.seconds;

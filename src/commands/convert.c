@@ -14,6 +14,11 @@ static void keep_files_in_reach(Pool *pool, const Node *tree, const char *projec
   }
 }
 
+void execution_board_text(Execution *execution, const char *path, Text *text) {
+  keep_files_in_reach(text->pool, execution->first.tree, execution->source.path, path);
+  node_write(execution->first.tree, text);
+}
+
 static bool convert(Execution *execution, Error *error) {
   const char *path = execution->source.path, *output = execution->options->output;
   if (!source_is_sonnet(path))
@@ -23,8 +28,7 @@ static bool convert(Execution *execution, Error *error) {
     return false;
   outputs_warn(execution);
   Text text = {.pool = &execution->pool};
-  keep_files_in_reach(text.pool, execution->first.tree, path, output);
-  node_write(execution->first.tree, &text);
+  execution_board_text(execution, output, &text);
   if (!output)
     return outputs_print(execution, &text, error);
   return pool_check(text.pool, error) && whole_file_write(output, text.bytes, text.length, error);

@@ -72,11 +72,10 @@ void boxmom_set_stop_flag(boxmom_job *job, const volatile sig_atomic_t *flag) {
 }
 
 static void execute(boxmom_job *job, Command command) {
-  static bool (*const commands[])(Execution *, Error *) = {[COMMAND_RUN] = command_sweep,
-                                                           [COMMAND_CHECK] = command_check,
-                                                           [COMMAND_STUDY] = command_sweep,
-                                                           [COMMAND_CONVERGE] = command_converge,
-                                                           [COMMAND_CONVERT] = command_convert};
+  static bool (*const commands[])(Execution *, Error *) = {
+      [COMMAND_RUN] = command_sweep,       [COMMAND_CHECK] = command_check,
+      [COMMAND_STUDY] = command_sweep,     [COMMAND_CONVERGE] = command_converge,
+      [COMMAND_CONVERT] = command_convert, [COMMAND_OPTIMIZE] = command_optimize};
   const Options *options = &job->options;
   double now = clock_seconds();
   Execution execution = {
@@ -92,7 +91,8 @@ static void execute(boxmom_job *job, Command command) {
                               .progress = &execution.run.progress};
   execution.wanted.derivatives = options->derivatives.count > 0;
   if (execution.wanted.tolerance == 0)
-    execution.wanted.tolerance = execution.wanted.derivatives ? DERIVATIVES_TOLERANCE : DEFAULT_TOLERANCE;
+    execution.wanted.tolerance =
+        execution.wanted.derivatives ? DERIVATIVES_TOLERANCE : DEFAULT_TOLERANCE;
   linalg_limit_threads();
   execution.machine = machine_measure(&job->comm);
   if (options->memory > 0)

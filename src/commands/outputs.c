@@ -48,9 +48,18 @@ static bool probe_touchstone(const Execution *execution, int64_t variant, Error 
   return ok;
 }
 
-bool outputs_probe(Execution *execution, Error *error) {
+const char *outputs_best_board(Execution *execution) {
   const char *output = execution->options->output;
-  if (execution->run.comm.rank == 0 && (!output || probe(execution, output, error)))
+  if (!output || execution->command != COMMAND_OPTIMIZE)
+    return NULL;
+  return pool_format(&execution->pool, "%.*s-best.yaml",
+                     (int)(strlen(output) - strlen(files_suffix(output))), output);
+}
+
+bool outputs_probe(Execution *execution, Error *error) {
+  const char *output = execution->options->output, *board = outputs_best_board(execution);
+  if (execution->run.comm.rank == 0 && (!output || probe(execution, output, error)) &&
+      (!board || probe(execution, board, error)))
     for (int64_t variant = 0; variant < touchstone_count(execution); variant++)
       if (!probe_touchstone(execution, variant, error))
         break;
@@ -98,6 +107,7 @@ static void write_files(Execution *execution, const Convergence *convergence, Er
                    .results = execution->command == COMMAND_CHECK ? NULL : execution->results,
                    .currents = execution->currents,
                    .derivatives = options->derivatives,
+                   .outcome = execution->outcome,
                    .accuracy = execution->accuracy,
                    .accurate = execution->accurate,
                    .convergence = convergence};

@@ -24,14 +24,18 @@ static uint64_t drawing_fingerprint(const Board *board) {
   return hash;
 }
 
-static bool refuse_unknown(Execution *execution, const char *flag, const char *name, Error *error) {
+const Parameter *parameters_find(Execution *execution, const char *flag, const char *name,
+                                 Error *error) {
   const Board *board = &execution->first.board;
+  const Parameter *found = source_parameter(&execution->source, board, name);
+  if (found)
+    return found;
   Text list = {.pool = &execution->pool};
   for (int64_t k = 0; k < board->parameter_count; k++)
     text_format(&list, "%s%s", k ? ", " : "it has ", board->parameters[k].name);
-  return FAIL_AT(error, (Place){execution->source.path, 0},
-                 "%s: the board has no parameter '%s'; %s", flag, name,
-                 list.length > 0 ? text_string(&list) : "define it under 'parameters'");
+  error_at(error, (Place){execution->source.path, 0}, "%s: the board has no parameter '%s'; %s",
+           flag, name, list.length > 0 ? text_string(&list) : "define it under 'parameters'");
+  return NULL;
 }
 
 // `moved` is zeroed.
@@ -65,11 +69,9 @@ static bool check(Execution *execution, const char *flag, Parameter parameter, C
 bool parameters_check(Execution *execution, const char *flag, Names names, Error *error) {
   bool ok = true;
   for (int64_t k = 0; k < names.count && ok; k++) {
-    const Parameter *parameter =
-        source_parameter(&execution->source, &execution->first.board, names.items[k]);
+    const Parameter *parameter = parameters_find(execution, flag, names.items[k], error);
     Case moved = {0};
-    ok = parameter ? check(execution, flag, *parameter, &moved, error)
-                   : refuse_unknown(execution, flag, names.items[k], error);
+    ok = parameter && check(execution, flag, *parameter, &moved, error);
     case_free(&moved);
   }
   return ok;

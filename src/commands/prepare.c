@@ -182,6 +182,10 @@ static bool build_first(Execution *execution, Error *error) {
     return FAIL(error, STATUS_BAD_INPUT,
                 "--groups %d needs at least as many ranks, and there are %d", wanted->groups,
                 execution->run.comm.size);
+  bool refines = execution->command == COMMAND_CONVERGE || execution->command == COMMAND_CHECK;
+  if (options->budget > 0 && !execution->source.automatic && !refines)
+    return FAIL(error, STATUS_BAD_INPUT,
+                "--budget has no use on a given grid; add --cells auto, or use --time-limit");
   if (case_build(first, &execution->source, 0, 1, &execution->notes, error)) {
     wanted->deembed = options->deembed_given ? wanted->deembed : first->board.deembed;
     if (model_check(&first->model, wanted, &execution->notes, error))

@@ -36,6 +36,14 @@ static uint64_t fingerprint(const Execution *execution) {
     hash = hash_bytes(hash_text(hash, "cells"), &options->cells, sizeof options->cells);
   for (int64_t k = 0; k < options->derivatives.count; k++)
     hash = hash_text(hash_text(hash, "derivative"), options->derivatives.items[k]);
+  for (int64_t k = 0; k < options->free_count; k++) {
+    const Bounds *bounds = &options->free[k];
+    hash = hash_number(hash_number(hash_text(hash, bounds->name), bounds->low), bounds->high);
+  }
+  for (int64_t k = 0; k < options->goal_count; k++)
+    hash = hash_text(hash, options->goals[k].text);
+  if (options->starts > 0)
+    hash = hash_number(hash_text(hash, "starts"), (double)options->starts);
   return hash;
 }
 
@@ -57,6 +65,8 @@ void saved_work_ensure_advance(Execution *execution) {
 bool saved_work_open(Execution *execution, Error *error) {
   RunContext *run = &execution->run;
   Checkpoint *checkpoint = &run->checkpoint;
+  if (checkpoint->folder)
+    return true;
   *checkpoint = (Checkpoint){.folder = folder_of(execution),
                              .fingerprint = fingerprint(execution),
                              .resume = execution->options->resume,
@@ -72,9 +82,8 @@ bool saved_work_open(Execution *execution, Error *error) {
 
 enum { CHOICE_SOLVER, CHOICE_SWEEP, CHOICE_MODES, CHOICE_BY_METAL, CHOICE_COUNT };
 
-// Gives all ranks the values of the first such record, which start with one above 0; or zeros.
-static bool recall_record(Execution *execution, WorkItemKind kind, int64_t case_number,
-                          int64_t count, double *values) {
+bool saved_work_recall(Execution *execution, WorkItemKind kind, int64_t case_number, int64_t count,
+                       double *values) {
   Recall recall =
       execution->run.comm.rank == 0 ? recall_results(&execution->run.checkpoint) : (Recall){0};
   memset(values, 0, (size_t)count * sizeof *values);
@@ -88,7 +97,7 @@ static bool recall_record(Execution *execution, WorkItemKind kind, int64_t case_
 
 bool saved_work_grid(Execution *execution, int64_t number, CellCounts *cells) {
   double counts[2];
-  if (!recall_record(execution, WORK_GRID, number, 2, counts))
+  if (!saved_work_recall(execution, WORK_GRID, execution->first_case + number, 2, counts))
     return false;
   *cells = (CellCounts){{(int64_t)counts[0], (int64_t)counts[1]}};
   return true;
@@ -99,16 +108,17 @@ bool saved_work_keep_grid(Execution *execution, int64_t number, Error *error) {
   const int64_t *cells = execution->source.cells.along;
   const double counts[] = {(double)cells[0], (double)cells[1]};
   if (run->comm.rank == 0)
-    checkpoint_save(&run->checkpoint, &(WorkItem){WORK_GRID, number, 0, 2, counts}, error);
+    checkpoint_save(&run->checkpoint,
+                    &(WorkItem){WORK_GRID, execution->first_case + number, 0, 2, counts}, error);
   return comm_agree(&run->comm, error);
 }
 
 bool saved_work_choices(Execution *execution, int64_t case_number, Settings *settings) {
   double choices[CHOICE_COUNT];
-  if (!recall_record(execution, WORK_PLAN, case_number, CHOICE_COUNT, choices)) {
+  if (!saved_work_recall(execution, WORK_PLAN, case_number, CHOICE_COUNT, choices)) {
     // Format 1 knows no other way.
     choices[CHOICE_BY_METAL] = true;
-    if (!recall_record(execution, WORK_PLAN, case_number, CHOICE_BY_METAL, choices))
+    if (!saved_work_recall(execution, WORK_PLAN, case_number, CHOICE_BY_METAL, choices))
       return false;
   }
   settings->by_metal = choices[CHOICE_BY_METAL] != 0;

@@ -38,28 +38,29 @@ static int64_t name_failures(Execution *execution) {
 }
 
 static bool solve_given_grid(Execution *execution, Error *error) {
-  if (execution->options->budget > 0)
-    return FAIL(error, STATUS_BAD_INPUT,
-                "--budget has no use on a given grid; add --cells auto, or use --time-limit");
   Case other = {0};
   const Model *largest = execution_prepare(execution, &other, error);
   if (largest)
     outputs_warn(execution);
   bool ok = largest && saved_work_open(execution, error) &&
-            saved_work_settle(execution, largest, &execution->wanted, 0, &execution->plan, error);
+            saved_work_settle(execution, largest, &execution->wanted, execution->first_case,
+                              &execution->plan, error);
   case_free(&other);
   if (!ok)
     return false;
   outputs_announce(execution, execution_title(execution), &execution->plan);
   execution->grid_verdict = "unknown on one grid; --cells auto estimates it";
-  Batch batch = execution_batch(execution, 0);
+  Batch batch = execution_batch(execution, execution->first_case);
   return batch_solve(&execution->run, &batch, execution->results, error);
 }
 
-bool command_sweep(Execution *execution, Error *error) {
+bool sweep_solve(Execution *execution, Error *error) {
+  return execution->source.automatic ? auto_grid_solve(execution, error)
+                                     : solve_given_grid(execution, error);
+}
+
+bool sweep_finish(Execution *execution, bool ok, Error *error) {
   RunContext *run = &execution->run;
-  bool ok = execution->source.automatic ? auto_grid_solve(execution, error)
-                                        : solve_given_grid(execution, error);
   if (!ok || !outputs_review(execution, execution->results, error)) {
     results_free(execution->results);
     return false;
@@ -73,4 +74,8 @@ bool command_sweep(Execution *execution, Error *error) {
               " variants failed, and are marked in the results; --resume tries them again",
               failures, execution->results->cases);
   return comm_agree(&run->comm, error);
+}
+
+bool command_sweep(Execution *execution, Error *error) {
+  return sweep_finish(execution, sweep_solve(execution, error), error);
 }

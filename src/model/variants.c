@@ -26,9 +26,10 @@ void variants_blame(const Variants *variants, int64_t variant, Error *error) {
   Pool pool = {0};
   Error cause = *error;
   *error = (Error){0};
-  const char *row = variants->axes ? ""
-                                   : pool_format(&pool, ", from %s:%" PRId64, variants->table_path,
-                                                 variants->table.lines[variant]);
+  const char *row = !variants->table_path
+                        ? ""
+                        : pool_format(&pool, ", from %s:%" PRId64, variants->table_path,
+                                      variants->table.lines[variant]);
   error_set(error, cause.status, "%s (with %s%s)", cause.text,
             variants_label(&pool, variants, variant), row);
   pool_free(&pool);

@@ -6,7 +6,8 @@
 #include <inttypes.h>
 #include <string.h>
 
-const char *const COMMAND_NAMES[] = {"run", "check", "study", "converge", "convert", NULL};
+const char *const COMMAND_NAMES[] = {"run",     "check",    "study", "converge",
+                                     "convert", "optimize", NULL};
 
 typedef enum {
   OUTPUT,
@@ -33,15 +34,21 @@ typedef enum {
   TABLE,
   LEVELS,
   BUDGET,
+  FREE,
+  GOAL,
+  MATCH,
+  STARTS,
   OPTION_COUNT
 } Option;
 
-// `check` takes whatever the commands that solve take, so that it can stand in for them.
+// `check` takes whatever run, study and converge take, so that it can stand in for them.
 enum {
   FOR_RUN = 1 << COMMAND_RUN | 1 << COMMAND_CHECK,
   FOR_STUDY = 1 << COMMAND_STUDY | 1 << COMMAND_CHECK,
   FOR_CONVERGE = 1 << COMMAND_CONVERGE | 1 << COMMAND_CHECK,
-  FOR_SOLVING = FOR_RUN | FOR_STUDY | FOR_CONVERGE,
+  FOR_OPTIMIZE = 1 << COMMAND_OPTIMIZE,
+  FOR_SWEEPS = FOR_RUN | FOR_STUDY | FOR_OPTIMIZE,
+  FOR_SOLVING = FOR_SWEEPS | FOR_CONVERGE,
   FOR_ALL = FOR_SOLVING | 1 << COMMAND_CONVERT,
 };
 
@@ -56,7 +63,7 @@ static const struct {
     [SET] = {"set", "NAME=VALUE", FOR_ALL, "override a parameter"},
     [EDGES] = {"edges", "KIND", FOR_SOLVING, "exact or snapped, whatever the board says"},
     [CELLS] = {"cells", "GRID", FOR_SOLVING, "such as 150x120, or auto, whatever the board says"},
-    [ACCURACY] = {"accuracy", "NUMBER", FOR_RUN | FOR_STUDY,
+    [ACCURACY] = {"accuracy", "NUMBER", FOR_SWEEPS,
                   "largest |dS| that an automatic grid may leave (0.01)"},
     [SOLVER] = {"solver", "KIND", FOR_SOLVING, "auto, dense or fft"},
     [SWEEP] = {"sweep", "KIND", FOR_SOLVING, "auto, direct or adaptive"},
@@ -66,7 +73,7 @@ static const struct {
     [DEEMBED] = {"deembed", NULL, FOR_SOLVING, "de-embed the ports, whatever the board says"},
     [NO_DEEMBED] = {"no-deembed", NULL, FOR_SOLVING, "give raw results"},
     [CURRENTS] = {"currents", "VALUES", FOR_RUN, "run: save the currents at these frequencies"},
-    [DERIVATIVES] = {"derivatives", "NAMES", FOR_RUN | FOR_STUDY,
+    [DERIVATIVES] = {"derivatives", "NAMES", FOR_SWEEPS,
                      "also save dS by each of these parameters, such as w,gap"},
     [GROUPS] = {"groups", "COUNT", FOR_SOLVING, "groups of ranks that share out the work"},
     [MEMORY] = {"memory", "SIZE", FOR_SOLVING, "memory per rank to plan with, such as 4G"},
@@ -78,6 +85,12 @@ static const struct {
     [LEVELS] = {"levels", "COUNT", FOR_CONVERGE, "converge: solve at most this many grids"},
     [BUDGET] = {"budget", "TIME", FOR_SOLVING,
                 "estimated time for all grids of auto (5m) or converge (1m)"},
+    [FREE] = {"free", "NAME=LOW:HIGH", FOR_OPTIMIZE,
+              "optimize: a parameter to tune; may be repeated"},
+    [GOAL] = {"goal", "GOAL", FOR_OPTIMIZE,
+              "optimize: \"S11 < -20 dB at 2.6:2.9\"; may be repeated"},
+    [MATCH] = {"match", "FILE", FOR_OPTIMIZE, "optimize: a Touchstone file to match"},
+    [STARTS] = {"starts", "COUNT", FOR_OPTIMIZE, "optimize: search from at most this many (4)"},
 };
 
 static bool choose(const char *what, const char *word, const char *const *names, int *index,
@@ -259,6 +272,33 @@ static bool add_derivatives(Options *options, const char *text, Error *error) {
   return true;
 }
 
+static bool add_free(Options *options, const char *text, Error *error) {
+  Pool *pool = &options->pool;
+  const char *range;
+  Bounds bounds = {.name = read_name(pool, FREE, text, &range, error)};
+  if (!bounds.name)
+    return false;
+  const char *colon = strchr(range, ':');
+  if (!colon || !expression_number(colon + 1, &bounds.high) ||
+      !expression_number(pool_format(pool, "%.*s", (int)(colon - range), range), &bounds.low) ||
+      !isfinite(bounds.high - bounds.low) || bounds.low >= bounds.high)
+    return FAIL(error, STATUS_BAD_INPUT,
+                "--free: write NAME=LOW:HIGH with two rising numbers, not '%.40s'", text);
+  for (int64_t k = 0; k < options->free_count; k++)
+    if (strcmp(options->free[k].name, bounds.name) == 0)
+      return FAIL(error, STATUS_BAD_INPUT, "--free %s is given twice; keep one", bounds.name);
+  PUSH(pool, Bounds, options->free, options->free_count, bounds);
+  return true;
+}
+
+static bool add_goal(Options *options, const char *text, Error *error) {
+  Goal goal;
+  if (!goal_parse(&options->pool, text, &goal, error))
+    return false;
+  PUSH(&options->pool, Goal, options->goals, options->goal_count, goal);
+  return true;
+}
+
 static bool apply(Options *options, Option option, const char *value, Error *error) {
   Pool *pool = &options->pool;
   Settings *settings = &options->settings;
@@ -275,6 +315,15 @@ static bool apply(Options *options, Option option, const char *value, Error *err
   case TABLE:
     options->table = pool_format(pool, "%s", value);
     return true;
+  case MATCH:
+    options->match = pool_format(pool, "%s", value);
+    return true;
+  case FREE:
+    return add_free(options, value, error);
+  case GOAL:
+    return add_goal(options, value, error);
+  case STARTS:
+    return read_count(flag, value, 1, LIMIT_STARTS, &options->starts, error);
   case FREQ:
     return read_distinct(pool, flag, value, true, &options->frequencies, error);
   case CURRENTS:
@@ -345,7 +394,7 @@ bool options_set(Options *options, const char *name, const char *value, Error *e
     return FAIL(error, STATUS_BAD_INPUT, "--%s takes no value", name);
   if (!apply(options, option, value ? value : "", error))
     return false;
-  options->given |= 1U << option;
+  options->given |= UINT64_C(1) << option;
   return pool_check(&options->pool, error);
 }
 
@@ -356,6 +405,7 @@ bool options_suit(const Options *options, Command command, Error *error) {
       return FAIL(error, STATUS_BAD_INPUT, "boxmom %s has no use for --%s; boxmom %s takes it",
                   COMMAND_NAMES[command], OPTIONS[k].name,
                   commands == FOR_STUDY      ? "study"
+                  : commands == FOR_OPTIMIZE ? "optimize"
                   : commands == FOR_CONVERGE ? "converge"
                                              : "run");
   }
@@ -369,6 +419,12 @@ bool options_suit(const Options *options, Command command, Error *error) {
     return FAIL(error, STATUS_BAD_INPUT, "--vary and --table exclude each other; give one");
   if (command == COMMAND_STUDY && !options->table && options->varied_count == 0)
     return FAIL(error, STATUS_BAD_INPUT, "boxmom study needs --vary NAME=VALUES or --table FILE");
+  if (options->match && options->goal_count > 0)
+    return FAIL(error, STATUS_BAD_INPUT, "--goal and --match exclude each other; give one");
+  if (command == COMMAND_OPTIMIZE &&
+      (options->free_count == 0 || (!options->match && options->goal_count == 0)))
+    return FAIL(error, STATUS_BAD_INPUT,
+                "boxmom optimize needs --free NAME=LOW:HIGH, and --goal or --match");
   return true;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/model.h"
+#include "optimiser/goals.h"
 #include "planner/grids.h"
 #include "support/text.h"
 
@@ -10,24 +11,33 @@ typedef enum {
   COMMAND_CHECK,
   COMMAND_STUDY,
   COMMAND_CONVERGE,
-  COMMAND_CONVERT
+  COMMAND_CONVERT,
+  COMMAND_OPTIMIZE
 } Command;
 // NULL-ended.
 extern const char *const COMMAND_NAMES[];
 
 typedef enum { EDGES_AS_BOARD, EDGES_EXACT, EDGES_SNAPPED } Edges;
 
+typedef struct {
+  const char *name;
+  double low, high;
+} Bounds;
+
 // Zeroed options are the defaults.
 typedef struct {
   Pool pool;
-  uint32_t given; // a bit per option
-  const char *output, *touchstone, *table;
+  uint64_t given; // a bit per option
+  const char *output, *touchstone, *table, *match;
   Values frequencies, currents; // in the board's unit
   Parameter *overrides;
   const char **varied;
   Values *axes; // per varied name
   int64_t override_count, varied_count, levels;
   Names derivatives;
+  Bounds *free;
+  Goal *goals;
+  int64_t free_count, goal_count, starts;
   Edges edges;
   CellCounts cells; // 0 unless given as numbers
   bool auto_cells;

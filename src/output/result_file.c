@@ -46,6 +46,11 @@ static void add_attributes(Netcdf *file, const Report *report) {
   netcdf_number(file, "groups", NETCDF_INT, settings->groups);
   netcdf_number(file, "ranks", NETCDF_INT, report->ranks);
   netcdf_number(file, "unknowns", NETCDF_INT, (double)report->plan->unknowns);
+  if (report->outcome.free) {
+    netcdf_text(file, NULL, "free", report->outcome.free);
+    netcdf_text(file, NULL, "goals", report->outcome.goals);
+    netcdf_number(file, "goals_met", NETCDF_INT, report->outcome.met);
+  }
 }
 
 static void add_copy(Netcdf *file, const char *name, const char *dimensions, const char *units,

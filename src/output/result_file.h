@@ -5,6 +5,12 @@
 #include "planner/plan.h"
 #include "results/convergence.h"
 
+// Of an optimisation. The texts have a line per item.
+typedef struct {
+  const char *free, *goals;
+  bool met;
+} Outcome;
+
 // Borrows all that it points to.
 typedef struct {
   const char *command, *input_file, *input_text;
@@ -20,6 +26,7 @@ typedef struct {
   const Convergence *convergence; // or NULL
   double accuracy;                // asked of an automatic grid, or 0
   bool accurate;
+  Outcome outcome;
 } Report;
 
 bool result_file_write(const char *path, const Report *report, Error *error);

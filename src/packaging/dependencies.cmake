@@ -39,7 +39,7 @@ function(need_header name)
 endfunction()
 
 # FFTW comes before MKL, which has functions of the same names that FFTW-MPI cannot use.
-foreach(name IN ITEMS fftw3_mpi fftw3 cholmod netcdf yaml geos_c)
+foreach(name IN ITEMS fftw3_mpi fftw3 cholmod netcdf yaml geos_c nlopt)
   need_library(${name} ${name})
 endforeach()
 if(own_mpi STREQUAL MPICH)
@@ -47,7 +47,7 @@ if(own_mpi STREQUAL MPICH)
 else()
   need_library(scalapack scalapack scalapack-openmpi)
 endif()
-foreach(name IN ITEMS cholmod fftw3-mpi netcdf yaml geos_c)
+foreach(name IN ITEMS cholmod fftw3-mpi netcdf yaml geos_c nlopt)
   need_header(${name} suitesparse)
 endforeach()
 

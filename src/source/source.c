@@ -48,7 +48,9 @@ static bool parse(Source *source, Error *error) {
   const char *text;
   if (strcasecmp(files_suffix(source->path), ".sonx") == 0)
     return FAIL_AT(error, (Place){source->path, 0}, SONNET_XML_ADVICE);
+  const char *match = source->options->match, *response;
   return files_read(&source->files, source->path, &text, error) &&
+         (!match || files_read(&source->files, match, &response, error)) &&
          (source_is_sonnet(source->path) ||
           yaml_read(&source->files.pool, source->path, text, &source->tree, error)) &&
          list_variants(source, error);

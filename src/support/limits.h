@@ -18,5 +18,6 @@ enum {
   LIMIT_UNKNOWNS = 2000000000,
   LIMIT_LEVELS = 12, // of a convergence test
   LIMIT_VARIANTS = 100000,
+  LIMIT_STARTS = 1024, // of an optimisation
   LIMIT_MODES = 4096,
 };
