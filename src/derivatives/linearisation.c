@@ -90,12 +90,17 @@ static bool same_unknowns(const Mesh *a, const Mesh *b) {
   return same;
 }
 
-// Of all that the tables and the product depend on, beside the unknowns.
+// Of all that the tables and the partition depend on.
 static uint64_t field_fingerprint(const Mesh *mesh) {
   uint64_t hash = hash_number(box_fingerprint(HASH_START, &mesh->box), (double)mesh->line_count);
   for (int64_t sheet = 0; sheet < mesh->box.sheet_count; sheet++)
     if (box_by_holes(&mesh->box, sheet))
       hash = conductor_fingerprint(hash, &mesh->layout->conductors[mesh->box.hole_metals[sheet]]);
+  return hash;
+}
+
+static uint64_t taps_fingerprint(const Mesh *mesh) {
+  uint64_t hash = HASH_START;
   for (const Tap *tap = mesh->taps; tap && tap < mesh->taps + mesh->tap_count; tap++)
     hash = hash_number(hash_bytes(hash, tap->at, sizeof tap->at), tap->weight);
   return hash;
@@ -105,6 +110,8 @@ Change linearisation_change(const Linearisation *base, const Mesh *other) {
   const Mesh *mesh = solver_of(base)->partition.mesh;
   if (!same_unknowns(mesh, other))
     return CHANGE_OF_UNKNOWNS;
+  if (taps_fingerprint(mesh) != taps_fingerprint(other))
+    return CHANGE_OF_VIAS;
   return field_fingerprint(mesh) == field_fingerprint(other) &&
                  mesh_term_count(mesh) == mesh_term_count(other)
              ? CHANGE_OF_TERMS

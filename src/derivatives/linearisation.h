@@ -33,13 +33,16 @@ static inline int64_t linearisation_place(const Linearisation *base, int64_t poi
 bool linearisation_init(Linearisation *base, Reduced *reduced, Values frequencies, Error *error);
 
 typedef enum {
-  CHANGE_OF_TERMS,   // sparse ones alone: edges have moved within their cells, or metals differ
-  CHANGE_OF_FIELD,   // the stack, the box or a via's place
+  CHANGE_OF_TERMS, // sparse ones alone: edges have moved within their cells, or metals differ
+  CHANGE_OF_FIELD, // the stack or the box
+  // Their places or sizes. Under fixed currents a via that moves leaves charge behind, whose energy
+  // is of second order in the step, but large.
+  CHANGE_OF_VIAS,
   CHANGE_OF_UNKNOWNS // the solutions do not fit the other mesh
 } Change;
 
 Change linearisation_change(const Linearisation *base, const Mesh *other);
-// These fill dY: to first order for a change of terms, and for one of the field by projecting the
+// These fill dY: to first order for a change of terms, and for the next two by projecting the
 // other matrix on the same basis.
 bool linearisation_of_terms(const Linearisation *base, const Solver *other, Complex *changes,
                             Error *error);

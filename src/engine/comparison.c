@@ -6,6 +6,8 @@
 
 // A first-order dY holds only far nearer than the next pole of Y, so this share of it is applied.
 static const double LINEAR_SHARE = 1e-3;
+// Rounding must stay far below the change itself.
+static const double MOST_ROUNDING = 1e-8;
 
 // Local. S of the admittances y + share dy, as the engine's ports and components see them.
 static bool terminate(Engine *engine, int64_t point, const Complex *y, double share,
@@ -44,21 +46,24 @@ static bool compare_points(Engine *engine, Engine *neighbour, const Complex *dy,
   return ok;
 }
 
-bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, int64_t *unfilled,
+bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, Comparison *comparison,
                     Error *error) {
   const Linearisation *base = &engine->linearisation;
   Values all = engine->termination.frequencies;
   int64_t ports = engine->model.board->port_count;
   memset(changes, 0, (size_t)(all.count * ports * ports) * sizeof *changes);
-  *unfilled = all.count;
-  if (base->frequencies.count == 0)
+  *comparison = (Comparison){.unfilled = all.count};
+  int64_t low = all.count - base->frequencies.count;
+  while (low < all.count && loop_rounding(engine->model.layout, all.items[low]) > MOST_ROUNDING)
+    low++;
+  if (low == all.count)
     return true;
   const Communicator *comm = &base->reduced->groups->all;
   Change change =
       (Change)comm_max(comm, linearisation_change(base, neighbour->solver.partition.mesh));
   if (change == CHANGE_OF_UNKNOWNS)
     return true;
-  *unfilled -= base->frequencies.count;
+  *comparison = (Comparison){low, change == CHANGE_OF_VIAS};
   Pool pool = {0};
   Complex *dy = NEW(&pool, Complex,
                     linearisation_place(base, base->frequencies.count) + base->gaps * base->gaps);

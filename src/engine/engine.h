@@ -29,10 +29,15 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
 bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointResult *results,
                   Error *error);
 
+typedef struct {
+  int64_t unfilled; // the lowest points, which could not be done
+  bool one_sided;   // the change has a large even part, which the opposite step would show
+} Comparison;
+
 // After one of those two with `derivatives` among the settings, and collective like it. Fills
 // changes[point][port out][port in] with the first-order change of S towards the model that
-// `neighbour` has loaded, without solving that. The lowest `*unfilled` points cannot be done so.
-bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, int64_t *unfilled,
+// `neighbour` has loaded, without solving that.
+bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, Comparison *comparison,
                     Error *error);
 
 // The currents at any frequency for a wave of 1 sqrt(W) into each port in turn, the others

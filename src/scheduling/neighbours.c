@@ -42,27 +42,48 @@ static double largest_change(const Slope *slope) {
   return comm_max(&slope->of->groups->all, sqrt(largest));
 }
 
+// The derivative's entry that belongs to s[k].
+static Complex *entry_of(const Slope *slope, int64_t k) {
+  return slope->derivative + k / slope->entries * slope->stride + k % slope->entries;
+}
+
+// Leaves the change of S in `s`, and its largest size in `*change`; or there NaN, if the neighbour
+// is refused or has other unknowns.
+static bool compare(Slope *slope, double step, Comparison *comparison, double *change,
+                    Error *error) {
+  const Neighbours *of = slope->of;
+  Error fault;
+  *comparison = (Comparison){.unfilled = of->frequencies.count};
+  if (load(slope, step, of->settings, (Values){0}, &fault) &&
+      !engine_compare(of->engine, of->neighbour, slope->s, comparison, error))
+    return false;
+  *change = comparison->unfilled < of->frequencies.count ? largest_change(slope) : NAN;
+  return true;
+}
+
 // Tries shorter steps, to either side, until one keeps the unknowns and is linear. Leaves the
 // lowest `*unfilled` points to be done otherwise.
 static bool from_solutions(Slope *slope, int64_t *unfilled, Error *error) {
-  const Neighbours *of = slope->of;
-  int64_t points = of->frequencies.count;
+  int64_t values = slope->of->frequencies.count * slope->entries;
   for (int tries = 0; tries < TRIES; tries++) {
-    Error fault;
-    *unfilled = points;
-    if (load(slope, slope->step, of->settings, (Values){0}, &fault) &&
-        !engine_compare(of->engine, of->neighbour, slope->s, unfilled, error))
+    Comparison comparison;
+    double change;
+    if (!compare(slope, slope->step, &comparison, &change, error))
       return false;
-    double change = *unfilled < points ? largest_change(slope) : 0;
-    if (*unfilled < points && change <= LARGEST_CHANGE) {
-      for (int64_t k = *unfilled * slope->entries; k < points * slope->entries; k++)
-        slope->derivative[k / slope->entries * slope->stride + k % slope->entries] =
-            slope->s[k] / slope->step;
+    for (int64_t k = 0; k < values; k++)
+      *entry_of(slope, k) = slope->s[k] / slope->step;
+    if (change <= LARGEST_CHANGE && comparison.one_sided) {
+      if (!compare(slope, -slope->step, &comparison, &change, error))
+        return false;
+      for (int64_t k = 0; k < values; k++)
+        *entry_of(slope, k) = (*entry_of(slope, k) - slope->s[k] / slope->step) / 2;
+    }
+    if (change <= LARGEST_CHANGE) {
+      *unfilled = comparison.unfilled;
       return true;
     }
-    slope->step *= change > 0 ? -AIMED_CHANGE / change : -0.5;
+    slope->step *= isnan(change) ? -0.5 : -AIMED_CHANGE / change;
   }
-  *unfilled = points;
   return true;
 }
 
@@ -84,7 +105,7 @@ static bool add_solved(Slope *slope, double *step, double sign, int64_t count, E
                     slope->views, error))
     return false;
   for (int64_t k = 0; k < count * slope->entries; k++) {
-    Complex *entry = slope->derivative + k / slope->entries * slope->stride + k % slope->entries;
+    Complex *entry = entry_of(slope, k);
     *entry = sign > 0 ? slope->s[k] : *entry - slope->s[k];
   }
   return true;
@@ -101,7 +122,7 @@ static bool from_solves(Slope *slope, int64_t count, Error *error) {
       return FAIL(error, STATUS_FAILED, "the board refuses any other value of %s near %g",
                   slope->parameter.name, slope->parameter.value);
     for (int64_t k = 0; k < count * slope->entries; k++) {
-      Complex *entry = slope->derivative + k / slope->entries * slope->stride + k % slope->entries;
+      Complex *entry = entry_of(slope, k);
       largest = fmax(largest, cabs(*entry));
       *entry /= up - down;
     }

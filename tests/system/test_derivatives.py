@@ -18,6 +18,8 @@ def tunable_board(seed):
         "w": random(0.6, 1),
         "reach": random(1.5, 2.2),
         "lean": random(-0.6, 0.6),
+        "via": random(1, 1.4),
+        "drill": random(0.35, 0.55),
         "h": random(0.3, 0.6),
         "eps": random(3, 9),
         "c": random(1, 3) * 1e-12,
@@ -48,7 +50,7 @@ def tunable_board(seed):
         parameters=parameters,
         metals={"film": {"rs": "rs" if lossy else 0}},
         traces=traces,
-        vias=[{"from": level - 1, "to": level, "circle": [1.2, 2.6, 0.5]}],
+        vias=[{"from": level - 1, "to": level, "circle": ["via", 2.6, "drill"]}],
         ports=[{"level": level, "at": [0, 1], "impedance": "z"}, {"level": level, "at": [6, 1]}],
         components=[{"level": level, "at": [5.2, 1], "direction": "x", "c": "c"}],
         reference_planes={"x_min": "plane"},
@@ -69,7 +71,7 @@ def central_differences(description, names, *options):
 
 def assert_close(found, expected, names):
     errors = np.abs(found - expected).max(axis=(0, 2, 3)) / np.abs(expected).max(axis=(0, 2, 3))
-    assert errors.max() < 0.01, dict(zip(names, errors.round(4), strict=True))
+    assert not [pair for pair in zip(names, errors, strict=True) if not pair[1] < 0.01]
 
 
 @pytest.mark.parametrize(
@@ -91,9 +93,9 @@ def test_random_boards_agree_with_central_differences(seed, ranks, options):
 
 
 def test_low_frequencies_agree_with_central_differences():
-    description, names = tunable_board(0), ["w", "eps", "c"]
+    description, names = tunable_board(0), ["w", "eps", "c", "via"]
     band = ["--freq", "1e-5,1e-3,0.01,0.03,0.1,1"]
-    result = solve(description, "--derivatives", "w,eps,c", "--sweep=adaptive", *band, *QUICK)
+    result = solve(description, "--derivatives", "w,eps,c,via", "--sweep=adaptive", *band, *QUICK)
     expected = central_differences(description, names, *band)
     for point in range(len(expected)):
         assert_close(result.s_derivative[[point]], expected[[point]], names)

@@ -92,15 +92,13 @@ def test_goals_that_cannot_be_met_leave_the_best_compromise():
 
 
 def test_the_search_avoids_designs_in_which_conductors_touch():
-    # Each bound alone is safe, but the match lies beyond where the islands meet.
+    # Each bound alone is safe, but the islands meet at some of the starts.
     islands = STUBS.replace("[3, 1.7, 3.5, 2 + first]", "[1, 2.3, first, 2.9]")
     islands = islands.replace(
         "[3 + spacing, 1.7, 3.5 + spacing, 2 + second]", "[11 - second, 2.3, 11, 2.9]"
     )
-    options = [write_board(islands), "--freq=4,5", *QUICK]
-    run("run", *options, "--set=first=6", "--set=second=6", "--touchstone", "true.s2p")
-    free = ["--free", "first=4:6.9", "--free", "second=4:5.9", "--match", "true.s2p", "--starts", "3"]
-    done = run("optimize", *options, *free)
+    free = ["--free=first=4.9:6.9", "--free=second=3.9:5.9", "--goal=S21 > 3 dB at 4", "--starts=6"]
+    done = run("optimize", write_board(islands), "--freq=4", *free, *QUICK)
     assert done.stderr.count("the search avoids designs") == 1 and "touch" in done.stderr
     assert best_values()["first"] + best_values()["second"] < 11
 
