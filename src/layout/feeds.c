@@ -4,13 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-int64_t layout_sheet(const Layout *layout, int64_t level) {
-  for (int64_t plane = 0; plane < layout->sheet_count; plane++)
-    if (layout->planes[plane].low == level)
-      return plane;
-  return -1;
-}
-
 // The metal at a cell edge, if current can cross it there: a wall counts as metal.
 static uint16_t metal_at_edge(const Layout *layout, int64_t plane, int axis, const int64_t at[2]) {
   if (plane < 0)

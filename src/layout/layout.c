@@ -21,6 +21,13 @@ int64_t layout_metal_cells(const Layout *layout) {
   return count;
 }
 
+int64_t layout_sheet(const Layout *layout, int64_t level) {
+  for (int64_t plane = 0; plane < layout->sheet_count; plane++)
+    if (layout->planes[plane].low == level)
+      return plane;
+  return -1;
+}
+
 Complex conductor_impedance(const Conductor *conductor, double frequency) {
   if (conductor->solid)
     return metal_post_impedance(&conductor->metal, conductor->area, conductor->depth, frequency);
