@@ -194,6 +194,13 @@ def test_a_turned_part_and_a_resistor_of_no_ohms(post):
     assert_allclose(solved_at_low_frequency(), [[1 / 3, 0], [0, -1]], atol=0.002)
 
 
+def test_a_drilled_pad_and_a_change_of_layer(post):
+    output, board = imported(post, DATA / "shapes.kicad_pcb", "--ports", "J1.1,U3.1")
+    assert "referred to the ground round it" in output.out
+    assert board["ports"][0]["level"] != board["ports"][1]["level"]
+    assert_allclose(solved_at_low_frequency(), [[0, 1], [1, 0]], atol=0.002)
+
+
 @pytest.mark.parametrize(
     "names",
     [

@@ -119,3 +119,16 @@ print(boxmom_post.report.report(result, {{}})[:15])
     environment["PYTHONPATH"] = f"{tmp_path / 'site'}:{sysconfig.get_path('purelib')}"
     printed = subprocess.check_output(["own/env/bin/python", "-c", script], env=environment)
     assert b"jobs/setup.sh" in printed and b"<!DOCTYPE html>" in printed
+
+
+def test_a_design_is_tuned_and_reported(post):
+    """A series resistor of 50 ohm between two such ports passes 2/3, which is -3.52 dB."""
+    board = yaml.safe_load(STUB.replace(", impedance: 75", "")) | {"vias": []}
+    board["parameters"]["r"] = 10
+    board["components"] = [{"level": 1, "at": [8, 2.5], "direction": "x", "r": "r"}]
+    goals = ["S21 < -3.5 dB at 0.01", "S21 > -3.55 dB at 0.01"]
+    best = solve(board, free={"r": (5, 200)}, goal=goals, freq=0.01, output="best.nc")
+    values = dict(line.split("=") for line in best.attrs["parameters"].split())
+    assert float(values["r"]) == pytest.approx(50, abs=0.5)
+    post("report", "best.nc")
+    assert "All goals are met" in Path("best.html").read_text()

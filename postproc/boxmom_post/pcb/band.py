@@ -1,4 +1,4 @@
-"""The default band: as high as the window allows."""
+"""The default band: as high as the window and the parts allow."""
 
 import math
 
@@ -8,6 +8,7 @@ from .stackup import Dielectric
 _LIGHT = 299.792458  # mm GHz
 _HIGHEST = 10  # GHz
 _MOST_WAVELENGTHS = 4  # along the window, in the dielectric
+_LUMPED = 0.05  # wavelengths between the pads of a part, up to which it is an ideal one
 _STOPS = (0.1, 0.2, 0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 POINTS = 400
 
@@ -18,8 +19,9 @@ def box_mode(window: Window, layers: list[Dielectric]) -> float:
     return _LIGHT / (2 * min(window.size) * math.sqrt(eps_r))
 
 
-def default_stop(window: Window, layers: list[Dielectric]) -> float:
-    eps_r = max(ply.eps_r for ply in layers)
-    longest = _MOST_WAVELENGTHS * _LIGHT / (max(window.size) * math.sqrt(eps_r))
+def default_stop(window: Window, layers: list[Dielectric], pitches: list[float]) -> float:
+    """`pitches` are the distances between each part's pads."""
+    wavelength = max([max(window.size) / _MOST_WAVELENGTHS, *(each / _LUMPED for each in pitches)])
+    longest = _LIGHT / (wavelength * math.sqrt(max(ply.eps_r for ply in layers)))
     limit = min(_HIGHEST, 0.9 * box_mode(window, layers), longest)
     return max((stop for stop in _STOPS if stop <= limit), default=_STOPS[0])

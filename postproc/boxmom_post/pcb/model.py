@@ -1,5 +1,6 @@
 """Writes the board file for what was selected."""
 
+import math
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -263,7 +264,9 @@ class Model:
         design.notes.append(f"vias: {len(self._lists['vias'])}")
 
     def _sweep(self) -> dict[str, Any]:
-        stop = band.default_stop(self._window, self._levels.layers)
+        parts = [*self._chosen.parts.found, *filter(None, (s.part for s in self._chosen.sites))]
+        pitches = [math.dist(*(pad.at for pad in part.pads)) for part in parts]
+        stop = band.default_stop(self._window, self._levels.layers, pitches)
         start, stop, points = self._chosen.choices.freq or (stop / band.POINTS, stop, band.POINTS)
         self._design.notes.append(f"band: {start:g} to {stop:g} GHz, {points} points (--freq)")
         return _spelled({"start": start, "stop": stop, "points": points})

@@ -204,4 +204,11 @@ def ground_sides(
         }
         if met and (first := min(met, key=met.__getitem__)) in grounds:
             gaps[side] = met[first]
-    return [side for side, gap in gaps.items() if gap <= 1.5 * min(gaps.values())]
+    near = [
+        side
+        for side in sorted(gaps, key=gaps.__getitem__)
+        if gaps[side] <= 1.5 * min(gaps.values())
+    ]
+    # The solver de-embeds one bridge, or two that face each other.
+    pairs = ([side, f"-{side}"] for side in near if f"-{side}" in near)
+    return next(pairs, near[:1])
