@@ -14,6 +14,7 @@
 #include "deembedding/chain.h"
 #include "deembedding/waves.h"
 #include "external/linalg.h"
+#include "green/green.h"
 #include "network/terminals.h"
 
 #include <string.h>
@@ -25,6 +26,10 @@ static const double LEAST_CLEARANCE = 0.2, MOST_DEVIATION = 0.03;
 static const double MOST_ATTENUATION = 4;
 // The self-check's line is this many times as long as the shorter standard.
 enum { CHECK_LENGTH = 3, FEWEST_CELLS = 4, WORK_MATRICES = 4 };
+
+// A shunt is doubted where other lengths change S by more than the first, and by over a third of
+// what the steady shunt would. That one is trusted to the last share of its size.
+static const double DOUBT_ABOVE = 2e-3, DOUBT_RATIO = 3, STEADY_WITHIN = 0.1;
 
 // Per cell.
 typedef struct {
@@ -314,6 +319,40 @@ static bool write_lines(const DoubleDelay *delay, const Section *section, Lines 
   return linalg_invert(gaps, delay->work[0], row + LINE_INDUCTANCE * size);
 }
 
+// Roughly the change in S from one capacitance matrix of the gaps to another, or to none.
+static double shunt_distance(const DoubleDelay *delay, Wiring wiring, int64_t gaps,
+                             const Complex *a, const Complex *b) {
+  double largest = 0;
+  for (int64_t k = 0; k < gaps * gaps; k++)
+    largest = fmax(largest, cabs(a[k] - (b ? b[k] : 0)));
+  return largest * delay->waves.omega * wiring.impedance / 2;
+}
+
+// Where only the shunt is removed, the self-check is that standards of other lengths give the same.
+// A higher mode makes each resonate in its own way, which has nothing to do with the board and
+// would make it active. There the shunt fades into the steady one. Returns the residual.
+static double check_shunt(DoubleDelay *delay, const Section *section, Wiring wiring,
+                          const Complex *steady, Complex *shunt) {
+  int64_t gaps = section->gap_count, lengths[] = {delay->cells * 3 / 2, delay->cells * 5 / 7};
+  double spread = 0;
+  for (int64_t k = 0; k < COUNT_OF(lengths); k++) {
+    delay->cells = max64(2, lengths[k]);
+    if (!separate_shunt(delay, box_step(&section->box, 0)))
+      return 1;
+    restrict_to_gaps(delay->n, gaps, delay->shunt, 1 / (J * delay->waves.omega), delay->work[0]);
+    spread = fmax(spread, shunt_distance(delay, wiring, gaps, shunt, delay->work[0]));
+  }
+  if (!steady || spread == 0)
+    return fmin(spread, 1);
+  double bound = STEADY_WITHIN * shunt_distance(delay, wiring, gaps, steady, NULL);
+  double departure = fmin(bound, shunt_distance(delay, wiring, gaps, shunt, steady));
+  double doubt =
+      1 / (1 + pow(DOUBT_ABOVE / spread, 4)) / (1 + pow(departure / (DOUBT_RATIO * spread), 4));
+  for (int64_t k = 0; k < gaps * gaps; k++)
+    shunt[k] += doubt * (steady[k] - shunt[k]);
+  return fmin(fmin(spread, fmax(bound, DOUBT_ABOVE)), 1);
+}
+
 static double attenuation(const DoubleDelay *delay) {
   double most = 0;
   for (int64_t mode = 0; mode < delay->n; mode++)
@@ -322,7 +361,7 @@ static double attenuation(const DoubleDelay *delay) {
 }
 
 static bool measure_wall(DoubleDelay *delay, const Standards *standards, Wiring wiring,
-                         Complex *row) {
+                         const Complex *steady, Complex *row) {
   const Section *section = &standards->section;
   int64_t n = delay->n, gaps = section->gap_count;
   if (!waves_line(&delay->waves, &delay->pool, delay->gammas, delay->endless.inductance,
@@ -340,14 +379,22 @@ static bool measure_wall(DoubleDelay *delay, const Standards *standards, Wiring 
       standards->removes_lines && !measured && n == gaps ? row + CORRECTION * gaps * gaps : NULL;
   if (correction && !correct(delay, correction))
     return false;
-  row[calibration_width(gaps) - 1] = check(delay, lines, correction, gaps, wiring);
+  row[calibration_width(gaps) - 1] = standards->removes_lines
+                                         ? check(delay, lines, correction, gaps, wiring)
+                                         : check_shunt(delay, section, wiring, steady, row);
   for (int64_t k = 0; correction && k < 2 * n; k++)
     correction[k * (2 * n + 1)] -= 1;
   return write_lines(delay, section, lines, row);
 }
 
+double steady_frequency(const Standards *standards) {
+  const Box *box = &standards->section.box;
+  double lowest = LIGHT_SPEED / (4 * box->size[1]);
+  return lowest * PI / (2 * box->size[1]) / green_largest_wavenumber(box->stack, lowest);
+}
+
 bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *band, int64_t point,
-               Complex *row, Error *error) {
+               const Complex *steady, Complex *row, Error *error) {
   int64_t n = standards->section.line_count;
   double frequency = band->frequencies.items[point];
   DoubleDelay delay = {.n = n, .cells = standards->cells};
@@ -374,7 +421,8 @@ bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *b
     standards_band_evaluate(band, point, matrices);
   bool ok = !delay.pool.failed &&
             waves_init(&delay.waves, &delay.pool, &band->nodes, matrices, n, frequency) &&
-            measure_wall(&delay, standards, wiring, row);
+            measure_wall(&delay, standards, wiring,
+                         frequency > steady_frequency(standards) ? steady : NULL, row);
   ok = pool_check(&delay.pool, error) &&
        (ok || FAIL(error, STATUS_FAILED,
                    "the ports cannot be calibrated at %g Hz; give the standards another length, or "

@@ -24,6 +24,8 @@ typedef struct {
   double impedance;    // to which the residual is referred
 } Wiring;
 
-// At one point of a band of these standards.
+// Half the lowest frequency at which a higher mode could propagate beside the lines.
+double steady_frequency(const Standards *standards);
+// At one point of a band of these standards. `steady` is NULL, or the row of that frequency.
 bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *band, int64_t point,
-               Complex *row, Error *error);
+               const Complex *steady, Complex *row, Error *error);

@@ -30,6 +30,7 @@ typedef struct {
   const Stop *stop;
   int64_t size, width, stride; // of a matrix; of a row; from row to row
   Complex *rows, *node_rows, *guess;
+  Complex *steady; // NULL unless it is needed
   Error *error;
 } WallSweep;
 
@@ -101,7 +102,7 @@ static bool fill_nodes(const WallSweep *sweep, const int64_t *points, int64_t fi
   for (int64_t k = first + sweep->comm->rank; k < end && ok; k += sweep->comm->size)
     ok = progress_tick(sweep->stop, points[0], sweep->band->frequencies.count,
                        "points of the ports' calibration", sweep->error) &&
-         calibrate(sweep->standards, sweep->wiring, sweep->band, points[k],
+         calibrate(sweep->standards, sweep->wiring, sweep->band, points[k], sweep->steady,
                    sweep->node_rows + k * sweep->width, sweep->error);
   comm_sum(sweep->comm, (double *)rows, 2 * (end - first) * sweep->width);
   return comm_all_ok(sweep->comm, ok, sweep->error);
@@ -216,6 +217,17 @@ static int64_t place_in_band(Values band, double frequency) {
   return found && band.count > MOST_SOLVED_SINGLY ? found - band.items : -1;
 }
 
+static bool find_steady(Calibrator *calibrator, int wall, Complex *row, WallSweep *sweep) {
+  double frequency = steady_frequency(sweep->standards);
+  const StandardsBand *band =
+      find_band(calibrator, wall, (Values){&frequency, 1}, sweep->stop, sweep->error);
+  sweep->steady = row;
+  return comm_all_ok(
+      sweep->comm,
+      band && calibrate(sweep->standards, sweep->wiring, band, 0, NULL, row, sweep->error),
+      sweep->error);
+}
+
 static bool sweep_wall(Calibrator *calibrator, int wall, Values frequencies, WallSweep *sweep) {
   Values band = calibrator->frequencies;
   bool whole = frequencies.count > MOST_SOLVED_SINGLY;
@@ -279,7 +291,12 @@ bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values f
                        .node_rows = NEW(&pool, Complex, MOST_NODES * width),
                        .guess = NEW(&pool, Complex, width),
                        .error = error};
+    Complex *steady = NEW(&pool, Complex, width);
+    bool needs_steady =
+        !sweep.standards->removes_lines &&
+        frequencies.items[frequencies.count - 1] > steady_frequency(sweep.standards);
     ok = comm_all_ok(comm, pool_check(&pool, error), error) &&
+         (!needs_steady || find_steady(calibrator, wall, steady, &sweep)) &&
          sweep_wall(calibrator, wall, frequencies, &sweep);
     pool_free(&pool);
   }

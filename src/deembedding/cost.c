@@ -2,6 +2,7 @@
 #include "deembedding/cost.h"
 
 #include "deembedding/calibration.h"
+#include "deembedding/fixture_band.h"
 #include "tables/fold.h"
 
 static const double FLOPS = 1.5e10;
@@ -9,6 +10,8 @@ static const double FLOPS = 1.5e10;
 static const double FILL_SECONDS = 1e-8, COLUMN_SECONDS = 3e-8, FOLD_SECONDS = 6e-4;
 // Per wave and squared line, of one point's calibration.
 static const double SUM_SECONDS = 1.5e-7;
+// Of a fixture's standard at one frequency: in any case, and per real value of a cell.
+static const double FIXTURE_SECONDS = 0.02, FIXTURE_CELL_SECONDS = 4e-6, FIXTURE_CELL_BYTES = 600;
 
 // More are needed for a wide band, and for each higher mode that can propagate across the box.
 static double expected_solves(const Model *model, const Box *box) {
@@ -34,12 +37,28 @@ static void add_wall(Pool *pool, const Model *model, const Standards *standards,
   double flops = square(width) * 2 * n * n * n / 3 + 4 * width * square(sources) * rows;
   double wave = flops / FLOPS + FILL_SECONDS * width * n * n + COLUMN_SECONDS * (lanes + 8) * rows;
   double solves = expected_solves(model, box), points = (double)model->frequencies.count;
+  solves += !standards->removes_lines && top > steady_frequency(standards);
   cost->solves += solves;
   cost->seconds += solves * (waves * wave + FOLD_SECONDS * (lanes + 8)) +
                    fmin(points, 20 * solves) * SUM_SECONDS * size * 5 * (double)standards->cells;
   double transient = 8 * (width * (n * n + 3 * square(sources)) + (2 * sources + lanes) * rows);
   cost->bytes += transient + 16 * 2 * solves * waves * size +
                  16 * points * (double)calibration_width(standards->section.gap_count);
+}
+
+static void add_fixtures(const Model *model, int scalar_width, StandardsCost *cost) {
+  const Board *board = model->board;
+  double refinement = (double)model->layout->cells[0] / (double)board->cells[0], most = 0;
+  for (const Fixture *fixture = board->fixtures; fixture < board->fixtures + board->fixture_count;
+       fixture++) {
+    const Board *standard = fixture->standard;
+    double values = square(refinement) * (double)(standard->cells[0] * standard->cells[1]) *
+                    scalar_width * (fixture->kind == FIXTURE_GROUNDED ? 2 : 1);
+    cost->seconds += (double)fixture_expected_solves(model->frequencies) *
+                     (FIXTURE_SECONDS + FIXTURE_CELL_SECONDS * values);
+    most = fmax(most, FIXTURE_CELL_BYTES * values);
+  }
+  cost->bytes += most;
 }
 
 StandardsCost standards_cost(const Model *model, int scalar_width, int64_t modes) {
@@ -56,6 +75,7 @@ StandardsCost standards_cost(const Model *model, int scalar_width, int64_t modes
       add_wall(&pool, model, &standards, &cost);
     before = key;
   }
+  add_fixtures(model, scalar_width, &cost);
   pool_free(&pool);
   return cost;
 }

@@ -163,7 +163,8 @@ static void draw_lead(const Drawing *drawing, const Lead *lead) {
   standard->planes[lead->side] = fabs(wall - lead->plane);
   if (lead->terminal == shape->terminal_count)
     PUSH(drawing->pool, Component, standard->components, standard->component_count,
-         (Component){shape->place, standard->port_count, 1, .resistance = -1, .inductance = -1, .capacitance = 0});
+         (Component){shape->place, standard->port_count, 1, .resistance = -1, .inductance = -1,
+                     .capacitance = 0});
   standard->terminal_count = standard->port_count + standard->component_count;
 }
 
