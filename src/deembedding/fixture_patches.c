@@ -2,8 +2,10 @@
 
 #include "deembedding/fixture_leads.h"
 
-// In cells: how far an exact edge grows at most in practice, and what counts as the same place.
-static const double GROWTH = 0.3 + OFF_GRID, TINY = 1e-3;
+// In cells: what counts as the same place, and how far a gap keeps from the edge of a pin or patch,
+// the best first. Nearer than the edge's growth, it would cut a sliver off all along that edge.
+static const double TINY = 1e-3;
+static const double CLEARANCES[] = {0.5 + OFF_GRID, 0.25 + OFF_GRID, -OFF_GRID};
 enum { MOST_EDGES = 256 };
 
 static void patch_bounds(const Board *board, const LocalGround *ground, double bounds[2][2]) {
@@ -71,36 +73,49 @@ static bool runs_on(const BareBoard *bare, const FixtureShape *shape, const Lead
          run[1] < lead->span[1] + slack && !probe_metal(vias, point) && !probe_metal(vias, between);
 }
 
-// Gaps lie on lines of the grid, and exact edges do not. A gap moves into the patch if it has that
-// side to itself, and otherwise out along its pin.
-static bool move_gaps(const BareBoard *bare, FixtureShape *shape) {
-  int pins[WALL_COUNT] = {0};
-  double inner[WALL_COUNT];
-  for (int64_t k = 0; k < shape->lead_count; k++)
-    pins[shape->leads[k].side]++;
-  for (int side = 0; side < WALL_COUNT; side++) {
-    double step = outward(side) * board_step(&bare->board, side / 2);
-    inner[side] = floor(shape->bounds[side / 2][side % 2] / step + OFF_GRID) * step;
-  }
+// The first line of the grid that lies so many cells outside a lead's plane, or inside it.
+static double line_beyond(const Board *board, const Lead *lead, double clearance, bool inside) {
+  double step = (inside ? -1 : 1) * outward(lead->side) * board_step(board, lead->side / 2);
+  return ceil(lead->plane / step + clearance) * step;
+}
+
+// Each gap moves out along its pin, or else into the patch. The first two may be told to go in.
+static bool place_gaps(const BareBoard *bare, FixtureShape *shape, double clearance,
+                       unsigned inside) {
   for (int64_t k = 0; k < shape->gap_count; k++) {
     const Lead *lead = &shape->leads[k];
-    int axis = lead->side / 2, low = 2 * axis, beside = 2 - low;
-    double step = outward(lead->side) * board_step(&bare->board, axis);
+    bool goes_in = k < 2 && inside >> k & 1;
     Point *point = &shape->gaps[k].point;
-    if (shape->kind == FIXTURE_FLOATING && pins[lead->side] == 1 &&
-        pins[beside] + pins[beside + 1] == 0 && inner[low + 1] - inner[low] > fabs(step) / 2) {
-      point->at[axis] = inner[lead->side];
-      continue;
-    }
-    point->at[axis] = ceil(lead->plane / step + GROWTH) * step;
-    if (!runs_on(bare, shape, lead, *point))
+    point->at[lead->side / 2] = line_beyond(&bare->board, lead, clearance, goes_in);
+    if (!goes_in && !runs_on(bare, shape, lead, *point))
       return false;
   }
-  return true;
+  if (!inside)
+    return true;
+  int axis = shape->leads->side / 2;
+  double ends[] = {shape->gaps[0].point.at[axis], shape->gaps[1].point.at[axis]};
+  double step = board_step(&bare->board, axis);
+  bool apart = outward(shape->leads->side) * (ends[0] - ends[1]) > step / 2;
+  for (int k = 0; k < 2; k++)
+    apart &=
+        outward(shape->leads[k].side) * (ends[k] - shape->leads[1 - k].plane) >= clearance * step;
+  return apart;
+}
+
+// Gaps lie on lines of the grid, and exact edges do not. A bare patch between two opposite pins can
+// hold their gaps itself, which suits pins of any shape.
+static bool move_gaps(const BareBoard *bare, FixtureShape *shape) {
+  bool holds = shape->kind == FIXTURE_FLOATING && shape->lead_count == 2 &&
+               shape->leads[0].side == (shape->leads[1].side ^ 1);
+  for (int64_t k = 0; k < COUNT_OF(CLEARANCES) - !holds; k++)
+    for (int inside = holds ? 3 : 0; inside >= 0; inside--)
+      if (place_gaps(bare, shape, CLEARANCES[k], (unsigned)inside))
+        return true;
+  return false;
 }
 
 static const char *finish(const BareBoard *bare, const Trace *patch, FixtureShape *shape) {
-  if (bare->board.exact_edges && !move_gaps(bare, shape))
+  if (bare->board.exact_edges && !bare->pool->failed && !move_gaps(bare, shape))
     return "the grid cannot part its pins from the metal round them; use more cells";
   double drawn[2][2];
   outline_bounds(&patch->shape.outline, drawn);

@@ -6,6 +6,8 @@
 // The walls stand this many heights off, where they change a line's inductance by about 1 %. At
 // the second distance that is 6 %.
 static const double MARGIN = 6, LEAST_MARGIN = 2.5;
+// In margins. The wall port's stray field must die away before it reaches the fixture.
+static const double LEAD_LENGTH = 2;
 // The first higher mode begins this far above the band.
 static const double HEADROOM = 1.4;
 enum { FEWEST_LEAD_CELLS = 6, FEWEST_MARGIN_CELLS = 3 };
@@ -27,7 +29,7 @@ static void open_window(Drawing *drawing, double margin) {
     int axis = side / 2;
     double step = board_step(board, axis), length = margin;
     if (drawing->has_lead[side])
-      length = fmax(fmin(margin, board->size[1 - axis]), FEWEST_LEAD_CELLS * step);
+      length = fmax(LEAD_LENGTH * fmin(margin, board->size[1 - axis] / 2), FEWEST_LEAD_CELLS * step);
     length = fmax(length, FEWEST_MARGIN_CELLS * step);
     double end = drawing->shape->bounds[axis][side % 2] + outward(side) * length;
     end = outward(side) * ceil(outward(side) * end / step - OFF_GRID) * step;

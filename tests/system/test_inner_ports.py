@@ -123,6 +123,17 @@ def test_a_port_at_a_pad_leaves_the_pad_s_end_in_shunt():
     assert distance(solve(description).s, expected) < 0.01
 
 
+def test_a_part_on_the_side_of_a_line_does_not_depend_on_the_grid():
+    """The line's edge lies a twentieth and half a cell short of a line of the grid."""
+    edge = MIDDLE + LINE / 2
+    part = {"level": 1, "rect": [9.5, edge, 10.5, edge + 0.7], "direction": "y", "c": 1.5e-12}
+    via = {"from": 0, "to": 1, "circle": [10, edge + 1.6, 0.6]}
+    description = line([(0, LENGTH)], (0, LENGTH), [2], components=[part], vias=[via])
+    description["traces"].append({"level": 1, "rect": [9.5, edge + 0.7, 10.5, edge + 2.1]})
+    first, second = (solve(description, "--cells", cells).s for cells in ("100x70", "100x71"))
+    assert distance(first, second) < 2e-3
+
+
 def test_a_via_next_to_a_gap_does_not_short_it():
     """The via ends a quarter of a cell before the gap, and grounds the first port alone."""
     via = {"from": 0, "to": 1, "circle": [9.75, MIDDLE, 0.4]}
