@@ -93,7 +93,7 @@ static bool allocate(Engine *engine, Error *error) {
   return pool_check(pool, error) &&
          (!engine->settings.deembed ||
           calibrator_load(&engine->calibrator, &engine->model, &engine->settings,
-                          engine->mesh.scalar_width, error));
+                          engine->solver.partition.mesh->scalar_width, error));
 }
 
 bool engine_load(Engine *engine, const Model *model, const Settings *settings, Error *error) {
@@ -113,6 +113,10 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   bool transposed = by_holes ? census.transposed : mesh_is_better_transposed(layout);
   bool ok = mesh_build(layout, transposed, &engine->mesh, error) &&
             (!by_holes || holes_build(&engine->mesh, false, &engine->holes, error));
+  if (by_holes) {
+    mesh_free(&engine->mesh);
+    engine->mesh = (Mesh){0};
+  }
   ok = comm_all_ok(engine->group, ok, error) &&
        solver_init(&engine->solver, engine->group, by_holes ? &engine->holes.mesh : &engine->mesh,
                    options, error) &&
@@ -141,15 +145,23 @@ static void begin_result(const Termination *termination, int64_t point, PointRes
   termination_describe(termination, point, result->line_impedance, result->permittivity);
 }
 
+// The planes' metal can far outweigh all else that a rank holds, so it is meshed again on demand.
+static bool prepare_whole(Engine *engine, Error *error) {
+  bool ok = mesh_build(engine->model.layout, engine->holes.mesh.transposed, &engine->mesh, error);
+  if (comm_all_ok(engine->group, ok, error) &&
+      solver_init(&engine->whole, engine->group, &engine->mesh, engine->solver.options, error))
+    return true;
+  solver_free(&engine->whole);
+  mesh_free(&engine->mesh);
+  return false;
+}
+
 // The solver whose vectors are the mesh's currents if `whole`, and otherwise the cheapest. Makes
 // room for its solutions. NULL on failure.
 static Solver *solver_for(Engine *engine, bool whole, Error *error) {
   Solver *solver = whole && engine->solver.options.by_holes ? &engine->whole : &engine->solver;
-  if (!solver->partition.mesh &&
-      !solver_init(solver, engine->group, &engine->mesh, engine->solver.options, error)) {
-    solver_free(solver);
+  if (!solver->partition.mesh && !prepare_whole(engine, error))
     return NULL;
-  }
   if (!engine->x || engine->length < solver->partition.length) {
     pool_release(&engine->pool, engine->x);
     pool_release(&engine->pool, engine->residuals);
@@ -166,7 +178,7 @@ static bool solve_plainly(Engine *engine, Solver *solver, double frequency, Poin
                           Error *error) {
   const Partition *partition = &solver->partition;
   int64_t gaps = engine->model.layout->gap_count;
-  int scalar_width = engine->mesh.scalar_width;
+  int scalar_width = partition->mesh->scalar_width;
   solver_tune(solver, frequency, false);
   partition_drives(partition, 0, gaps, engine->residuals);
   if (!(solver == &engine->whole
@@ -306,7 +318,7 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
 
 bool engine_currents(Engine *engine, double frequency, Complex *currents, Error *error) {
   const Mesh *mesh = &engine->mesh;
-  int64_t gaps = mesh->layout->gap_count;
+  int64_t gaps = engine->model.layout->gap_count;
   Pool pool = {0};
   bool ok =
       engine_prepare_ports(engine, engine->group, (Values){&frequency, 1}, error) &&

@@ -23,26 +23,22 @@ bool product_init(Product *product, const Partition *partition, int64_t batch, E
   *product =
       (Product){.partition = partition, .batch = batch, .width = 2 * batch * mesh->scalar_width};
   Pool *pool = &product->pool;
-  int64_t blocks = spectra_blocks(&mesh->box), slab = ceil_div(blocks, comm->size);
+  int64_t blocks = spectra_blocks(&mesh->box);
+  exchange_init(&product->exchange, pool, comm, mesh->line_count, blocks, product->width);
   product->places = NEW(pool, int64_t, blocks);
   product->spectra = NEW(pool, SimdVector, 2 * blocks * mesh->scalar_width);
   for (int64_t block = 0; product->places && block < blocks; block++)
-    product->places[block] = block % comm->size * slab + block / comm->size;
+    product->places[block] = exchange_place(&product->exchange, block);
   product->line_taps = NEW(pool, int64_t, partition->line_count + 1);
   product->taps = NEW(pool, double, mesh->tap_count * product->width);
   if (product->line_taps)
     find_taps(product);
   pool->failed |= !sine_init(&product->sine, pool, mesh->box.cells[0], 1) ||
                   !columns_init(&product->columns, mesh, batch);
-  if (!comm_all_ok(comm, pool_check(pool, error), error))
-    return false;
-  product->exchange =
-      fft_plan_exchange(comm, mesh->line_count, slab * comm->size, product->width * SIMD_WIDTH);
-  return product->exchange || FAIL(error, STATUS_FAILED, "out of memory");
+  return comm_all_ok(comm, pool_check(pool, error), error);
 }
 
 void product_free(Product *product) {
-  fft_free(product->exchange);
   sine_free(&product->sine);
   columns_free(&product->columns);
   pool_free(&product->pool);
@@ -125,19 +121,17 @@ SIMD_INLINE void line_forward(int width, const Product *product, const LineWork 
     first[0] = mean[0];
     second[0] = mean[1];
   }
-  const int64_t stride = product->partition->line_count * product->width;
   for (int64_t block = 0; block < blocks; block++)
     for (int k = 0; k < 2 * width; k++)
-      slot[product->places[block] * stride + k] = product->spectra[k * blocks + block];
+      slot[product->places[block] + k] = product->spectra[k * blocks + block];
 }
 
 SIMD_INLINE void line_backward(int width, const Product *product, const LineWork *work,
                                const SimdVector *slot, double *y) {
   const int64_t blocks = spectra_blocks(&product->partition->mesh->box);
-  const int64_t stride = product->partition->line_count * product->width;
   for (int64_t block = 0; block < blocks; block++)
     for (int k = 0; k < 2 * width; k++)
-      product->spectra[k * blocks + block] = slot[product->places[block] * stride + k];
+      product->spectra[k * blocks + block] = slot[product->places[block] + k];
   for (int64_t pair = 0; pair < width; pair++) {
     const double *first = (const double *)(product->spectra + 2 * pair * blocks);
     const double *second = first + blocks * SIMD_WIDTH, mean[2] = {first[0], second[0]};
@@ -158,8 +152,7 @@ VECTORISED static void transform_lines(const Product *product, int64_t count, co
       const LineWork work = {partition->mesh->lines + partition->line_begin + k,
                              product->line_taps[k], product->line_taps[k + 1],
                              product->taps + 2 * vector * width * partition->mesh->tap_count};
-      SimdVector *slot =
-          (SimdVector *)fft_input(product->exchange) + k * product->width + 2 * vector * width;
+      SimdVector *slot = product->exchange.values + k * product->width + 2 * vector * width;
       int64_t first = vector * partition->length;
       if (x)
         width == 1 ? line_forward(1, product, &work, x + first, slot)
@@ -197,12 +190,13 @@ static void apply_batch(Product *product, const Spectra *spectra, int64_t count,
   const Mesh *mesh = product->partition->mesh;
   share_taps(product, count, x, NULL);
   transform_lines(product, count, x, NULL);
-  fft_run(product->exchange);
-  SimdVector *lines = (SimdVector *)fft_output(product->exchange);
-  for (int64_t k = 0; k < spectra->block_count; k++)
+  exchange_swap(&product->exchange);
+  for (int64_t k = 0; k < spectra->block_count; k++) {
     columns_convolve(&product->columns, spectra, &spectra->blocks[k], count,
-                     lines + k * mesh->line_count * product->width, product->width);
-  fft_run_back(product->exchange);
+                     exchange_take(&product->exchange, k), product->width);
+    exchange_put_back(&product->exchange, k);
+  }
+  exchange_swap(&product->exchange);
   if (mesh->box.hole_metals)
     memset(y, 0, (size_t)(count * product->partition->length) * sizeof *y);
   memset(product->taps, 0, (size_t)(mesh->tap_count * product->width) * sizeof *y);

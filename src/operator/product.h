@@ -1,17 +1,18 @@
 // The exact product of the field's matrix with a block of vectors, by sine transforms.
 //
-// Each rank transforms its lines along x; FFTW-MPI turns lines into columns; each rank transforms
-// its columns along y, multiplies them by the spectra, and all goes back the same way.
+// Each rank transforms its lines along x; an exchange turns lines into columns; each rank
+// transforms its columns along y, multiplies them by the spectra, and all goes back the same way.
 #pragma once
 
 #include "operator/columns.h"
+#include "operator/exchange.h"
 #include "operator/partition.h"
 
 typedef struct {
   Pool pool;
   const Partition *partition;
   int64_t batch, width; // per exchange: vectors, and their real sequences in one line
-  FftPlan *exchange;    // of SimdVectors: [block][line][vector][component][part]
+  Exchange exchange;    // a line's values are [vector][component][part]
   int64_t *places;      // per block: where it stands in the exchange
   Sine sine;
   SimdVector *spectra; // of one line and vector: [component][part][block]

@@ -14,7 +14,7 @@ typedef struct {
 // factors give the solution at all of them.
 typedef struct {
   int32_t *owners; // per node
-  int64_t *keys;   // the same
+  int64_t *keys;   // the same; these two serve only until the first factors
   RowList foreign_nodes, foreign_traces;
 } Ownership;
 

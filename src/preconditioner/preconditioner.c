@@ -14,10 +14,11 @@ bool preconditioner_init(Preconditioner *inverse, const Partition *partition, in
   pool->failed = !approximate_inverse_init(matrices, mesh, crop) ||
                  (crop && !ownership_find(&inverse->ownership, pool, domain, matrices));
   int64_t size = multivector_size(multivector_shape(mesh->scalar_width, most_vectors));
-  int64_t nodes = matrices->incidence.node_count, rows = max64(mesh->count, domain->exported);
+  int64_t nodes = matrices->incidence.node_count,
+          rows = max64(max64(mesh->count, partition->count), domain->exported);
   inverse->unknowns = NEW(pool, double, rows *size);
   inverse->result = NEW(pool, double, max64(rows, nodes) * size);
-  inverse->nodes = NEW(pool, double, max64(nodes, crop ? partition->count : 0) * size);
+  inverse->nodes = NEW(pool, double, nodes *size);
   inverse->traces = NEW(pool, double, matrices->border.traces.mesh.count *size);
   return comm_all_ok(partition->comm, pool_check(pool, error), error);
 }
@@ -29,9 +30,17 @@ bool preconditioner_tune(Preconditioner *inverse, double frequency, const Stop *
   inverse->frequency = frequency;
   bool real = comm_max(comm, !approximate_inverse_may_be_real(matrices, frequency)) == 0;
   inverse->pool.failed |= !approximate_inverse_assemble(matrices, inverse->fitted, frequency, real);
-  RowLabels labels = {matrices->positions, inverse->ownership.owners, inverse->ownership.keys};
-  return comm_all_ok(comm, pool_check(&inverse->pool, error), error) &&
-         factors_compute(&inverse->factors, &matrices->nodal, labels, stop, error);
+  Ownership *ownership = &inverse->ownership;
+  RowLabels labels = {matrices->positions, ownership->owners, ownership->keys};
+  bool ok = comm_all_ok(comm, pool_check(&inverse->pool, error), error) &&
+            factors_compute(&inverse->factors, &matrices->nodal, labels, stop, error);
+  if (ok) {
+    pool_release(&inverse->pool, ownership->owners);
+    pool_release(&inverse->pool, ownership->keys);
+    ownership->owners = NULL;
+    ownership->keys = NULL;
+  }
+  return ok;
 }
 
 // From the residuals in inverse->unknowns, this rank's term of the corrections: that of its own
@@ -66,18 +75,15 @@ void preconditioner_apply(Preconditioner *inverse, int64_t count, const double *
                           double *corrections) {
   const Partition *partition = inverse->partition;
   MultivectorShape shape = multivector_shape(partition->mesh->scalar_width, count);
-  if (partition->comm->size == 1) {
-    multivector_pack(shape, partition->count, count, residuals, inverse->unknowns);
-    multivector_unpack(shape, partition->count, count, correct(inverse, shape), corrections);
-    return;
-  }
-  double *share = inverse->nodes;
-  multivector_pack(shape, partition->count, count, residuals, share);
-  subdomain_fetch(&inverse->domain, shape, share, inverse->result, inverse->unknowns);
-  const double *term = correct(inverse, shape);
-  subdomain_return(&inverse->domain, shape, term,
-                   term == inverse->result ? inverse->unknowns : inverse->result, share);
-  multivector_unpack(shape, partition->count, count, share, corrections);
+  bool shared = partition->comm->size > 1;
+  multivector_pack(shape, partition->count, count, residuals, inverse->unknowns);
+  if (shared)
+    subdomain_fetch(&inverse->domain, shape, inverse->unknowns, inverse->result);
+  double *term = correct(inverse, shape);
+  if (shared)
+    subdomain_return(&inverse->domain, shape, term,
+                     term == inverse->result ? inverse->unknowns : inverse->result);
+  multivector_unpack(shape, partition->count, count, term, corrections);
 }
 
 void preconditioner_free(Preconditioner *inverse) {

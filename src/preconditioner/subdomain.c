@@ -100,26 +100,26 @@ bool subdomain_init(Subdomain *domain, const Partition *partition, Error *error)
   return ok;
 }
 
-void subdomain_fetch(const Subdomain *domain, MultivectorShape shape, const double *share,
-                     double *work, double *part) {
+void subdomain_fetch(const Subdomain *domain, MultivectorShape shape, double *values,
+                     double *work) {
   int64_t size = multivector_size(shape);
   double *next = work;
   for (const UnknownRun *run = domain->runs; run < domain->runs + domain->run_count; run++) {
-    memcpy(next, share + run->first * size, (size_t)(run->count * size) * sizeof *next);
+    memcpy(next, values + run->first * size, (size_t)(run->count * size) * sizeof *next);
     next += run->count * size;
   }
   comm_exchange_items(domain->partition->comm, (int)(size * (int64_t)sizeof *work), work,
-                      domain->exports, part, domain->imports);
+                      domain->exports, values, domain->imports);
 }
 
-void subdomain_return(const Subdomain *domain, MultivectorShape shape, const double *part,
-                      double *work, double *share) {
+void subdomain_return(const Subdomain *domain, MultivectorShape shape, double *values,
+                      double *work) {
   int64_t size = multivector_size(shape);
-  comm_exchange_items(domain->partition->comm, (int)(size * (int64_t)sizeof *work), part,
+  comm_exchange_items(domain->partition->comm, (int)(size * (int64_t)sizeof *work), values,
                       domain->imports, work, domain->exports);
-  memset(share, 0, (size_t)(domain->partition->count * size) * sizeof *share);
+  memset(values, 0, (size_t)(domain->partition->count * size) * sizeof *values);
   for (const UnknownRun *run = domain->runs; run < domain->runs + domain->run_count; run++) {
-    double *sum = share + run->first * size;
+    double *sum = values + run->first * size;
     for (int64_t k = 0; k < run->count * size; k++)
       sum[k] += work[k];
     work += run->count * size;

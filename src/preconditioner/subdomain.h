@@ -23,10 +23,9 @@ typedef struct {
 
 // All but the last are collective. Call subdomain_free after a failure too.
 bool subdomain_init(Subdomain *domain, const Partition *partition, Error *error);
-// Fills the part's multivector from the shares. `work` has room for the exported rows.
-void subdomain_fetch(const Subdomain *domain, MultivectorShape shape, const double *share,
-                     double *work, double *part);
+// Turns a multivector's shares into the parts', in place. `work` has room for the exported rows.
+void subdomain_fetch(const Subdomain *domain, MultivectorShape shape, double *values, double *work);
 // The transpose of that: a share becomes the sum over all parts.
-void subdomain_return(const Subdomain *domain, MultivectorShape shape, const double *part,
-                      double *work, double *share);
+void subdomain_return(const Subdomain *domain, MultivectorShape shape, double *values,
+                      double *work);
 void subdomain_free(Subdomain *domain);

@@ -37,15 +37,17 @@ void solver_tune(Solver *solver, double frequency, bool changed) {
 }
 
 static bool prepare_product(Solver *solver, Error *error) {
-  if (solver->product.exchange)
+  if (solver->product.partition)
     return true;
-  product_free(&solver->product);
   // Batches save messages and passes over the spectra, until their buffer outgrows the vectors.
   const Mesh *mesh = solver->partition.mesh;
   int64_t batch = block_width(mesh->layout->gap_count);
   while (batch > 1 && batch * mesh->line_count * mesh->box.cells[0] > (1 << 23) + 4 * mesh->count)
     batch = ceil_div(batch, 2);
-  return product_init(&solver->product, &solver->partition, batch, error);
+  bool ok = product_init(&solver->product, &solver->partition, batch, error);
+  if (!ok)
+    product_free(&solver->product);
+  return ok;
 }
 
 static bool prepare_spectra(Solver *solver, Error *error) {

@@ -1,0 +1,34 @@
+// Turns a rank's lines into its blocks of columns, and back, in one buffer.
+//
+// Ranks have equal slabs of lines, and take the blocks in turn. The buffer is [rank][turn][line of
+// a slab][value]: on the lines' side by the rank that takes the block, and on the columns' side by
+// the rank that has the line.
+#pragma once
+
+#include "external/communicator.h"
+#include "support/pool.h"
+#include "support/simd.h"
+
+typedef struct {
+  const Communicator *comm;
+  int64_t turns, slab, width; // blocks and lines per rank; values per line and block
+  SimdVector *values;
+  SimdVector *block; // [line][value]
+  double *pieces;    // on their way to each rank
+  int64_t piece;
+  Portions others;
+} Exchange;
+
+// Local. Lives in the pool; false if that fails.
+bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm, int64_t lines,
+                   int64_t blocks, int64_t width);
+// On the lines' side: where a block's values for this rank's first line are.
+static inline int64_t exchange_place(const Exchange *exchange, int64_t block) {
+  int ranks = exchange->comm->size;
+  return (block % ranks * exchange->turns + block / ranks) * exchange->slab * exchange->width;
+}
+// Collective. From either side to the other.
+void exchange_swap(const Exchange *exchange);
+// On the columns' side: one of this rank's blocks, as [line][value], which must be put back.
+SimdVector *exchange_take(const Exchange *exchange, int64_t turn);
+void exchange_put_back(const Exchange *exchange, int64_t turn);
