@@ -27,7 +27,8 @@ typedef struct {
   int scalar_width;
   int64_t count;
   const double *goals;
-  double *x, *q, *p, *z, *w;
+  double *x, *q, *p;
+  double *spare; // holds Z, and then W
   double c[SMALL], rho[SMALL];
 } Iteration;
 
@@ -50,10 +51,10 @@ static bool orthonormalise(Iteration *it, double *tau) {
   if (!linalg_cholesky(it->scalar_width, n, tau) ||
       !linalg_solve(it->scalar_width, n, n, memcpy(copy, tau, sizeof copy), inverse))
     return false;
-  partition_combine(partition, 1, it->q, n, inverse, n, 0, it->w);
+  partition_combine(partition, 1, it->q, n, inverse, n, 0, it->spare);
   double *swap = it->q;
-  it->q = it->w;
-  it->w = swap;
+  it->q = it->spare;
+  it->spare = swap;
   linalg_product(it->scalar_width, n, tau, memcpy(copy, it->c, sizeof copy), it->c);
   return true;
 }
@@ -71,36 +72,36 @@ static double residual_ratio(const Iteration *it) {
   return worst;
 }
 
-// From z = M^-1 q, the next search directions.
+// From Z = M^-1 Q, the next search directions.
 static bool update_directions(Iteration *it, const double *tau, bool first) {
   const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double rho[SMALL], beta[SMALL];
-  partition_products(partition, 'T', it->q, n, it->z, n, rho);
+  partition_products(partition, 'T', it->q, n, it->spare, n, rho);
   if (!first) {
     linalg_multiply(it->scalar_width, "TN", n, n, n, 1, tau, n, rho, n, 0, beta, n);
     if (!linalg_solve(it->scalar_width, n, n, it->rho, beta))
       return false;
-    partition_combine(partition, 1, it->p, n, beta, n, 1, it->z);
+    partition_combine(partition, 1, it->p, n, beta, n, 1, it->spare);
   }
   double *swap = it->p;
-  it->p = it->z;
-  it->z = swap;
+  it->p = it->spare;
+  it->spare = swap;
   memcpy(it->rho, rho, sizeof rho);
   return true;
 }
 
-// From w = A p, the next solution and residual.
+// From W = A P, the next solution and residual.
 static bool update_solution(Iteration *it) {
   const Partition *partition = it->system->partition;
   int64_t n = it->count;
   double curvature[SMALL], alpha[SMALL], move[SMALL];
-  partition_products(partition, 'T', it->p, n, it->w, n, curvature);
+  partition_products(partition, 'T', it->p, n, it->spare, n, curvature);
   if (!linalg_solve(it->scalar_width, n, n, curvature, memcpy(alpha, it->rho, sizeof alpha)))
     return false;
   linalg_product(it->scalar_width, n, alpha, it->c, move);
   partition_combine(partition, 1, it->p, n, move, n, 1, it->x);
-  partition_combine(partition, -1, it->w, n, alpha, n, 1, it->q);
+  partition_combine(partition, -1, it->spare, n, alpha, n, 1, it->q);
   return true;
 }
 
@@ -120,10 +121,10 @@ static bool iterate(Iteration *it, Error *error) {
     if (!comm_all_ok(system->partition->comm, progress_tick(system->stop, step, 0, what, error),
                      error))
       return false;
-    system->precondition(system->context, it->count, it->q, it->z);
+    system->precondition(system->context, it->count, it->q, it->spare);
     if (!update_directions(it, tau, step == 0))
       break;
-    system->multiply(system->context, it->count, it->p, it->w);
+    system->multiply(system->context, it->count, it->p, it->spare);
     system->profile->krylov_steps++;
     if (!update_solution(it))
       break;
@@ -141,7 +142,7 @@ static bool reached(const Partition *partition, int64_t count, const double *res
   return true;
 }
 
-// `work` has room for four blocks.
+// `work` has room for two blocks, and the residuals' own is the third.
 static bool run(const KrylovSystem *system, int64_t count, const double *goals, double *x,
                 double *residuals, double *work, Error *error) {
   const Partition *partition = system->partition;
@@ -151,13 +152,13 @@ static bool run(const KrylovSystem *system, int64_t count, const double *goals, 
                   .count = count,
                   .goals = goals};
   it.x = x;
-  it.q = memcpy(work, residuals, (size_t)size * sizeof *work);
-  it.p = work + size;
-  it.z = work + 2 * size;
-  it.w = work + 3 * size;
+  it.q = residuals;
+  it.p = work;
+  it.spare = work + size;
   set_identity(it.scalar_width, count, it.c);
   bool ok = iterate(&it, error);
-  partition_combine(partition, 1, it.q, count, it.c, count, 0, residuals);
+  partition_combine(partition, 1, it.q, count, it.c, count, 0, it.spare);
+  memmove(residuals, it.spare, (size_t)size * sizeof *residuals);
   return ok;
 }
 
@@ -165,7 +166,7 @@ bool krylov_solve(const KrylovSystem *system, int64_t count, const double *goals
                   double *residuals, bool *converged, Error *error) {
   const Partition *partition = system->partition;
   Pool pool = {0};
-  double *work = NEW(&pool, double, 4 * partition->length * count);
+  double *work = NEW(&pool, double, 2 * partition->length * count);
   bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error);
   *converged = false;
   // After a breakdown the block starts afresh from where it is, and at last vector by vector.
