@@ -5,8 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-// The relative residual of a full solve. The admittances' error is about its square.
-static const double DIRECT_TOLERANCE = 1e-6;
 static const double IMPRECISE_ABOVE = 1e-4, MISCALIBRATED_ABOVE = 0.01;
 static const double ONE_POINT_TOLERANCE = 1e-8; // of S
 enum { DENSE_STANDARD_BELOW = 400 };            // unknowns
@@ -107,6 +105,7 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   SolverOptions options = {.dense = settings->solver == SOLVER_DENSE,
                            .may_fall_back = settings->may_fall_back,
                            .by_holes = by_holes,
+                           .narrowing = settings->narrowing,
                            .modes = settings->modes,
                            .stop = engine->stop,
                            .profile = engine->profile};
@@ -174,18 +173,17 @@ static Solver *solver_for(Engine *engine, bool whole, Error *error) {
 }
 
 // Y = -j (B' X + X' R) is stationary: an error in X enters it squared.
-static bool solve_plainly(Engine *engine, Solver *solver, double frequency, PointResult *result,
-                          Error *error) {
+static bool solve_plainly(Engine *engine, Solver *solver, double frequency, double goal,
+                          PointResult *result, Error *error) {
   const Partition *partition = &solver->partition;
   int64_t gaps = engine->model.layout->gap_count;
   int scalar_width = partition->mesh->scalar_width;
   solver_tune(solver, frequency, false);
   partition_drives(partition, 0, gaps, engine->residuals);
   if (!(solver == &engine->whole
-            ? condensed_solve(&engine->condensed, solver, gaps, DIRECT_TOLERANCE, engine->residuals,
-                              engine->x, error)
-            : solver_solve(solver, gaps, DIRECT_TOLERANCE, false, engine->residuals, engine->x,
-                           error)))
+            ? condensed_solve(&engine->condensed, solver, gaps, goal, engine->residuals, engine->x,
+                              error)
+            : solver_solve(solver, gaps, goal, false, engine->residuals, engine->x, error)))
     return false;
   double *correction = engine->products, *flows = correction + 2 * gaps * gaps;
   partition_products(partition, 'T', engine->x, gaps, engine->residuals, gaps, correction);
@@ -197,8 +195,8 @@ static bool solve_plainly(Engine *engine, Solver *solver, double frequency, Poin
         -J * (scalar_get(flows, scalar_width, k) + scalar_get(correction, scalar_width, k));
   }
   result->solved = true;
-  result->error = fmax(loop_rounding(engine->model.layout, frequency),
-                       solver->options.dense ? 0 : DIRECT_TOLERANCE);
+  result->error =
+      fmax(loop_rounding(engine->model.layout, frequency), solver->options.dense ? 0 : goal);
   result->cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
   return true;
 }
@@ -222,8 +220,13 @@ static bool solve_in_full(Engine *engine, const Termination *termination, int64_
   double start = clock_seconds(), frequency = termination->frequencies.items[point];
   bool low = statics_needed(engine->model.layout, frequency);
   Solver *solver = solver_for(engine, whole || low, error);
-  if (!solver ||
-      !(low ? solve_statically : solve_plainly)(engine, solver, frequency, result, error))
+  // Currents and derivatives are of first order in the residual.
+  double goal = whole || engine->settings.derivatives
+                    ? DIRECT_GOAL
+                    : solver_direct_goal((double)engine->solver.partition.mesh->count,
+                                         engine->settings.tolerance);
+  if (!solver || !(low ? solve_statically(engine, solver, frequency, result, error)
+                       : solve_plainly(engine, solver, frequency, goal, result, error)))
     return false;
   engine->profile->full_solves += result->solved;
   result->seconds = clock_seconds() - start;

@@ -21,9 +21,9 @@ typedef struct {
   int groups;       // 0 for automatic
   int64_t modes;    // per cell and axis, a power of two from 2 to LIMIT_MODES; 0 for automatic
   double tolerance; // largest |dS| of an adaptive sweep
-  // Set by the plan where memory allows: the dense solver may stand in for a failed iteration, and
-  // an adaptive sweep may hold all its tables at once.
-  bool may_fall_back;
+  // Set by the plan, as memory allows.
+  bool may_fall_back;  // the dense solver may stand in for a failed iteration
+  int narrowing;       // as the solver's options have it
   int64_t kept_tables; // of an adaptive sweep
 } Settings;
 

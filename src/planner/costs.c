@@ -3,7 +3,7 @@
 #include "planner/costs.h"
 
 #include "external/tiles.h"
-#include "solvers/krylov.h"
+#include "solvers/solver.h"
 #include "sweep/adaptive.h"
 
 #include <limits.h>
@@ -49,14 +49,9 @@ static double vector_bytes(const Workload *work, double unknowns) {
   return 8 * work->scalar_width * unknowns;
 }
 
-// Gaps that go through the solver together.
-static double block_width(const Workload *work) {
-  return ceil(work->gaps / ceil(work->gaps / KRYLOV_MOST_VECTORS));
-}
-
 // The lines of a batch of vectors; more than one rank need them twice.
 static double exchange_bytes(const Workload *work, int ranks) {
-  double batch = block_width(work), values = work->fft.line_values;
+  double batch = work->block_width, values = work->fft.line_values;
   while (batch > 1 && batch * values > (1 << 23) + 4 * work->fft.unknowns)
     batch = ceil(batch / 2);
   return 16 * work->scalar_width * values * batch * (ranks > 1 ? 2 : 1);
@@ -84,7 +79,7 @@ Cost cost_of_dense_holes(const Workload *work, int ranks) {
 // Nested dissection: the factors grow as n log n, and their largest fronts as n^1.5.
 static Cost fft_solve(const Workload *work, int ranks, double steps) {
   const SolveSize *size = &work->fft;
-  double width = block_width(work), solves = steps * work->gaps;
+  double width = work->block_width, solves = steps * work->gaps;
   double nodes = size->nodes * (0.5 + log2(size->nodes + 2) / 32);
   double shared = fold_seconds(work, size->modes) +
                   solves * (product_seconds(work) +
@@ -94,9 +89,10 @@ static Cost fft_solve(const Workload *work, int ranks, double steps) {
   double vector = vector_bytes(work, size->unknowns);
   return (Cost){
       shared * (1 + FFT_OVERHEAD * (ranks - 1)) / ranks + SET_UP_SECONDS * (ranks - 1) + serial,
-      (spectra_bytes(work) + exchange_bytes(work, ranks) + vector * (4 * width + 2 * work->gaps)) /
+      (spectra_bytes(work) + exchange_bytes(work, ranks) + vector * (2 * width + 2 * work->gaps)) /
               ranks +
-          3 * vector * exp2(ceil(log2(width))) + NODE_BYTES * nodes};
+          3 * vector * exp2(ceil(log2((double)solver_piece_width((int64_t)width)))) +
+          NODE_BYTES * nodes};
 }
 
 // Two scaled boards are solved a few times, and then each point is projected on what they gave. Its
@@ -161,12 +157,17 @@ static Cost adaptive_points(const Workload *work, Machine machine, Cost solve, S
   return cost;
 }
 
-Cost cost_of_job(const Workload *work, Machine machine, Settings *settings) {
+static Cost all_points(const Workload *work, Machine machine, Settings *settings) {
   int ranks = machine.ranks / settings->groups;
   bool adaptive = settings->sweep == SWEEP_ADAPTIVE;
-  Cost cost = settings->solver == SOLVER_DENSE
-                  ? cost_of_dense_solve(work, ranks)
-                  : fft_solve(work, ranks, work->steps * (adaptive ? SAMPLE_SHARE : 1));
+  Cost cost =
+      settings->solver == SOLVER_DENSE
+          ? cost_of_dense_solve(work, ranks)
+          : fft_solve(work, ranks,
+                      work->steps * (adaptive ? SAMPLE_SHARE
+                                              : log(solver_direct_goal(work->fft.unknowns,
+                                                                       settings->tolerance)) /
+                                                    log(DIRECT_GOAL)));
   Cost statics = static_points(work, ranks, fmax(1, settings->groups / work->cases));
   double meshes = work->unknowns + (work->hole_sheets > 0 ? 2 * work->fft.unknowns : 0);
   cost.bytes += PROGRAM_BYTES + MESH_BYTES * meshes + CUT_BYTES * work->cut_cells +
@@ -182,4 +183,17 @@ Cost cost_of_job(const Workload *work, Machine machine, Settings *settings) {
                   (MESH_SECONDS * meshes + CUT_SECONDS * work->cut_cells + statics.seconds +
                    work->standards.seconds);
   return cost;
+}
+
+// Narrower blocks need less memory, and more steps and passes.
+Cost cost_of_job(const Workload *work, Machine machine, Settings *settings) {
+  Workload narrowed = *work;
+  for (settings->narrowing = 0;; settings->narrowing++) {
+    narrowed.block_width = (double)solver_block_width((int64_t)work->gaps, settings->narrowing);
+    narrowed.steps = work->steps * pow(work->block_width / narrowed.block_width, 0.2);
+    Cost cost = all_points(&narrowed, machine, settings);
+    if (cost.bytes <= machine.bytes || narrowed.block_width == 1 ||
+        settings->solver == SOLVER_DENSE)
+      return cost;
+  }
 }

@@ -19,5 +19,6 @@ typedef struct {
 Cost cost_of_dense_solve(const Workload *work, int ranks);
 // The same for what is left when sheets are solved by their holes.
 Cost cost_of_dense_holes(const Workload *work, int ranks);
-// All cases and points, with nothing left automatic. Sets `kept_tables` to fit the memory.
+// All cases and points, with nothing left automatic. Sets `narrowing` and `kept_tables` to fit the
+// memory.
 Cost cost_of_job(const Workload *work, Machine machine, Settings *settings);

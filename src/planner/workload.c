@@ -107,6 +107,7 @@ Workload workload_measure(const Model *model, const Settings *settings, int64_t 
                    .planes = (double)box.plane_count,
                    .tables = (double)table_count(&box),
                    .gaps = (double)layout->gap_count,
+                   .block_width = (double)solver_block_width(layout->gap_count, 0),
                    .ports = (double)model->board->port_count,
                    .points = (double)band.count,
                    .cases = (double)cases,

@@ -19,6 +19,7 @@ typedef struct {
   int64_t hole_sheets;
   double scalar_width, grid, planes, tables;
   double gaps, ports, points, cases;
+  double block_width;   // gaps that go through the iteration together
   double steps;         // of one direct solve
   double samples;       // full solves of an adaptive sweep
   double table_nodes;   // frequencies at which such a sweep needs the tables

@@ -1,13 +1,11 @@
 #include "solvers/solver.h"
 
 #include "operator/fill.h"
-#include "solvers/krylov.h"
 
 #include <string.h>
 
-// The gaps go through the solver in blocks of equal size.
-static int64_t block_width(int64_t count) {
-  return ceil_div(count, ceil_div(count, KRYLOV_MOST_VECTORS));
+static int64_t widest_block(const Solver *solver) {
+  return solver_block_width(solver->partition.mesh->layout->gap_count, solver->options.narrowing);
 }
 
 bool solver_init(Solver *solver, const Communicator *comm, const Mesh *mesh, SolverOptions options,
@@ -41,7 +39,7 @@ static bool prepare_product(Solver *solver, Error *error) {
     return true;
   // Batches save messages and passes over the spectra, until their buffer outgrows the vectors.
   const Mesh *mesh = solver->partition.mesh;
-  int64_t batch = block_width(mesh->layout->gap_count);
+  int64_t batch = widest_block(solver);
   while (batch > 1 && batch * mesh->line_count * mesh->box.cells[0] > (1 << 23) + 4 * mesh->count)
     batch = ceil_div(batch, 2);
   bool ok = product_init(&solver->product, &solver->partition, batch, error);
@@ -70,7 +68,7 @@ static bool prepare_preconditioner(Solver *solver, Error *error) {
   double since = clock_seconds();
   bool ok = (inverse->partition ||
              preconditioner_init(inverse, &solver->partition,
-                                 block_width(solver->partition.mesh->layout->gap_count), error)) &&
+                                 solver_piece_width(widest_block(solver)), error)) &&
             preconditioner_tune(inverse, solver->frequency, solver->options.stop, error);
   if (!ok)
     preconditioner_free(inverse);
@@ -96,7 +94,10 @@ static void multiply(void *context, int64_t count, const double *x, double *y) {
 static void precondition(void *context, int64_t count, const double *r, double *z) {
   Solver *solver = context;
   double since = clock_seconds();
-  preconditioner_apply(&solver->preconditioner, count, r, z);
+  int64_t piece = solver_piece_width(widest_block(solver)), length = solver->partition.length;
+  for (int64_t k = 0; k < count; k += piece)
+    preconditioner_apply(&solver->preconditioner, min64(piece, count - k), r + k * length,
+                         z + k * length);
   profile_lap(solver->options.profile, STAGE_SPARSE_SOLVE, &since);
 }
 
@@ -234,7 +235,7 @@ static bool solve_block(Solver *solver, int64_t count, double tolerance, bool gu
 
 bool solver_solve(Solver *solver, int64_t count, double tolerance, bool guessed, double *block,
                   double *x, Error *error) {
-  int64_t length = solver->partition.length, width = block_width(count);
+  int64_t length = solver->partition.length, width = widest_block(solver);
   if (!guessed || solver->options.dense)
     memset(x, 0, (size_t)(length * count) * sizeof *x);
   if (solver->options.dense)

@@ -5,12 +5,33 @@
 #include "operator/product.h"
 #include "operator/sparse_terms.h"
 #include "preconditioner/preconditioner.h"
+#include "solvers/krylov.h"
 #include "support/clock.h"
+
+// The relative residual of a direct sweep's solves. The admittances' error is about its square.
+#define DIRECT_GOAL 1e-6
+
+// From 100,000 unknowns on, digits that nobody needs cost seconds, so the goal rises as their
+// square: to 1e-4 or the sweep's tolerance.
+static inline double solver_direct_goal(double unknowns, double tolerance) {
+  return fmax(DIRECT_GOAL, fmin(DIRECT_GOAL * square(unknowns / 1e5), fmin(1e-4, tolerance)));
+}
+
+// The gaps go through the iteration in blocks of equal size.
+static inline int64_t solver_block_width(int64_t gaps, int narrowing) {
+  return ceil_div(gaps, ceil_div(gaps, KRYLOV_MOST_VECTORS >> narrowing));
+}
+
+// And a block through the preconditioner, whose widths are powers of two, in pieces of this size.
+static inline int64_t solver_piece_width(int64_t width) {
+  return width == 5 || width == 6 ? 4 : width;
+}
 
 typedef struct {
   bool dense;
   bool may_fall_back; // to the dense solver, if the iteration fails
   bool by_holes;      // for condensed_solve
+  int narrowing;      // how often the widest block of vectors is halved, to save memory
   int64_t modes;
   const Stop *stop;
   Profile *profile;
