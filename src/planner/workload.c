@@ -5,8 +5,8 @@
 #include "operator/spectra.h"
 
 // Krylov steps of a direct solve: for strips and planes, and where sheets are closer together than
-// CLOSE cells, as in thick metal and on chips.
-static const double STEPS = 17, CLOSE_STEPS = 28, CLOSE = 2;
+// CLOSE cells, as in thick metal and on chips; and for each wavelength across the box.
+static const double STEPS = 14, CLOSE_STEPS = 26, CLOSE = 2, STEPS_PER_WAVELENGTH = 5;
 // A hole's voltage brings the cavities' nodes with it.
 static const double NODES_PER_VOLTAGE = 1.5;
 // So many columns of modes stand for all.
@@ -71,7 +71,12 @@ static void measure_fft(const Model *model, const Census *census, bool by_metal,
   count_modes(&box, &windows, by_holes, square(2 * green_largest_wavenumber(box.stack, top)), size);
 }
 
-static double expected_steps(const Box *box) {
+static double wavelengths(const Box *box, double frequency) {
+  return green_largest_wavenumber(box->stack, frequency) * hypot(box->size[0], box->size[1]) /
+         (2 * PI);
+}
+
+static double small_board_steps(const Box *box) {
   double cell = fmax(box_step(box, 0), box_step(box, 1));
   for (const Plane *sheet = box->planes + 1; sheet < box->planes + box->sheet_count; sheet++)
     if (separation(box, sheet - 1, sheet) < CLOSE * cell)
@@ -98,9 +103,7 @@ Workload workload_measure(const Model *model, const Settings *settings, int64_t 
   Box box = box_of(layout);
   int64_t statics = count_static_points(model);
   double low = band.items[min64(statics, band.count - 1)], high = band.items[band.count - 1];
-  double turns =
-      (green_largest_wavenumber(box.stack, high) - green_largest_wavenumber(box.stack, low)) *
-      hypot(box.size[0], box.size[1]) / (2 * PI);
+  double turns = wavelengths(&box, high) - wavelengths(&box, low);
   Workload work = {.unknowns = (double)census.unknowns,
                    .scalar_width = census.lossy ? 2 : 1,
                    .grid = (double)((box.cells[0] + 1) * (box.cells[1] + 1)),
@@ -111,7 +114,8 @@ Workload workload_measure(const Model *model, const Settings *settings, int64_t 
                    .ports = (double)model->board->port_count,
                    .points = (double)band.count,
                    .cases = (double)cases,
-                   .steps = expected_steps(&box),
+                   .steps =
+                       small_board_steps(&box) + STEPS_PER_WAVELENGTH * wavelengths(&box, high),
                    .low_modes = low_modes_estimate(&box, high),
                    .static_points = (double)statics};
   work.samples = fmin(work.points - work.static_points,

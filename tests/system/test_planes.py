@@ -1,5 +1,7 @@
 """Sheets that are solved by their holes, against the dense solver, which solves their metal."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -89,3 +91,19 @@ def test_three_ranks_in_one_group(sweep):
     options = ("--sweep", sweep, "--tolerance", "1e-7")
     spread = by_holes(description, *options, "--groups", "1", ranks=3)
     assert distance(spread.s, by_holes(description, *options).s) < 1e-7
+
+
+def test_short_memory_changes_the_plan_and_not_the_answer(tmp_path):
+    description = plane_board(2, True, {"start": 1, "stop": 3, "points": 41})
+    description["box"]["cells"] = 6 * np.array(description["box"]["cells"])
+    path = write(description, tmp_path / "board.yaml")
+    options = ("--solver", "fft", "--sweep", "adaptive", *RAW)
+
+    def planned(*more):
+        done = run("check", path, *options, *more, check=False)
+        return int(re.search(r"(\d+) MiB per rank", done.stdout + done.stderr)[1])
+
+    least = planned("--memory", "51M")
+    assert least < 0.7 * planned()
+    short = solve(description, *options, "--memory", f"{least + 1}M")
+    assert distance(short.s, solve(description, *options).s) < 1e-4
