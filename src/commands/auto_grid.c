@@ -10,8 +10,8 @@
 static const double LOOSEST_TOLERANCE = 5e-4;
 // Estimated seconds for each variant.
 static const double DEFAULT_BUDGET = 300;
-// Factors between grids. Closer ones would differ by little more than chance, and wider ones would
-// lean too far on the prediction.
+// Factors between grids. Closer ones differ by little more than chance, and serve only for want of
+// time or memory. Wider ones would lean too far on the prediction.
 static const double USUAL_STEP = 1.5, LEAST_STEP = 1.3, WIDEST_STEP = 2.2;
 // A step aims at this share of the accuracy, since a near miss costs another grid.
 static const double AIM = 0.85;
@@ -67,17 +67,20 @@ static bool find_first_grid(Execution *execution, CellCounts *cells, Error *erro
   bool ok = case_read(&drawn, &execution->source, 0, NULL, error) &&
             case_band(&drawn, &execution->source, &band, error);
   double top = ok ? band.items[band.count - 1] : 0;
-  ok = ok && grid_for_board(&drawn.board, top, 1, cells, error);
+  ok = ok && grid_for_board(&drawn.board, top, 1, cells, &execution->units, error);
   bool affordable = true;
   CellCounts other = *cells;
   int tries = 0;
   for (; ok && tries < FIRST_GRID_TRIES && !try_grid(execution, other, &affordable); tries++)
-    other = grid_refined(other, USUAL_STEP);
+    other = grid_refined(other, execution->units, USUAL_STEP);
   *cells = tries < FIRST_GRID_TRIES ? other : *cells;
   for (int k = 1; ok && tries == 0 && !affordable && pow(USUAL_STEP, k) <= MOST_COARSENING; k++) {
-    ok = grid_for_board(&drawn.board, top, pow(USUAL_STEP, k), &other, error);
-    if (ok && try_grid(execution, other, &affordable))
+    CellCounts units;
+    ok = grid_for_board(&drawn.board, top, pow(USUAL_STEP, k), &other, &units, error);
+    if (ok && try_grid(execution, other, &affordable)) {
       *cells = other;
+      execution->units = units;
+    }
   }
   case_free(&drawn);
   return ok;
@@ -97,6 +100,7 @@ bool auto_grid_begin(Execution *execution, Error *error) {
   if (!comm_all_ok(comm, comm->rank > 0 || find_first_grid(execution, &cells, error), error))
     return false;
   comm_broadcast(comm, 0, &cells, sizeof cells);
+  comm_broadcast(comm, 0, &execution->units, sizeof execution->units);
   execution->source.cells = cells;
   return true;
 }
@@ -123,11 +127,11 @@ static bool within_budget(const Refinement *refinement, Error *obstacle) {
 static double wanted_step(const Refinement *refinement) {
   if (isnan(refinement->verdict.error))
     return USUAL_STEP;
-  // Two grids give a cautious error, but no order.
-  double order = refinement->solved < GRIDS_COMPARED ? 2 : refinement->verdict.order;
+  // The estimate is cautious, from two grids most of all, and falls faster than the error itself.
+  double order = refinement->solved < GRIDS_COMPARED ? 3 : 2;
   double step = pow(refinement->verdict.error / (AIM * refinement->execution->accuracy), 1 / order);
   // The last grid costs the most, so a long way is divided evenly, with no short step at its end.
-  return fmax(LEAST_STEP, pow(step, 1 / fmax(1, ceil(log(step) / log(WIDEST_STEP)))));
+  return fmax(USUAL_STEP, pow(step, 1 / fmax(1, ceil(log(step) / log(WIDEST_STEP)))));
 }
 
 // Prepares the grid that an earlier attempt began, or the one that is predicted to suffice, or the
@@ -138,7 +142,7 @@ static const Model *prepare_finer(Refinement *refinement, Error *obstacle) {
     return prepare_grid(refinement, cells, obstacle);
   for (double step = wanted_step(refinement);; step = fmax(LEAST_STEP, step / 1.2)) {
     *obstacle = (Error){0};
-    cells = grid_refined(refinement->cells, step);
+    cells = grid_refined(refinement->cells, refinement->execution->units, step);
     comm_broadcast(&refinement->execution->run.comm, 0, &cells, sizeof cells);
     const Model *model = prepare_grid(refinement, cells, obstacle);
     if (model && within_budget(refinement, obstacle))

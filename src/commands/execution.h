@@ -26,7 +26,8 @@ typedef struct {
   Values currents;    // Hz
   double *impedances; // [variant][port]
   // Of an automatic grid.
-  double accuracy; // that is wanted; otherwise 0
+  CellCounts units; // that its cells are multiples of
+  double accuracy;  // that is wanted; otherwise 0
   bool accurate;
   const char *grid_verdict; // its error in words
   // Of an optimisation.

@@ -12,23 +12,74 @@ enum { SCANS = 64, SAMPLES = 2048 };
 static const double NARROW_SHARE = 0.2;
 static const double CELLS_PER_FEATURE = 2.5, CELLS_PER_WAVELENGTH = 16;
 // The error at a line's end grows with the cells' length, and so do the Krylov steps.
-static const double MOST_ASPECT = 1.5;
+static const double MOST_ASPECT = 1.3;
+static const double LEAST_GROWTH = 1.2;
 enum { FEWEST_CELLS = 12 };
+// Edges lie on a lattice if this share of them do, by length, within this part of a cell.
+static const double ALIGNED_SHARE = 0.9, ALIGNED_WITHIN = 1e-3;
+// A lattice is used if it has at most this multiple of the cells that the first grid needs.
+static const double FINEST_LATTICE = 1.5;
+enum { MOST_EDGES = 4096 };
 
-// The nearest count without a prime factor above 7, which FFTW transforms fastest.
-static int64_t fast_count(double wanted, int64_t least) {
+static bool has_factors_up_to(int64_t count, int64_t largest) {
+  for (int64_t factor = 2; factor <= largest; factor++)
+    while (count % factor == 0)
+      count /= factor;
+  return count == 1;
+}
+
+// The nearest multiple of `unit` by a number without a prime factor above 7, which FFTW transforms
+// fastest.
+static int64_t fast_count(double wanted, int64_t least, int64_t unit) {
   int64_t below = 0;
-  for (int64_t count = least;; count++) {
-    int64_t rest = count;
-    for (int64_t factor = 2; factor <= 7; factor++)
-      while (rest % factor == 0)
-        rest /= factor;
-    if (rest > 1)
+  for (int64_t count = ceil_div(least, unit) * unit;; count += unit) {
+    if (!has_factors_up_to(count / unit, 7))
       continue;
     if ((double)count >= fmin(wanted, LIMIT_CELLS_PER_AXIS))
       return (double)(below * count) > square(wanted) ? below : count;
     below = count;
   }
+}
+
+// An edge across an axis.
+typedef struct {
+  double at, length; // the former as a share of the box
+} Crossing;
+
+typedef struct {
+  Crossing items[MOST_EDGES];
+  int64_t count;
+} Crossings;
+
+static void add_crossings(const Board *board, int axis, const Outline *outline, Crossings *list) {
+  for (int64_t k = 0; k < outline->count && list->count < MOST_EDGES; k++) {
+    const double *from = outline->points[k].at, *to = outline->points[(k + 1) % outline->count].at;
+    double at = from[axis] / board->size[axis];
+    if (from[axis] == to[axis] && at > 1e-9 && at < 1 - 1e-9)
+      list->items[list->count++] = (Crossing){at, fabs(to[1 - axis] - from[1 - axis])};
+  }
+}
+
+// The fewest cells, up to `most`, on whose borders nearly all edges across an axis lie; or 1.
+static int64_t drawing_lattice(const Board *board, int axis, double most) {
+  Crossings list = {.count = 0};
+  for (const Trace *trace = board->traces; trace < board->traces + board->trace_count; trace++) {
+    add_crossings(board, axis, &trace->shape.outline, &list);
+    for (int64_t k = 0; k < trace->shape.hole_count; k++)
+      add_crossings(board, axis, &trace->shape.holes[k], &list);
+  }
+  for (int64_t cells = 1; (double)cells <= fmin(most, LIMIT_CELLS_PER_AXIS); cells++) {
+    if (!has_factors_up_to(cells, 13))
+      continue;
+    double aligned = 0, all = 0;
+    for (const Crossing *edge = list.items; edge < list.items + list.count; edge++) {
+      all += edge->length;
+      aligned += fabs(remainder(edge->at * (double)cells, 1)) < ALIGNED_WITHIN ? edge->length : 0;
+    }
+    if (aligned >= ALIGNED_SHARE * all)
+      return cells;
+  }
+  return 1;
 }
 
 // Marks a level's metal in metal[scan][sample], for scans along `axis`.
@@ -93,7 +144,7 @@ static bool typical_feature(const Board *board, int axis, double *size, Error *e
 }
 
 bool grid_for_board(const Board *board, double top_frequency, double coarsening, CellCounts *cells,
-                    Error *error) {
+                    CellCounts *units, Error *error) {
   double index = 1, steps[2];
   for (int64_t k = 0; k < board->layer_count; k++)
     index = fmax(index, layer_index(&board->layers[k], top_frequency));
@@ -104,14 +155,25 @@ bool grid_for_board(const Board *board, double top_frequency, double coarsening,
     steps[axis] = fmin(coarsening * steps[axis] / CELLS_PER_FEATURE,
                        fmin(longest, board->size[axis] / FEWEST_CELLS));
   }
-  for (int axis = 0; axis < 2; axis++)
-    cells->along[axis] = fast_count(
-        board->size[axis] / fmin(steps[axis], MOST_ASPECT * steps[1 - axis]), FEWEST_CELLS);
+  int finer = steps[AXIS_Y] < steps[AXIS_X];
+  for (int axis = finer, turn = 0; turn < 2; axis = 1 - axis, turn++) {
+    double wanted = board->size[axis] / steps[axis];
+    units->along[axis] = drawing_lattice(board, axis, FINEST_LATTICE * wanted);
+    cells->along[axis] = fast_count(wanted, FEWEST_CELLS, units->along[axis]);
+    steps[1 - axis] =
+        fmin(steps[1 - axis], MOST_ASPECT * board->size[axis] / (double)cells->along[axis]);
+  }
   return true;
 }
 
-CellCounts grid_refined(CellCounts cells, double factor) {
-  for (int axis = 0; axis < 2; axis++)
-    cells.along[axis] = fast_count(factor * (double)cells.along[axis], cells.along[axis] + 1);
+// Both axes must shrink alike, so the one with less choice goes first, and the other follows it.
+CellCounts grid_refined(CellCounts cells, CellCounts units, double factor) {
+  int first = cells.along[1] / units.along[1] < cells.along[0] / units.along[0];
+  for (int axis = first, turn = 0; turn < 2; axis = 1 - axis, turn++) {
+    double before = (double)cells.along[axis];
+    cells.along[axis] =
+        fast_count(factor * before, (int64_t)ceil(LEAST_GROWTH * before), units.along[axis]);
+    factor = (double)cells.along[axis] / before;
+  }
   return cells;
 }

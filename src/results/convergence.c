@@ -6,8 +6,8 @@
 #include <string.h>
 
 // The edge current makes the grid's error first order; where that term vanishes, it is second.
+// Exact edges add one to the latter.
 static const double LOWEST_ORDER = 0.6, HIGHEST_ORDER = 2.3;
-// Exact edges add one to that.
 // An extrapolation that adds this much gain has overshot a moving resonance.
 static const double OVERSHOOT = 0.05;
 // Small changes can fit a pole by chance, so a pole predicts at most this multiple of the last.
@@ -75,10 +75,12 @@ static double noise(Series series, Estimate estimate) {
   return sum;
 }
 
+// On the flank of a resonance that is still moving closer, the changes between grids grow. Returns
+// the largest |dS| that is then still to come, or 0. A resonance moves as t, a power of h.
+//
 // S(0) + c t / (1 + d t) keeps cross-ratios. Through three grids, whose changes are a and then b,
 // it so has k b (a + b) / (a - k b) still to come, where k is the cross-ratio of their t and 0.
-double convergence_approaching_pole(const Complex *const s[3], const double powers[3],
-                                    int64_t entries) {
+static double still_to_come(const Complex *const s[3], const double powers[3], int64_t entries) {
   double k = powers[2] * (powers[0] - powers[1]) / (powers[0] * (powers[1] - powers[2]));
   double largest = 0, step = 0, growth = (powers[1] - powers[2]) / (powers[0] - powers[1]);
   for (int64_t entry = 0; entry < entries; entry++)
@@ -99,7 +101,7 @@ static double approaching_pole(Series series, int64_t last) {
     s[k] = row_s(level_row(series, last - 2 + k));
     powers[k] = ldexp(1, -k * best_estimate(series, last).order);
   }
-  return convergence_approaching_pole(s, powers, series.entries);
+  return still_to_come(s, powers, series.entries);
 }
 
 // All finer grids lie between the last level and the limit, so the bar spans that distance, and the

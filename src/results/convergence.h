@@ -31,9 +31,3 @@ typedef struct {
 
 // Call after adding each level. `rows` receives the extrapolated results.
 void convergence_judge(Convergence *test, double *rows);
-
-// On the flank of a resonance that is still moving closer, the changes between grids grow. Returns
-// the largest |dS| that is then still to come, or 0. Takes three grids' S from coarse to fine, and
-// the power of each one's cell size with which a resonance moves.
-double convergence_approaching_pole(const Complex *const s[3], const double powers[3],
-                                    int64_t entries);

@@ -2,8 +2,6 @@
 // one over (h_coarse / h)^p - 1. With a margin, that is Roache's grid convergence index.
 #include "results/grid_error.h"
 
-#include "results/convergence.h"
-
 // Straight edges leave an error of second order, and corners, slants and vias one of lower order,
 // which takes over in the end. So a high observed order is not relied on.
 static const double LOWEST_ORDER = 1, HIGHEST_ORDER = 1.5, MARGIN = 1.25;
@@ -44,17 +42,9 @@ static double observed_order(const GridSeries *series, int64_t first_row) {
 // Where cells cut the edges differs from grid to grid, so two grids can agree by chance. Both
 // coarser ones are asked, and the worse answer counts.
 static double own_error(const GridSeries *series, int grids, double order, int64_t row) {
-  int64_t ports = series->results->ports;
-  double error = 0, powers[GRIDS_COMPARED];
-  const Complex *s[GRIDS_COMPARED];
-  for (int grid = 0; grid < grids; grid++) {
-    s[grids - 1 - grid] = row_s(row_of(series, grid, row));
-    powers[grids - 1 - grid] = pow(series->sizes[grid], order);
-    if (grid > 0)
-      error = fmax(error, distance(series, grid, row) / excess(series, grid, order));
-  }
-  if (grids == GRIDS_COMPARED)
-    error = fmax(error, convergence_approaching_pole(s, powers, ports * ports));
+  double error = 0;
+  for (int grid = 1; grid < grids; grid++)
+    error = fmax(error, distance(series, grid, row) / excess(series, grid, order));
   return MARGIN * error;
 }
 
@@ -80,7 +70,7 @@ bool grid_error_estimate(GridSeries *series, GridVerdict *verdict) {
   int64_t points = finest->points;
   double *errors = finest->grid_errors = NEW(&finest->pool, double, finest->cases *points);
   double *own = NEW(&finest->pool, double, points);
-  *verdict = (GridVerdict){.error = NAN, .order = LOWEST_ORDER};
+  *verdict = (GridVerdict){.error = NAN};
   if (finest->pool.failed)
     return false;
   for (int64_t index = 0, first = 0; index < finest->cases; index++, first += points) {
@@ -92,7 +82,7 @@ bool grid_error_estimate(GridSeries *series, GridVerdict *verdict) {
       errors[first + point] = NAN;
       own[point] = grids > 1 ? own_error(series, grids, order, first + point) : NAN;
       if (grids > 1 && !(fmin(own[point], 2) <= verdict->error))
-        *verdict = (GridVerdict){fmin(own[point], 2), first + point, order};
+        *verdict = (GridVerdict){fmin(own[point], 2), first + point};
     }
     if (grids > 1)
       spread(finest, own, errors + first);

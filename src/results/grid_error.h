@@ -16,7 +16,6 @@ typedef struct {
 typedef struct {
   double error; // the largest; NaN if no case was solved on two grids
   int64_t row;  // where that is
-  double order; // the power of the cell size with which it is expected to fall
 } GridVerdict;
 
 // Gives the finest results their `grid_errors`. False if their pool fails.
