@@ -70,7 +70,7 @@ static Metal read_metal(Reader *reader, const char *name, const Node *node) {
   if (node_get(node, "sigma"))
     read_conductivity(reader, node, &metal);
   else if (node_get(node, "roughness") || node_get(node, "current_ratio") ||
-           (metal.thickness > 0 && metal.sheets == 1))
+           (metal.thickness > 0 && metal.sheets == 1 && reader->board->format == 1))
     error_at(reader->error, node->place,
              "thickness, roughness and current_ratio describe a metal with sigma; add sigma");
   else if (node_get(node, "huray") || node_get(node, "plating"))

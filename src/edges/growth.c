@@ -8,6 +8,8 @@
 
 // Grounds that count for less than this share of an edge's surroundings are left out.
 static const double LEAST_WEIGHT = 1e-3;
+// In cells: the widest gap beside a foil that is looked for.
+enum { MOST_STEPS = 128 };
 
 typedef struct {
   Pool pool;
@@ -69,6 +71,22 @@ static StraightEdges *edges_between(Grower *grower, const int64_t grounds[2]) {
   return *edges;
 }
 
+// In cells: what a foil's outline moves further, to where it has the field of the true section.
+static void add_foil_growth(const Grower *grower, const EdgePoint *point, Sample *sample) {
+  const Foil *foil = grower->neighbourhood->surroundings.foil;
+  const Grid *grid = &grower->boundary->grid;
+  double cell = 1 / hypot(point->normal[0] / grid->step[0], point->normal[1] / grid->step[1]);
+  double gap = point->gap, blocked = 0;
+  for (int k = 0; point->gap == WIDE && k < MOST_STEPS && blocked < 1 && gap * cell < foil_reach(foil); k++) {
+    double way = WIDE + k + 0.5;
+    const double at[2] = {point->at[0] + way * point->normal[0], point->at[1] + way * point->normal[1]};
+    blocked = fmax(blocked, cover_at(grid, grower->boundary->cover, at));
+    gap += 1 - blocked;
+  }
+  for (Field field = ELECTRIC; field < FIELD_COUNT; field++)
+    sample->growth[field] += foil_growth(foil, (int)field, gap * cell) / cell;
+}
+
 // Growths are averaged over the grounds, and stiffnesses as the admittances that they invert.
 static Sample sample_at(Grower *grower, const Segment *from, const double normal[2]) {
   const double *at = from->from;
@@ -94,6 +112,8 @@ static Sample sample_at(Grower *grower, const Segment *from, const double normal
     }
   for (int k = 0; k < 2 * FIELD_COUNT; k++)
     sample.stiffness[k / 2][k % 2] = 1 / sample.stiffness[k / 2][k % 2];
+  if (grower->neighbourhood->surroundings.foil)
+    add_foil_growth(grower, &point, &sample);
   // The two outlines, weighted, have the drawn width; the inner one stops at a line's middle.
   double inward = fmin(1, point.width / fmax(1e-9, 2 * fabs(sample.growth[MAGNETIC])));
   sample.growth[INWARD] = -inward * sample.growth[MAGNETIC];

@@ -36,10 +36,18 @@ static Complex side_impedance(const Surroundings *surroundings, int side, Field 
   return impedance;
 }
 
-// The one kernel of exact edges: 1 / (Y_below + Y_above).
+// The one kernel of exact edges: 1 / (Y_below + Y_above + Y of a foil's slab).
 static Complex sheet_kernel(const Surroundings *surroundings, Field field, double k, double cell,
                             double frequency) {
+  const Foil *foil = surroundings->foil;
   Complex admittance = 0;
+  if (foil) {
+    const Layer *beside = &surroundings->layers[foil->layer];
+    admittance =
+        square(k) * foil->height *
+        (field == ELECTRIC ? foil->eps_ratio * permittivity(beside, &beside->in_plane, frequency)
+                           : 1 / beside->mu_r);
+  }
   for (int side = 0; side < 2; side++)
     admittance += 1 / side_impedance(surroundings, side, field, k, KERNEL_DEPTH * cell, frequency);
   return 1 / admittance;

@@ -4,7 +4,7 @@
 // values are relative to eps0 or to mu0.
 #pragma once
 
-#include "board/materials.h"
+#include "sections/foil.h"
 
 typedef enum { ELECTRIC, MAGNETIC, FIELD_COUNT } Field;
 
@@ -12,7 +12,8 @@ typedef enum { ELECTRIC, MAGNETIC, FIELD_COUNT } Field;
 typedef struct Surroundings {
   const Layer *layers;
   int64_t level, ends[2];
-  bool open[2]; // vacuum lies beyond that end, and no ground
+  bool open[2];     // vacuum lies beyond that end, and no ground
+  const Foil *foil; // of the level, or NULL
 } Surroundings;
 
 // The permittivity that a charge of the size of a cell sees. At the frequency 0 it is that of the

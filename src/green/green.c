@@ -10,7 +10,12 @@
 // A sheet's current is a shunt source on both lines, and a via's a series source spread along the
 // TM line. A source sends waves up and down (Emission). The reaction of two sources is that of
 // their waves through the stack (exchange), plus a direct term where they share a level or a layer.
+//
+// A foil (sections/foil.h) adds a lumped two-port on each side of its level. Levels are numbered
+// here with those two-ports as slabs of no thickness.
 #include "green/green.h"
+
+#include "green/open_slabs.h"
 
 #include <string.h>
 
@@ -18,6 +23,10 @@ typedef enum { TE, TM } Polarisation;
 
 // A layer at one frequency, and for one mode.
 typedef struct {
+  const Layer *layer;
+  const Foil *foil; // if the slab is no layer, but half of a foil
+  bool upper;       // which half
+  Skin skin;
   double thickness, middle;
   Complex eps, eps_z, mu; // absolute
   Complex z, y;           // of the mode's transmission line, per metre
@@ -33,6 +42,7 @@ typedef struct {
 struct Green {
   const Box *box;
   int64_t levels;
+  Plane *planes; // the box's, on these levels
   double omega, largest_k2, mean_eps, mean_mu, height;
   Complex lid_impedance[2];
   double reference; // impedance, of the mode at hand
@@ -50,10 +60,39 @@ double green_largest_wavenumber(const Stack *stack, double frequency) {
   return 2 * PI * frequency * index / LIGHT_SPEED;
 }
 
+static const Foil *foil_at(const Stack *stack, int64_t level) {
+  return stack->foils && stack->foils[level].height > 0 ? &stack->foils[level] : NULL;
+}
+
+static int64_t own_level(const Stack *stack, int64_t level) {
+  int64_t own = level + (foil_at(stack, level) != NULL);
+  for (int64_t below = 0; below < level; below++)
+    own += foil_at(stack, below) ? 2 : 0;
+  return own;
+}
+
+static void list_slabs(Green *green) {
+  const Box *box = green->box;
+  const Stack *stack = box->stack;
+  Slab *slab = green->slabs;
+  for (int64_t level = 0; level <= stack->count; level++) {
+    const Foil *foil = foil_at(stack, level);
+    for (int half = 0; foil && half < 2; half++)
+      *slab++ = (Slab){.layer = &stack->layers[foil->layer], .foil = foil, .upper = half};
+    if (level < stack->count)
+      *slab++ = (Slab){.layer = &stack->layers[level]};
+  }
+  for (int64_t plane = 0; plane < box->plane_count; plane++)
+    green->planes[plane] = (Plane){.low = own_level(stack, box->planes[plane].low),
+                                   .high = own_level(stack, box->planes[plane].high)};
+}
+
 Green *green_new(Pool *pool, const Box *box) {
-  int64_t levels = box->stack->count + 1;
+  const Stack *stack = box->stack;
+  int64_t levels = own_level(stack, stack->count) + (foil_at(stack, stack->count) ? 2 : 1);
   Green built = {.box = box,
                  .levels = levels,
+                 .planes = NEW(pool, Plane, box->plane_count),
                  .slabs = NEW(pool, Slab, levels - 1),
                  .above = NEW(pool, Complex, levels),
                  .below = NEW(pool, Complex, levels),
@@ -65,24 +104,38 @@ Green *green_new(Pool *pool, const Box *box) {
 
 void green_tune(Green *green, double frequency) {
   const Stack *stack = green->box->stack;
+  list_slabs(green);
   green->omega = 2 * PI * frequency;
   green->largest_k2 = square(green_largest_wavenumber(stack, frequency));
   green->mean_eps = green->mean_mu = 1;
   green->height = 0;
-  for (int64_t k = 0; k < stack->count; k++) {
-    const Layer *layer = &stack->layers[k];
-    Slab *slab = &green->slabs[k];
-    slab->thickness = layer->thickness;
-    slab->middle = green->height + layer->thickness / 2;
-    green->height += layer->thickness;
+  for (Slab *slab = green->slabs; slab < green->slabs + green->levels - 1; slab++) {
+    const Layer *layer = slab->layer;
+    slab->thickness = slab->foil ? 0 : layer->thickness;
+    slab->middle = green->height + slab->thickness / 2;
+    green->height += slab->thickness;
     slab->eps = EPS0 * layer_permittivity(layer, &layer->in_plane, frequency);
     slab->eps_z = EPS0 * layer_permittivity(layer, &layer->vertical, frequency);
     slab->mu = MU0 * layer->mu_r * (1 - J * layer->mu_tan_delta);
+    if (slab->foil) {
+      slab->eps *= slab->foil->eps_ratio;
+      slab->skin = foil_skin(slab->foil, frequency);
+      continue;
+    }
     green->mean_eps *= pow(cabs(slab->eps), 1 / (double)stack->count);
     green->mean_mu *= pow(cabs(slab->mu), 1 / (double)stack->count);
   }
   for (int side = 0; side < 2; side++)
     green->lid_impedance[side] = metal_sheet_impedance(&stack->lids[side].metal, frequency);
+}
+
+// From the sheet outward: half of the slab's shunt admittance, then a plane's arm in series.
+static Scattering half_foil(const Green *green, const Slab *slab) {
+  Complex z = foil_has_arms(slab->foil) ? slab->skin.arms[slab->upper] / green->reference : 0;
+  Complex y = slab->y * slab->foil->height / 2 * green->reference;
+  Scattering arm = {z / (2 + z), 2 / (2 + z), z / (2 + z)};
+  Scattering shunt = {-y / (2 + y), 2 / (2 + y), -y / (2 + y)};
+  return slab->upper ? scattering_star(shunt, arm) : scattering_star(arm, shunt);
 }
 
 // For a layer of thickness h,
@@ -97,6 +150,10 @@ static void prepare_slab(const Green *green, Slab *slab, Polarisation polarisati
   } else {
     slab->z = J * omega * slab->mu;
     slab->y = J * (omega * slab->eps - k2 / (omega * slab->mu));
+  }
+  if (slab->foil) {
+    slab->scattering = half_foil(green, slab);
+    return;
   }
   Complex x2 = slab->z * slab->y * h * h / 4, t, u, w;
   if (abs2(x2) < 1e-4) {
@@ -130,6 +187,8 @@ static Scattering lid(const Green *green, int side, Polarisation polarisation) {
   Complex voltage = green->lid_impedance[side], current = 1;
   if (green->box->stack->lids[side].open) {
     const Slab *slab = &green->slabs[side ? green->levels - 2 : 0];
+    if (slab->foil)
+      slab += side ? -2 : 2;
     Complex gamma = csqrt(slab->z * slab->y);
     if (creal(gamma) + cimag(gamma) < 0)
       gamma = -gamma;
@@ -190,7 +249,7 @@ static Complex exchange(const Green *green, int64_t level, Emission a, int64_t o
 // The voltage at one sheet for 1 A into the mode at another. 1 A sends R / 2 each way; at the
 // source's own level `exchange` counts that voltage twice.
 static Complex sheet_impedance(const Green *green, int64_t sheet, int64_t other) {
-  const Plane *planes = green->box->planes;
+  const Plane *planes = green->planes;
   Emission wave = {green->reference / 2, green->reference / 2};
   return exchange(green, planes[sheet].low, wave, planes[other].low, wave) -
          (sheet == other ? green->reference / 2 : 0);
@@ -238,8 +297,9 @@ static Complex own_reaction(const Green *green, const Slab *slab, ViaSegment a, 
          2 * a.current * b.current * even_load(green, slab);
 }
 
-static const Plane *channel_plane(const Box *box, int64_t channel) {
-  return &box->planes[channel < box->sheet_count ? channel : (channel + box->sheet_count) / 2];
+static const Plane *channel_plane(const Green *green, int64_t channel) {
+  int64_t sheets = green->box->sheet_count;
+  return &green->planes[channel < sheets ? channel : (channel + sheets) / 2];
 }
 
 static int channel_component(const Box *box, int64_t channel) {
@@ -250,7 +310,7 @@ static int channel_component(const Box *box, int64_t channel) {
 static void prepare_emissions(Green *green, double k) {
   const Box *box = green->box;
   for (int64_t channel = 0; channel < green_channel_count(box); channel++) {
-    const Plane *plane = channel_plane(box, channel);
+    const Plane *plane = channel_plane(green, channel);
     Emission *emissions = green->emissions + channel * green->levels;
     memset(emissions, 0, (size_t)green->levels * sizeof *emissions);
     if (channel < box->sheet_count)
@@ -268,7 +328,7 @@ static void prepare_emissions(Green *green, double k) {
 // `via` is a via's channel, and `other` is any.
 static Complex via_reaction(const Green *green, int64_t via, int64_t other, double k) {
   const Box *box = green->box;
-  const Plane *a = channel_plane(box, via), *b = channel_plane(box, other);
+  const Plane *a = channel_plane(green, via), *b = channel_plane(green, other);
   Complex sum = 0;
   for (int64_t level = a->low; level <= a->high; level++)
     for (int64_t far = b->low; far <= b->high; far++)
@@ -293,6 +353,55 @@ static double prepare_detuned(Green *green, Polarisation polarisation, double k2
   return k2 * (1 + detuning);
 }
 
+// The current that a channel delivers to a sheet's level.
+static double delivered(const Green *green, int64_t channel, int64_t sheet) {
+  const Plane *plane = channel_plane(green, channel);
+  int64_t level = green->planes[sheet].low;
+  if (plane->high == level)
+    return 1;
+  return plane->low != level ? 0 : channel_component(green->box, channel) == PULSE ? -1 : 1;
+}
+
+// A via that crosses the slab of a level with little metal gets back the inductance of that length,
+// for the mean of its currents below and above.
+static void lengthen_vias(const Green *green, int64_t sheet, double reactance, Complex *kernels) {
+  const Box *box = green->box;
+  int64_t level = green->planes[sheet].low;
+  bool from_below = false, from_above = false;
+  for (int64_t plane = box->sheet_count; plane < box->plane_count; plane++) {
+    from_below |= green->planes[plane].high == level;
+    from_above |= green->planes[plane].low == level;
+  }
+  for (int64_t a = box->sheet_count; from_below && from_above && a < green_channel_count(box); a++)
+    for (int64_t b = box->sheet_count; b <= a; b++) {
+      bool same_side =
+          (channel_plane(green, a)->high == level) == (channel_plane(green, b)->high == level);
+      kernels[green_charge_kernel(box, a, b)] += (same_side ? 1 : -1) * delivered(green, a, sheet) *
+                                                 delivered(green, b, sheet) * reactance / 4;
+    }
+}
+
+// What thick metal adds to a sheet's own kernels. Both parts are smooth in k.
+static void add_foil_terms(const Green *green, int64_t sheet, double k, Complex *kernels) {
+  const Box *box = green->box;
+  int64_t level = box->planes[sheet].low;
+  Complex *own = &kernels[green_current_kernel(sheet, sheet)];
+  const Foil *foil = foil_at(box->stack, level);
+  if (foil && !foil->is_plane)
+    lengthen_vias(green, sheet, green->omega * MU0 * foil->height / square(k), kernels);
+  if (foil && !foil->is_local) {
+    const Slab *half = &green->slabs[green->planes[sheet].low];
+    FoilShares shares = foil_shares(half->foil, k);
+    *own -= J * foil_skin_impedance(half->foil, &half->skin, &shares);
+  }
+  *own += green->omega * MU0 * open_slabs_gain(box->stack, level, k, false);
+  double elastance = open_slabs_gain(box->stack, level, k, true) / (green->omega * EPS0);
+  for (int64_t a = 0; elastance != 0 && a < green_channel_count(box); a++)
+    for (int64_t b = 0; b <= a; b++)
+      kernels[green_charge_kernel(box, a, b)] -=
+          delivered(green, a, sheet) * delivered(green, b, sheet) * elastance;
+}
+
 // Mixed-potential form: between sheets, the current kernel is Z_TE / j and the charge kernel is
 // (Z_TM - Z_TE) / (j k^2). Vias excite TM modes only.
 void green_evaluate(Green *green, double k2, Complex *kernels) {
@@ -310,4 +419,6 @@ void green_evaluate(Green *green, double k2, Complex *kernels) {
           a < box->sheet_count
               ? (-J * sheet_impedance(green, a, b) - kernels[green_current_kernel(a, b)]) / k2
               : -J * via_reaction(green, a, b, k);
+  for (int64_t sheet = 0; box->stack->foils && sheet < box->sheet_count; sheet++)
+    add_foil_terms(green, sheet, sqrt(k2), kernels);
 }

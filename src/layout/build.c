@@ -2,8 +2,8 @@
 #include "layout/builder.h"
 #include "support/limits.h"
 
-static bool build(Builder *builder) {
-  const Board *board = builder->board;
+// `board` is the builder's own copy.
+static bool build(Builder *builder, Board *board) {
   Layout *layout = builder->layout;
   for (int axis = 0; axis < 2; axis++) {
     layout->size[axis] = board->size[axis];
@@ -16,6 +16,9 @@ static bool build(Builder *builder) {
     return FAIL_AT(builder->error, board->box_place, "the refined grid exceeds the limit on cells");
   if (layout->exact) {
     draw_levels(builder);
+    plan_foils(builder, board);
+  }
+  if (layout->exact && builder_ok(builder)) {
     find_bodies(builder);
   }
   if (!builder_ok(builder) || !split_stack(builder))
@@ -25,6 +28,8 @@ static bool build(Builder *builder) {
   for (int64_t k = 0; k < board->metal_count; k++)
     PUSH(&layout->pool, Conductor, layout->conductors, layout->conductor_count,
          (Conductor){.metal = board->metals[k]});
+  if (builder->foils)
+    place_foils(builder);
   if (layout->exact) {
     cut_sheets(builder);
   } else {
@@ -55,7 +60,7 @@ bool layout_build(const Board *board, int64_t refine, double top_frequency, Note
                      .top_frequency = top_frequency,
                      .notes = notes,
                      .error = error};
-  bool ok = build(&builder);
+  bool ok = build(&builder, &refined);
   close_levels(&builder);
   if (builder.pool.failed || layout->pool.failed) {
     *error = (Error){0};

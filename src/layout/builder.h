@@ -25,6 +25,15 @@ typedef struct {
   CutSheet cut;
 } ExactLevel;
 
+// The foil of one of the board's levels, before the stack is split.
+typedef struct {
+  Foil foil;
+  int64_t metal;
+  Place place;
+  double width;  // twice its area over its free outline
+  double beside; // the mean permittivity over its height
+} DrawnFoil;
+
 // With exact edges: a via, or several that overlap, over the layers in which its outline stays.
 typedef struct {
   int64_t from, to;         // levels of the board
@@ -48,6 +57,7 @@ typedef struct {
   ExactLevel *exact; // the same; NULL with snapped edges
   // With exact edges: the board's levels before the stack is split, and its vias.
   ExactLevel *drawn;
+  DrawnFoil *foils; // NULL if no metal has a thickness
   Body *bodies;
   int64_t body_count;
   bool *by_cells;         // per via: as its bodies
@@ -85,6 +95,13 @@ void report_empty_shape_total(Builder *builder);
 void paint_traces(Builder *builder, bool pads);
 // Turns the levels that hold metal into planes.
 void build_sheet_planes(Builder *builder);
+
+// foils.c
+// Takes the foils' heights out of the layers. `board` is the builder's, and gets lists of its own.
+void plan_foils(Builder *builder, Board *board);
+
+// foil_sections.c
+void place_foils(Builder *builder);
 
 // bodies.c
 void find_bodies(Builder *builder);

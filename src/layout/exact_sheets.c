@@ -26,10 +26,6 @@ static bool has_area_in_box(const Board *board, const Outline *outline) {
 static void list_figures(Builder *builder) {
   const Board *board = builder->board;
   for (const Trace *trace = board->traces; trace < board->traces + board->trace_count; trace++) {
-    if (board->metals[trace->metal].sheets > 1)
-      error_at(
-          builder->error, trace->shape.place,
-          "exact edges take no metal of several sheets; remove sheets, or use --edges snapped");
     if (has_area_in_box(board, &trace->shape.outline))
       add_figure(builder, trace->level, (Figure){&trace->shape, trace->role, trace->metal});
     else
@@ -63,6 +59,8 @@ static void move_levels(Builder *builder) {
   int64_t levels = builder->layout->stack.count + 1, *drawn = NEW(&builder->pool, int64_t, levels);
   for (int64_t level = 0; drawn && level <= builder->board->layer_count; level++) {
     int64_t to = builder->layout->levels[level];
+    if (builder->drawn[level].figure_count <= builder->exact[to].figure_count)
+      continue;
     builder->exact[to] = builder->drawn[level];
     builder->drawn[level] = (ExactLevel){0};
     drawn[to] = builder->exact[to].figure_count;

@@ -29,6 +29,10 @@ int64_t layout_sheet(const Layout *layout, int64_t level) {
 }
 
 Complex conductor_impedance(const Conductor *conductor, double frequency) {
+  if (conductor->foil)
+    return foil_impedance(conductor->foil, frequency);
+  if (conductor->edge)
+    return edge_impedance(conductor->edge, &conductor->metal, frequency);
   if (conductor->solid)
     return metal_post_impedance(&conductor->metal, conductor->area, conductor->depth, frequency);
   return conductor->area > 0
@@ -37,8 +41,12 @@ Complex conductor_impedance(const Conductor *conductor, double frequency) {
 }
 
 Surroundings stack_surroundings(const Stack *stack, int64_t level) {
-  return (Surroundings){
-      stack->layers, level, {0, stack->count}, {stack->lids[0].open, stack->lids[1].open}};
+  return (Surroundings){stack->layers,
+                        level,
+                        {0, stack->count},
+                        {stack->lids[0].open, stack->lids[1].open},
+                        stack->foils && stack->foils[level].height > 0 ? &stack->foils[level]
+                                                                       : NULL};
 }
 
 Complex layout_edge_permittivity(const Layout *layout, int64_t level, double frequency) {
@@ -77,13 +85,27 @@ static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
   return hash_bytes(hash, metal->platings, (size_t)metal->plating_count * sizeof(Plating));
 }
 
+static uint64_t foil_fingerprint(uint64_t hash, const Foil *foil) {
+  const double values[] = {foil->height,          (double)foil->layer, foil->eps_ratio,
+                           foil->is_plane,        foil->room[0],       foil->room[1],
+                           foil->unshaded,        foil->is_local,      foil->metal.thickness,
+                           foil->metal.grows_down};
+  return metal_fingerprint(hash_bytes(hash, values, sizeof values), &foil->metal);
+}
+
 uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor) {
+  if (conductor->foil)
+    hash = hash_number(foil_fingerprint(hash, conductor->foil), conductor->foil->ripple);
+  if (conductor->edge)
+    hash = hash_bytes(hash, conductor->edge, sizeof *conductor->edge);
   hash = hash_number(hash_number(hash, conductor->area), conductor->depth);
   return metal_fingerprint(conductor->solid ? hash_number(hash, 1) : hash, &conductor->metal);
 }
 
 uint64_t stack_fingerprint(uint64_t hash, const Stack *stack) {
   hash = hash_bytes(hash, stack->layers, (size_t)stack->count * sizeof(Layer));
+  for (int64_t level = 0; stack->foils && level <= stack->count; level++)
+    hash = foil_fingerprint(hash, &stack->foils[level]);
   for (int side = 0; side < 2; side++)
     hash = metal_fingerprint(hash_number(hash, stack->lids[side].open), &stack->lids[side].metal);
   return hash;

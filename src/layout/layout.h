@@ -3,6 +3,7 @@
 
 #include "board/board.h"
 #include "edges/cut_sheet.h"
+#include "sections/edge_loss.h"
 
 // The board's layers, split further for thick metal and long vias. Level k is the top of layer
 // k - 1 of this stack.
@@ -10,6 +11,7 @@ typedef struct {
   Layer *layers;
   int64_t count;
   Lid lids[2];
+  Foil *foils; // per level, or NULL. Their heights have been taken out of the layers
 } Stack;
 
 // What a cell is made of. `area` and `depth` describe one cell of a via; a sheet has area 0.
@@ -17,6 +19,10 @@ typedef struct {
   Metal metal;
   double area, depth;
   bool solid; // the field enters it as it does a round wire, and not as a slab
+  // A foil's conductor. If it has edge losses, across x and y, the next two conductors are theirs.
+  const Foil *foil;
+  const EdgeLoss *edge_losses;
+  const EdgeImpedance *edge;
 } Conductor;
 
 // A cell on which a stave acts, with its share of the stave's current.
@@ -90,9 +96,10 @@ int64_t count_metal_cells(const Layout *layout, const uint16_t *cells);
 int64_t layout_metal_cells(const Layout *layout);
 // The plane of the sheet at a level of the stack, or -1.
 int64_t layout_sheet(const Layout *layout, int64_t level);
-// Metres above the floor.
+// Metres above the floor, without the foils; and as drawn.
 double stack_height(const Stack *stack, int64_t level);
-// Ohm per square of a sheet, or ohm per metre of one cell of a via.
+double stack_drawn_height(const Stack *stack, int64_t level);
+// Ohm per square of a sheet, or ohm per metre of one cell of a via or of a foil's edge.
 Complex conductor_impedance(const Conductor *conductor, double frequency);
 
 // What a level's edges see, out to the lids.

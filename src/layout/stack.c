@@ -18,6 +18,14 @@ double stack_height(const Stack *stack, int64_t level) {
   return height;
 }
 
+// A foil on an open lid lies outside the layers.
+double stack_drawn_height(const Stack *stack, int64_t level) {
+  double height = stack_height(stack, level);
+  for (int64_t k = 0; stack->foils && k <= level; k++)
+    height += (stack->foils[k].metal.grows_down ? k > 0 : k < level) ? stack->foils[k].height : 0;
+  return height;
+}
+
 static double sheet_offset(const Metal *metal, int64_t sheet) {
   return sheet == 0 ? 0
                     : (metal->grows_down ? -1 : 1) * metal->thickness * (double)sheet /
@@ -149,7 +157,8 @@ bool split_stack(Builder *builder) {
         add_layer(builder, k, heights.items[next] - base - done, has_long_via);
         done = heights.items[next] - base;
       }
-    add_layer(builder, k, thickness - done, has_long_via);
+    if (thickness > 0)
+      add_layer(builder, k, thickness - done, has_long_via);
     layout->levels[k + 1] = layout->stack.count;
   }
   return builder_ok(builder);

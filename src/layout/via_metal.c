@@ -12,7 +12,7 @@ uint16_t register_conductor(Builder *builder, Conductor conductor) {
   for (int64_t k = layout->conductor_count - 1; k >= builder->board->metal_count; k--) {
     const Conductor *known = &layout->conductors[k];
     if (known->metal.name == conductor.metal.name && known->solid == conductor.solid &&
-        close_to(known->metal.rdc, conductor.metal.rdc) &&
+        known->area > 0 && close_to(known->metal.rdc, conductor.metal.rdc) &&
         (metal_is_perfect(&known->metal) ||
          (close_to(known->area, conductor.area) && close_to(known->depth, conductor.depth))))
       return (uint16_t)(k + 1);

@@ -145,8 +145,10 @@ static void add_via_cells(Builder *builder, int64_t cell, int64_t low, int64_t h
 
 void add_rim_via(Builder *builder, int64_t cell, int64_t low, int64_t high, const Metal *metal) {
   double area = cell_area(builder->layout);
-  add_via_cells(builder, cell, low, high,
-                register_conductor(builder, (Conductor){*metal, area, sqrt(area), false}), NULL);
+  add_via_cells(
+      builder, cell, low, high,
+      register_conductor(builder, (Conductor){.metal = *metal, .area = area, .depth = sqrt(area)}),
+      NULL);
 }
 
 // A via's cells are separate wires, joined only where they meet metal. Between two such places

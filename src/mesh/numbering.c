@@ -1,5 +1,6 @@
 // Counts and numbers the cells and unknowns of a layout.
 #include "mesh/cut_cells.h"
+#include "mesh/edge_losses.h"
 #include "mesh/staves.h"
 #include "support/limits.h"
 
@@ -136,8 +137,8 @@ bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error)
       number_line(mesh, plane, j);
   for (int edge = 0; edge < 4; edge++)
     link_cells(mesh, edge / 2, edge % 2);
-  if (layout->exact &&
-      (!mesh_cut_cells(mesh) || !mesh_add_staves(mesh) || !mesh_correct_edges(mesh)))
+  if (layout->exact && (!mesh_cut_cells(mesh) || !mesh_add_staves(mesh) ||
+                        !mesh_add_edge_losses(mesh) || !mesh_correct_edges(mesh)))
     return pool_check(&mesh->pool, error);
   for (int64_t k = 0; k < layout->feed_count; k++) {
     const Feed *feed = &layout->feeds[k];

@@ -35,11 +35,13 @@ static void add_planes(Netcdf *file, const Model *model) {
   double *level = netcdf_variable(file, "plane_level", NETCDF_INT, "plane end", NULL);
   for (int64_t k = 0; level && k < 2 * layout->plane_count; k++) {
     int64_t end = k % 2 ? layout->planes[k / 2].high : layout->planes[k / 2].low;
-    z[k] = stack_height(&layout->stack, end);
+    z[k] = stack_drawn_height(&layout->stack, end);
     level[k] = -1;
     for (int64_t drawn = 0; drawn <= model->board->layer_count; drawn++)
       if (layout->levels[drawn] == end)
         level[k] = (double)drawn;
+    if (layout->stack.foils && layout->stack.foils[end].height > 0)
+      level[k] = (double)layout->stack.foils[end].level;
   }
 }
 

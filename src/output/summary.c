@@ -49,9 +49,9 @@ static void describe_metal(const Model *model, Text *text) {
       used[plane->cells[cell]] = true;
     }
     text_format(text, "%-12s z = %g", plane->low == plane->high ? "sheet" : "vias",
-                stack_height(&layout->stack, plane->low) / unit.factor);
+                stack_drawn_height(&layout->stack, plane->low) / unit.factor);
     if (plane->low != plane->high)
-      text_format(text, " to %g", stack_height(&layout->stack, plane->high) / unit.factor);
+      text_format(text, " to %g", stack_drawn_height(&layout->stack, plane->high) / unit.factor);
     text_format(text, " %s: %" PRId64 " cells", unit.name, cells);
     const char *joint = " of ";
     for (int64_t c = 0; c < layout->conductor_count; c++)

@@ -102,7 +102,7 @@ static Cost static_points(const Workload *work, int ranks, double groups) {
     return (Cost){0};
   Workload whole = *work;
   if (work->hole_sheets > 0) {
-    double more = work->grid / work->fft.modes * square(work->planes / work->fft.planes);
+    double more = work->grid / work->fft.modes * square(work->planes / fmax(1, work->fft.planes));
     whole.fft = (SolveSize){.unknowns = work->unknowns,
                             .line_values = work->grid * work->planes,
                             .planes = work->planes,
