@@ -118,7 +118,7 @@ def _find_inconsistent(result: xr.Dataset) -> str | None:
         "port_impedance": (1e-300, 1e300),
     }
     if "s" in result:
-        ranges |= {"frequency": (1e-4, 1e16), "current_frequency": (1e-4, 1e16)}
+        ranges |= {"frequency": (0, 1e16), "current_frequency": (0, 1e16)}
     for name, (low, high) in ranges.items():
         if name in result and not _within(result[name], low, high):
             return f"{name} is out of range"

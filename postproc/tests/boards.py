@@ -63,6 +63,8 @@ RUNS = {
     "table": (STUB, "study", "--table", "table.csv"),
     "converge": (STUB, "converge", "--levels", "3", "--freq", "1,3"),
     "line": (AIR_LINE, "run", "--currents", "1"),
+    "from-dc": (STUB, "run", "--freq", "0:7:29", "--currents", "0"),
+    "dc": (STUB, "study", "--freq", "0", "--vary", "stub=2,3", "--vary", "eps=2.2,4.4"),
     "coupled": (lines([50] * 4), "run"),
 }
 KINDS = ("check", "run", "adaptive", "study", "table", "converge")

@@ -189,3 +189,14 @@ def test_exact_edges_are_drawn_as_they_are_and_not_by_cells(post):
         for at in 1.8 + 5.7j + radius * np.exp(1j * np.arange(0.5, 6, 0.7)):
             x, y = level.transData.transform((at.real, at.imag)).astype(int)
             assert (pixels[y, x, 0] < 100) == is_via
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+def test_a_point_at_0_hz_is_drawn_and_exported(post, result):
+    path = result("from-dc")
+    assert curve(draw("magnitude", path).axes[0], "S11")[0, 0] == 0
+    for kind in ("phase", "delay", "smith", "tdr", "currents"):
+        assert draw(kind, path).axes
+    assert "at 0 GHz" in draw("map", result("dc"), frequency=0).get_suptitle()
+    post("export", path, "-o", "out.s2p")
+    assert skrf.Network("out.s2p").f[0] == 0

@@ -71,14 +71,14 @@ def frequency_axis(axes: Axes, result: xr.Dataset) -> np.ndarray:
     name, hertz = frequency_unit(result)
     values: np.ndarray = result["frequency"].values / hertz
     axes.set_xlabel(f"Frequency ({name})")
-    if values[-1] > 30 * values[0] and np.median(values) < 0.2 * values[-1]:
+    if values[-1] > 30 * values[0] > 0 and np.median(values) < 0.2 * values[-1]:
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     if len(values) > 1:
         axes.update_datalim([(values[0], 0), (values[-1], 0)], updatey=False)
         axes.margins(x=0.01)
     else:
-        axes.set_xlim(0.9 * values[0], 1.1 * values[0])
+        axes.set_xlim(values[0] + np.array([-0.1, 0.1]) * (values[0] or 1))
     axes.grid(color="0.88")
     return values
 

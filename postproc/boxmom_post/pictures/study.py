@@ -85,10 +85,11 @@ def study_map(result: xr.Dataset, request: Request) -> Figure:
         raise refuse(result, f"a map needs one or two parameters; {found if dimensions else fixed}")
     subject = "magnitude"
     if len(dimensions) == 2:
-        wanted = request.frequency or float(result["frequency"].median())
+        wanted = request.frequency
+        wanted = float(result["frequency"].median()) if wanted is None else wanted
         index = nearest_frequency(result, "frequency", wanted)
         subject += f" at {spelled_frequency(result, result['frequency'].values[index])}"
-    elif request.frequency:
+    elif request.frequency is not None:
         raise refuse(result, "a map of one parameter shows every frequency; drop --freq")
     result = result.sortby(dimensions)
     names = [literal(board_name(result, name)) for name in dimensions]
