@@ -124,8 +124,9 @@ static void read_sweep(Reader *reader, const Node *sweep) {
     if (!board_frequency_valid(board->frequencies.items[k]))
       error_at(reader->error, sweep->place, "%g Hz is out of range; check the frequency unit",
                board->frequencies.items[k]);
-    board->frequencies.items[k] = frequency_solved(board->frequencies.items[k]);
   }
+  if (!frequencies_solved(board->frequencies))
+    error_at(reader->error, sweep->place, DC_ORDER_ADVICE);
 }
 
 static void read_options(Reader *reader, const Node *root) {
@@ -171,6 +172,16 @@ bool board_read(const Node *root, const Scope *overrides, Files *files, Notes *n
 
 void board_free(Board *board) {
   pool_free(&board->pool);
+}
+
+bool frequencies_solved(Values shown) {
+  bool has_dc = false, has_low = false;
+  for (int64_t k = 0; k < shown.count; k++) {
+    has_dc |= shown.items[k] == 0;
+    has_low |= shown.items[k] > 0 && shown.items[k] <= DC_FIELD_FREQUENCY;
+    shown.items[k] = frequency_solved(shown.items[k]);
+  }
+  return !has_dc || !has_low;
 }
 
 Values frequencies_shown(Pool *pool, Values solved) {

@@ -166,10 +166,14 @@ static inline bool board_frequency_valid(double frequency) {
   return frequency == 0 || (frequency >= 1e-3 && frequency <= 1e15);
 }
 
-// The fields of a point at 0 Hz are solved at this frequency, below every other valid one. S is
-// S(0) + j omega S'(0) + ..., so its real part errs by (omega tau)^2 for a time constant tau: under
-// 1e-10 for a millisecond. Components are closed at exactly 0 Hz.
-#define DC_FIELD_FREQUENCY 9e-4
+// The fields of a point at 0 Hz are solved at this frequency, which no user would choose; far lower
+// ones take ten times the steps. S is S(0) + j omega S'(0) + ..., so its real part errs by
+// (omega tau)^2 for a time constant tau. Components are closed at exactly 0 Hz.
+#define DC_FIELD_FREQUENCY 0.9921875001
+
+// Replaces each by frequency_solved. False if that would change their order.
+bool frequencies_solved(Values shown);
+#define DC_ORDER_ADVICE "a sweep with 0 Hz takes no other frequency below 1 Hz; remove one"
 
 static inline double frequency_solved(double shown) {
   return shown == 0 ? DC_FIELD_FREQUENCY : shown;

@@ -157,9 +157,10 @@ bool case_frequencies(Case *built, const char *flag, Values given, Values *hertz
       return FAIL(error, STATUS_BAD_INPUT,
                   "%s: %g %s is out of range; give frequencies of 0 or more, in the board's unit",
                   flag, given.items[k], unit.name);
-    hertz->items[k] = frequency_solved(hertz->items[k]);
   }
-  return pool_check(&built->pool, error);
+  return pool_check(&built->pool, error) &&
+         (frequencies_solved(*hertz) ||
+          FAIL(error, STATUS_BAD_INPUT, "%s: " DC_ORDER_ADVICE, flag));
 }
 
 bool case_band(Case *built, const Source *source, Values *band, Error *error) {

@@ -42,6 +42,7 @@ MISTAKES = [
     ("from: 0", "from: 1", "two different levels"),
     (SWEEP, "{start: -1, stop: 2, points: 2}", "0 or more"),
     (SWEEP, "{start: 0, stop: 2, points: 2, scale: log}", "cannot start at 0"),
+    (SWEEP, "{list: [0, 0.1Hz]}", "no other frequency below 1 Hz"),
     (SWEEP, "{start: 3, stop: 2, points: 2}", "below start"),
     (SWEEP, "{start: 2, stop: 2, points: 5}", "stop above start"),
     (SWEEP, "{start: 1, stop: 2, step: 5}", "step gives 1 points"),
