@@ -156,8 +156,7 @@ bool linearisation_of_terms(const Linearisation *base, const Solver *other, Comp
 }
 
 // Gives another model the basis, block by block, in the guise of solutions.
-static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, double *whole,
-                       Error *error) {
+static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, Error *error) {
   const Basis *basis = &base->reduced->basis;
   const Partition *partition = basis->partition;
   int64_t width = partition->mesh->scalar_width;
@@ -169,8 +168,7 @@ static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, 
       for (int64_t k = 0; k < partition->count; k++)
         block[vector / width * partition->length + k * width + vector % width] =
             some->vectors[vector * partition->count + k];
-    partition_collect(partition, block, base->gaps, whole);
-    ok = reduced_extend(copy, whole, error);
+    ok = reduced_extend(copy, block, error);
   }
   return ok;
 }
@@ -184,12 +182,11 @@ bool linearisation_of_field(const Linearisation *base, Solver *other, NodeTables
   Pool pool = {0};
   Reduced copy = {0};
   double *block = NEW(&pool, double, gaps * partition->length);
-  double *whole = NEW(&pool, double, gaps * partition->mesh->count * partition->mesh->scalar_width);
   Complex *voltages = NEW(&pool, Complex, gaps * gaps);
   bool ok = comm_all_ok(all, pool_check(&pool, error), error) &&
             reduced_init(&copy, reduced->groups, other, tables, reduced->kept_tables,
                          base->frequencies, reduced->accuracy, error) &&
-            copy_basis(base, &copy, block, whole, error);
+            copy_basis(base, &copy, block, error);
   for (int64_t point = all->rank; ok && point < base->frequencies.count; point += all->size) {
     int64_t place = linearisation_place(base, point);
     ok = solve_point(base, &copy, point, (GapStates){voltages, changes + place}, error);

@@ -43,7 +43,8 @@ struct Statics {
   Solver *solver;
   const Partition *partition;
   int64_t gaps;
-  Tree tree; // on the first rank, as are the whole vectors
+  int walkers; // the ranks that have the tree and the whole vectors
+  Tree tree;
   double *whole, *whole_part;
   ScaledBoard scaled[KINDS];
   Condensed condensed[KINDS]; // of those
@@ -53,23 +54,35 @@ struct Statics {
   double *work[4];          // the last is scratch for one vector
 };
 
+// Where one of the real vectors in a block starts.
+static int64_t real_start(const Partition *partition, int scalar_width, int64_t column) {
+  return column / scalar_width * scalar_width * partition->count + column % scalar_width;
+}
+
 // Moves the part that `part_of` finds (tree_route or tree_gradient) out of `count` vectors and into
-// `part`. The tree is walked on the first rank, one real vector at a time.
+// `part`. A walk of the tree is serial, so ranks take a whole real vector each.
 static void split_off(const Statics *statics,
                       void (*part_of)(const Tree *, const double *, double *), int scalar_width,
                       int64_t count, double *vectors, double *part) {
   const Partition *partition = statics->partition;
+  const Communicator *comm = partition->comm;
   double *real_vector = statics->work[3];
-  for (int64_t column = 0; column < count * scalar_width; column++) {
-    int64_t first = column / scalar_width * scalar_width * partition->count + column % scalar_width;
-    for (int64_t k = 0; k < partition->count; k++)
-      real_vector[k] = vectors[first + k * scalar_width];
-    comm_gather(partition->comm, partition->first, 1, real_vector, statics->whole);
-    if (partition->comm->rank == 0)
+  for (int64_t done = 0; done < count * scalar_width; done += statics->walkers) {
+    int walkers = (int)min64(statics->walkers, count * scalar_width - done);
+    for (int rank = 0; rank < walkers; rank++) {
+      int64_t first = real_start(partition, scalar_width, done + rank);
+      for (int64_t k = 0; k < partition->count; k++)
+        real_vector[k] = vectors[first + k * scalar_width];
+      comm_gather(comm, rank, partition->first, 1, real_vector, statics->whole);
+    }
+    if (comm->rank < walkers)
       part_of(&statics->tree, statics->whole, statics->whole_part);
-    comm_scatter(partition->comm, partition->first, 1, statics->whole_part, real_vector);
-    for (int64_t k = 0; k < partition->count; k++)
-      vectors[first + k * scalar_width] -= part[first + k * scalar_width] = real_vector[k];
+    for (int rank = 0; rank < walkers; rank++) {
+      int64_t first = real_start(partition, scalar_width, done + rank);
+      comm_scatter(comm, rank, partition->first, 1, statics->whole_part, real_vector);
+      for (int64_t k = 0; k < partition->count; k++)
+        vectors[first + k * scalar_width] -= part[first + k * scalar_width] = real_vector[k];
+    }
   }
 }
 
@@ -80,7 +93,8 @@ static bool prepare(Statics *statics, Solver *solver, Error *error) {
   statics->solver = solver;
   statics->gaps = mesh->layout->gap_count;
   int64_t size = statics->gaps * partition->length;
-  if (partition->comm->rank == 0) {
+  statics->walkers = (int)min64(partition->comm->size, statics->gaps * mesh->scalar_width);
+  if (partition->comm->rank < statics->walkers) {
     pool->failed = !tree_init(&statics->tree, mesh);
     statics->whole = NEW(pool, double, mesh->count);
     statics->whole_part = NEW(pool, double, mesh->count);

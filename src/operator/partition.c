@@ -52,13 +52,28 @@ void partition_combine(const Partition *partition, double sign, const double *bl
                   block, partition->count, factors, count, keep, out, partition->count);
 }
 
+void partition_gather(const Partition *partition, const double *block, int64_t count,
+                      double *whole) {
+  int scalar_width = partition->mesh->scalar_width;
+  int64_t length = partition->comm->rank == 0 ? partition->mesh->count * scalar_width : 0;
+  for (int64_t k = 0; k < count; k++)
+    comm_gather(partition->comm, 0, partition->first, scalar_width, block + k * partition->length,
+                whole + k * length);
+}
+
+void partition_scatter(const Partition *partition, const double *whole, int64_t count,
+                       double *block) {
+  int scalar_width = partition->mesh->scalar_width;
+  int64_t length = partition->comm->rank == 0 ? partition->mesh->count * scalar_width : 0;
+  for (int64_t k = 0; k < count; k++)
+    comm_scatter(partition->comm, 0, partition->first, scalar_width, whole + k * length,
+                 block + k * partition->length);
+}
+
 void partition_collect(const Partition *partition, const double *block, int64_t count,
                        double *whole) {
-  int scalar_width = partition->mesh->scalar_width;
-  int64_t length = partition->mesh->count * scalar_width;
-  for (int64_t k = 0; k < count; k++)
-    comm_gather(partition->comm, partition->first, scalar_width, block + k * partition->length,
-                whole + k * length);
+  int64_t length = partition->mesh->count * partition->mesh->scalar_width;
+  partition_gather(partition, block, count, whole);
   comm_broadcast(partition->comm, 0, whole, count * length * (int64_t)sizeof *whole);
 }
 

@@ -1,4 +1,4 @@
-// How the unknowns are spread over a communicator: by whole lines, in FFTW's slabs.
+// How the unknowns are spread over a communicator: by whole lines, in equal slabs.
 //
 // A block is a rank's share of several vectors, one after another, with `scalar_width` doubles per
 // value.
@@ -33,6 +33,11 @@ void partition_products(const Partition *partition, char op, const double *a, in
 // Local. out = keep out + sign block factors, with `factors` count x out_count.
 void partition_combine(const Partition *partition, double sign, const double *block, int64_t count,
                        const double *factors, int64_t out_count, double keep, double *out);
+// Collective. To whole vectors on the first rank, and back.
+void partition_gather(const Partition *partition, const double *block, int64_t count,
+                      double *whole);
+void partition_scatter(const Partition *partition, const double *whole, int64_t count,
+                       double *block);
 // Collective. Gives every rank the whole vectors.
 void partition_collect(const Partition *partition, const double *block, int64_t count,
                        double *whole);

@@ -25,7 +25,11 @@ static const double MESH_SECONDS = 1e-7, MESH_BYTES = 70, CUT_BYTES = 1500;
 static const double SAMPLE_SHARE = 0.6, STATIC_SOLVES = 3, STATIC_PRODUCTS = 20;
 // Tables that only save time fill the memory to this share.
 static const double FULL = 0.9;
-// Each rank that joins a group adds this share of the work in messages and waiting.
+// Per node: the largest separator between ranks. Per unknown: the low-frequency tree.
+static const double SEPARATOR_BYTES = 50, TREE_BYTES = 110;
+// A group's fullest rank holds this much more than an even share of the vectors and the factors.
+static const double UNEVENNESS = 1.4;
+// The share of the work in messages and waiting: per doubling of a group, or per rank if dense.
 static const double FFT_OVERHEAD = 0.1, DENSE_OVERHEAD = 0.02;
 
 static double fold_seconds(const Workload *work, double modes) {
@@ -49,12 +53,12 @@ static double vector_bytes(const Workload *work, double unknowns) {
   return 8 * work->scalar_width * unknowns;
 }
 
-// The lines of a batch of vectors; more than one rank need them twice.
-static double exchange_bytes(const Workload *work, int ranks) {
+// The lines of a batch of vectors.
+static double exchange_bytes(const Workload *work) {
   double batch = work->block_width, values = work->fft.line_values;
   while (batch > 1 && batch * values > (1 << 23) + 4 * work->fft.unknowns)
     batch = ceil(batch / 2);
-  return 16 * work->scalar_width * values * batch * (ranks > 1 ? 2 : 1);
+  return 16 * work->scalar_width * values * batch;
 }
 
 Cost cost_of_dense_solve(const Workload *work, int ranks) {
@@ -84,15 +88,17 @@ static Cost fft_solve(const Workload *work, int ranks, double steps) {
   double shared = fold_seconds(work, size->modes) +
                   solves * (product_seconds(work) +
                             KRYLOV_SECONDS * work->scalar_width * size->unknowns * (1 + width / 8));
-  double serial = 2 * SET_UP_SECONDS + FACTOR_SECONDS * nodes * (0.8 + sqrt(size->nodes) / 1300) +
+  double sparse = FACTOR_SECONDS * nodes * (0.8 + sqrt(size->nodes) / 1300) +
                   STEP_SECONDS * nodes * solves * (0.2 * work->scalar_width + 0.5 / width);
   double vector = vector_bytes(work, size->unknowns);
-  return (Cost){
-      shared * (1 + FFT_OVERHEAD * (ranks - 1)) / ranks + SET_UP_SECONDS * (ranks - 1) + serial,
-      (spectra_bytes(work) + exchange_bytes(work, ranks) + vector * (2 * width + 2 * work->gaps)) /
-              ranks +
-          3 * vector * exp2(ceil(log2((double)solver_piece_width((int64_t)width)))) +
-          NODE_BYTES * nodes};
+  double vectors =
+      2 * width + 2 * work->gaps + 3 * exp2(ceil(log2((double)solver_piece_width((int64_t)width))));
+  double share = fmin(1, UNEVENNESS / ranks);
+  return (Cost){(shared + sparse) * (1 + FFT_OVERHEAD * log2(ranks)) / ranks +
+                    SET_UP_SECONDS * (ranks + 1),
+                (spectra_bytes(work) + exchange_bytes(work)) / ranks +
+                    (vector * vectors + NODE_BYTES * nodes) * share +
+                    SEPARATOR_BYTES * work->scalar_width * size->nodes * (ranks > 1)};
 }
 
 // Two scaled boards are solved a few times, and then each point is projected on what they gave. Its
@@ -113,9 +119,9 @@ static Cost static_points(const Workload *work, int ranks, double groups) {
   double point = 2 * fold_seconds(work, whole.fft.modes) +
                  STATIC_PRODUCTS * work->gaps * product_seconds(&whole);
   double tables =
-      (work->hole_sheets > 0 ? 4 : 1) * (spectra_bytes(&whole) + exchange_bytes(&whole, ranks));
+      (work->hole_sheets > 0 ? 4 : 1) * (spectra_bytes(&whole) + exchange_bytes(&whole));
   return (Cost){STATIC_SOLVES * solve.seconds + ceil(work->static_points / groups) * point / ranks,
-                2 * solve.bytes +
+                2 * solve.bytes + TREE_BYTES * work->unknowns * (ranks > 1) +
                     (tables + 20 * work->gaps * vector_bytes(work, work->unknowns)) / ranks};
 }
 

@@ -28,7 +28,7 @@ bool gather_all(const Communicator *comm, const Text *outbox, Text *inbox, Error
   double *whole = NEW(pool, double, total);
   if (!comm_all_ok(comm, pool_check(pool, error), error))
     return false;
-  comm_gather(comm, first, 1, outbox->bytes ? (const double *)outbox->bytes : words, whole);
+  comm_gather(comm, 0, first, 1, outbox->bytes ? (const double *)outbox->bytes : words, whole);
   inbox->bytes = (char *)whole;
   inbox->length = WORD * total;
   return true;

@@ -38,7 +38,8 @@ typedef struct {
   double *shifts;         // per point: what the kernels' error does to S
   GapStates states;
   Complex *weights;
-  double *block, *x, *whole;
+  double *block, *x;
+  double *whole; // a solution, on each group's first rank
 } Adaptive;
 
 static int64_t row_width(const Adaptive *adaptive) {
@@ -65,7 +66,7 @@ static bool allocate(Adaptive *adaptive, Error *error) {
   adaptive->weights = NEW(pool, Complex, gaps * gaps);
   adaptive->block = NEW(pool, double, gaps * sweep->solver->partition.length);
   adaptive->x = NEW(pool, double, gaps * sweep->solver->partition.length);
-  adaptive->whole = NEW(pool, double, whole_size(adaptive));
+  adaptive->whole = NEW(pool, double, sweep->groups->group.rank == 0 ? whole_size(adaptive) : 0);
   return comm_all_ok(&sweep->groups->all, pool_check(pool, error), error);
 }
 
@@ -152,11 +153,18 @@ static bool evaluate(Adaptive *adaptive, Error *error) {
 
 // Takes a solution from all groups' rank `owner`, which holds it in `whole`.
 static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
-  comm_broadcast(&adaptive->sweep->groups->all, owner, adaptive->whole,
-                 whole_size(adaptive) * (int64_t)sizeof(double));
+  const RankGroups *groups = adaptive->sweep->groups;
+  int64_t bytes = whole_size(adaptive) * (int64_t)sizeof(double);
+  if (owner > 0 && groups->all.rank == owner)
+    comm_send(&groups->all, 0, adaptive->whole, bytes);
+  if (owner > 0 && groups->all.rank == 0)
+    comm_receive(&groups->all, owner, adaptive->whole, bytes);
+  if (groups->index == 0)
+    partition_scatter(&adaptive->sweep->solver->partition, adaptive->whole, adaptive->gaps,
+                      adaptive->block);
   adaptive->estimates[point].solves++;
   adaptive->solves++;
-  return reduced_extend(adaptive->reduced, adaptive->whole, error);
+  return reduced_extend(adaptive->reduced, adaptive->block, error);
 }
 
 // Replays an earlier attempt's solves one by one, since the estimate learns from each step.
@@ -234,7 +242,7 @@ static bool solve_sample(Adaptive *adaptive, int64_t point, Error *error) {
   solver->options.profile->full_solves++;
   adaptive->results[point].seconds += clock_seconds() - start;
   adaptive->results[point].cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
-  partition_collect(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
+  partition_gather(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
   return solver->partition.comm->rank > 0 || save(adaptive, point, error);
 }
 
@@ -253,8 +261,6 @@ static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
     int owner = rank_groups_leader(groups, group);
     comm_broadcast(&groups->all, owner, &result->seconds, sizeof result->seconds);
     comm_broadcast(&groups->all, owner, &result->cautions, sizeof result->cautions);
-    if (group == groups->index && group > 0)
-      partition_collect(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
     ok = absorb(adaptive, adaptive->chosen[group], owner, error);
   }
   return ok;
@@ -368,10 +374,8 @@ static bool tighten_kernels(Adaptive *adaptive, double accuracy, Error *error) {
   reduced_free(adaptive->reduced);
   adaptive->kernel_accuracy = accuracy;
   ok = ok && start_model(adaptive, error);
-  for (int64_t k = 0; k < count && ok; k++) {
-    partition_collect(partition, solutions + k * size, adaptive->gaps, adaptive->whole);
-    ok = reduced_extend(adaptive->reduced, adaptive->whole, error);
-  }
+  for (int64_t k = 0; k < count && ok; k++)
+    ok = reduced_extend(adaptive->reduced, solutions + k * size, error);
   pool_free(&pool);
   return ok && evaluate(adaptive, error);
 }

@@ -59,8 +59,8 @@ typedef struct {
 bool reduced_init(Reduced *reduced, const RankGroups *groups, Solver *solver, NodeTables *tables,
                   int64_t kept_tables, Values frequencies, double accuracy, Error *error);
 void reduced_free(Reduced *reduced);
-// Adds a solution for all gaps, which every rank holds whole, and which is overwritten.
-bool reduced_extend(Reduced *reduced, double *whole, Error *error);
+// Adds a solution for all gaps, from the first group's blocks.
+bool reduced_extend(Reduced *reduced, const double *block, Error *error);
 
 // Local. Moves to a frequency, and returns the relative error of the kernels there. That is quick
 // if the same `slot` held it last; slots beyond REDUCED_SLOTS or the memory for them share one.

@@ -70,17 +70,10 @@ def filter_on(cells, tan_delta=0):
     return path
 
 
-def traffic(ranks, *arguments):
-    """Bytes and messages that each rank sends in a run, from Open MPI's own count; and the run."""
-    counting = {
-        "OMPI_MCA_btl": "self,vader",
-        "OMPI_MCA_pml_monitoring_enable": "1",
-        "OMPI_MCA_pml_monitoring_enable_output": "3",
-        "OMPI_MCA_pml_monitoring_filename": "sent",
-    }
-    run = solve(*arguments, ranks=ranks, env=counting)
-    sent = [
-        re.findall(r"^[EI]\t\d+\t\d+\t(\d+) bytes\t(\d+) msgs", Path(name).read_text(), re.M)
-        for name in (f"sent.{rank}.prof" for rank in range(ranks))
-    ]
-    return np.array([np.array(lines, float).sum(axis=0) for lines in sent]), run
+def rank_clock(path, frequencies, ranks):
+    """Each rank's figures from tests/bench/rank_clock.c, and the Krylov steps."""
+    text = timed([KERNELS.with_name("rank_clock"), path, frequencies], ranks).text
+    figures = np.array([line.split() for line in re.findall(r"^rank (.*)", text, re.M)], float)
+    names = ("work", "clock", "sent", "messages", "memory")
+    steps = int(re.search(r"full solves?, (\d+) Krylov", text)[1])
+    return SimpleNamespace(**dict(zip(names, figures.T, strict=True)), steps=steps)

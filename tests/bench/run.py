@@ -10,12 +10,13 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import BOARDS, distance, filter_on, kernels, reference, solve, timed, traffic
+from measure import BOARDS, distance, filter_on, kernels, rank_clock, reference, solve, timed
 
 from random_boards import random_board
 from solving import write
 
 PEER = Path(__file__).resolve().with_name("peer_openems.py")
+PLANES = Path(__file__).resolve().with_name("boards") / "three-planes.yaml"
 RAW = "--no-deembed"
 missed = []
 
@@ -149,40 +150,78 @@ def two_ranks():
             show(f"{sweep[1]}: two ranks in {groups} group(s)", one.wall / two.wall, "times")
 
 
-def scaling():
-    """Traffic per Krylov step in one group, and a model of larger machines built on it."""
-    options = ("bus", RAW, "--sweep", "direct", "--groups", 1, "--freq")
-    small = ("filter", *options[1:])
-    counts = {}
-    for ranks in (4, 8, 16):
-        (short, first), (long, second) = (traffic(ranks, *small, f) for f in ("2", "2,2.5,3"))
-        counts[ranks] = step = (long - short) / (second.steps - first.steps)
-        for name, (size, messages) in (("first rank", step[0]), ("others", step[1:].mean(axis=0))):
-            show(f"filter, {ranks} ranks, {name}: sent per step", size / 1e3, "kB")
-            show(f"filter, {ranks} ranks, {name}: messages per step", messages)
-    # The first rank sends the most: messages as a + b ranks, and nearly one block of all unknowns.
-    slope, base = np.polyfit(list(counts), [step[0, 1] for step in counts.values()], 1)
-    run = solve(*options, 2.5)
-    shared = sum(run.stages[stage] for stage in ("tables", "products", "Krylov"))
-    serial = run.stages["total"] - shared
-    block, exchange = 16 * 8 * run.unknowns, 16 * 8 * 2 * 2 * 500 * 641
-    print("  MODEL, not measured: bus on a network of 2 us and 10 GB/s per rank, in seconds")
-    print(f"  from {shared:.1f} s that are shared and {serial:.1f} s that are not, per solve")
-    print("    ranks  one solve  197 points, direct  1000 variants of 10 solves")
+def large_boards():
+    """Each with its cells and two frequencies. The planes are solved by their holes."""
+    return {
+        "filter": (filter_on([1200, 1000]), (1200, 1000), "2.5,2.75"),
+        "planes": (PLANES, (800, 600), "3,5"),
+    }
 
-    def one_solve(size):
-        step = 2e-6 * (base + slope * size) + (2 * block + exchange / size) / 1e10
-        return serial + shared / size + (size > 1) * run.steps * step
 
+def one_group():
+    """One large solve on two ranks against one."""
+    for name, (path, _, frequencies) in large_boards().items():
+        options = (RAW, "--sweep", "direct", "--groups", 1, "--freq", frequencies)
+        one, two = (solve(path, *options, ranks=ranks, repeats=3) for ranks in (1, 2))
+        show_run(name, one)
+        show_run(name, two)
+        show(f"{name}: speed-up", one.wall / two.wall, "times", least=1.6)
+        show(f"{name}: memory per rank, over one rank's", two.bytes / one.bytes, most=0.65)
+
+
+def model_ranks(runs, cells):
+    """Fits the clocks as serial + shared / ranks, and scales both to ten million cells. Each step
+    exchanges all lines twice; the columns go in blocks of four."""
+    sizes = np.array(list(runs), float)
+    clocks = np.array([run.clock.max() for run in runs.values()])
+    terms = np.stack([np.ones_like(sizes), 1 / sizes], axis=1) / clocks[:, None]
+    serial, shared = np.linalg.lstsq(terms, np.ones_like(sizes), rcond=None)[0]
+    growth = 1e7 / np.prod(cells)
+    blocks, steps = min(cells) * np.sqrt(growth) / 4, runs[1].steps
+    print(
+        f"    MODEL, not measured: ten million cells, from {serial:.2f} s + {shared:.2f} s / ranks"
+    )
     for ranks in (1, 4, 16, 64, 256, 1024):
-        direct, study = (
-            min(np.ceil(tasks / (ranks // size)) * one_solve(size) for size in range(1, ranks + 1))
-            for tasks in (197, 1000)
-        )
-        print(f"    {ranks:5} {one_solve(ranks):10.1f} {direct:19.0f} {10 * study:27.0f}")
+        busiest = np.ceil(blocks / ranks) / np.ceil(blocks)
+        seconds = growth * (serial + shared * busiest) + 2e-6 * steps * 2 * (ranks - 1)
+        efficiency = growth * (serial + shared) / seconds / ranks
+        print(f"    {ranks:5} ranks {seconds:7.2f} s, efficiency {efficiency:.2f}")
 
 
-PARTS = [headline, growth, parts, two_ranks, dense, large_dense, bus, accuracy, estimate, scaling]
+def scaling():
+    """One group of oversubscribed ranks, and a model of larger ones."""
+    for name, (path, cells, frequencies) in large_boards().items():
+        runs = {ranks: rank_clock(path, frequencies, ranks) for ranks in (1, 4, 8, 16)}
+        for ranks, run in list(runs.items())[1:]:
+            print(
+                f"  {name}, {ranks} ranks: {runs[1].clock.max() / run.clock.max():.1f} times"
+                f" by the clock; {run.memory.max() / 1e6:.0f} of {runs[1].memory[0] / 1e6:.0f} MB;"
+                f" {run.sent.max() / run.steps / 1e6:.1f} MB sent per step"
+            )
+            for figure in ("work", "sent", "memory"):
+                values = getattr(run, figure)
+                show(
+                    f"  {figure}: busiest rank over the mean",
+                    values.max() / values.mean(),
+                    most=1.5,
+                )
+            show("  Krylov steps over one rank's", run.steps / runs[1].steps, most=1.3)
+        model_ranks(runs, cells)
+
+
+PARTS = [
+    headline,
+    growth,
+    parts,
+    two_ranks,
+    one_group,
+    dense,
+    large_dense,
+    bus,
+    accuracy,
+    estimate,
+    scaling,
+]
 
 if __name__ == "__main__":
     by_name = {part.__name__: part for part in PARTS}
