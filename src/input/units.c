@@ -81,9 +81,7 @@ Dimension units_find(const char *text, double *factor) {
 
 const char *units_advice(Dimension dimension) {
   static const char *const advice[] = {
-      [UNIT_NONE] =
-          "write it without a unit: lengths and frequencies are in the board's units, and all "
-          "else is in SI, as 1e-12 for 1 pF",
+      [UNIT_NONE] = "write it without a unit",
       [UNIT_LENGTH] = "write a length in the board's unit, or as in 35um, 1.6mm or 10mil",
       [UNIT_FREQUENCY] = "write a frequency in the board's unit, or as in 100MHz or 2.4GHz",
       [UNIT_RESISTANCE] = "write a resistance in ohm, or as in 50ohm or 4.7kohm",

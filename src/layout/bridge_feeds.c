@@ -246,7 +246,7 @@ static bool open_window(Parting *parting, const Gap *own) {
   const Board *board = parting->builder->board;
   const Layout *layout = parting->builder->layout;
   for (const Gap *gap = board->gaps; gap < board->gaps + board->gap_count; gap++) {
-    Line line;
+    Line line = {0};
     if (!gap->on_pad || gap->terminal != own->terminal || gap->level != own->level)
       continue;
     if (!find_line(parting, gap, &line))
