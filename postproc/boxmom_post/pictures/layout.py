@@ -59,7 +59,9 @@ def _draw_stack(axes: Axes, cells: Cells) -> None:
         )
     for via in cells.vias:
         band = height(via.low), height(via.high) - height(via.low)
-        axes.broken_barh(_spans(cells, cells.plane == via.index), band, fc="0.35", lw=0)
+        exact = {(ring[:, 0].min(), np.ptp(ring[:, 0])) for ring in cells.rings([via])}
+        spans = sorted(exact) or _spans(cells, cells.plane == via.index)
+        axes.broken_barh(spans, band, fc="0.35", lw=0)
     for sheet in cells.sheets:
         for metal, colour in _metal_colours(cells).items():
             spans = _spans(cells, (cells.plane == sheet.index) & (cells.metal == metal))
