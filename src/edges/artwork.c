@@ -6,7 +6,8 @@
 #include <string.h>
 
 // Shapes that were meant to abut must not leave a crack. So coordinates closer than the first share
-// of the box's size become one, and slanted edges move outward by the second.
+// of the box's size become one, and slanted edges move outward by the second. Each change
+// between metal and cut moves them a little more, up to twice that, so that the later one prevails.
 static const double SAME_COORDINATE = 2e-8, SLANT_OVERLAP = 1e-7;
 // A coordinate this close to a wall, in shares of the box's size, lies on it.
 static const double ON_WALL = 1e-6;
@@ -45,14 +46,22 @@ static void add_circle(Merger *merger, const Outline *circle) {
   }
 }
 
-static void add_polygon(Merger *merger, const Outline *outline) {
-  const Point *points = outline->points;
-  int64_t count = outline->count;
+static double to_wall(double x, double size) {
+  return fabs(x) < ON_WALL * size ? 0 : fabs(x - size) < ON_WALL * size ? size : x;
+}
+
+// The ring's last point repeats its first.
+static void overlap_slants(Merger *merger, int64_t ring, double overlap) {
+  Point *moved = merger->points + merger->start[ring];
+  int64_t count = merger->start[ring + 1] - merger->start[ring] - 1;
+  Point *points = pool_copy(&merger->pool, moved, count, sizeof *moved);
+  if (!points)
+    return;
   double area = 0, size = fmax(merger->size[0], merger->size[1]);
   for (int64_t k = 0; k < count; k++)
     area += cross(points[k].at, points[(k + 1) % count].at);
   double growth =
-      fabs(area) < square(SLANT_OVERLAP * size) ? 0 : copysign(SLANT_OVERLAP * size, area);
+      fabs(area) < square(overlap * size) ? 0 : copysign(overlap * size, area);
   for (int64_t k = 0; k < count; k++) {
     double normals[2][2], shift[2] = {0};
     bool slanted[2];
@@ -66,14 +75,20 @@ static void add_polygon(Merger *merger, const Outline *outline) {
       mitre(normals[0], normals[1], (double[]){growth, growth}, shift);
     else if (slanted[0] || slanted[1])
       slide(normals[slanted[0]], normals[slanted[1]], growth, shift);
-    add_point(merger, (Point){{points[k].at[0] + shift[0], points[k].at[1] + shift[1]}});
+    for (int axis = 0; axis < 2; axis++)
+      moved[k].at[axis] = to_wall(points[k].at[axis] + shift[axis], merger->size[axis]);
   }
+  moved[count] = moved[0];
+  pool_release(&merger->pool, points);
 }
 
 static void add_outline(Merger *merger, const Outline *outline) {
   int64_t first = merger->point_count;
   PUSH(&merger->pool, int64_t, merger->start, merger->outline_count, first);
-  (outline->radius > 0 ? add_circle : add_polygon)(merger, outline);
+  if (outline->radius > 0)
+    add_circle(merger, outline);
+  for (int64_t k = 0; outline->radius <= 0 && k < outline->count; k++)
+    add_point(merger, outline->points[k]);
   if (!merger->pool.failed)
     add_point(merger, merger->points[first]);
 }
@@ -88,13 +103,29 @@ static void unify_coordinates(Merger *merger, int axis) {
     return;
   for (int64_t k = 0; k < merger->point_count; k++) {
     double *at = order[k] = &merger->points[k].at[axis];
-    *at = fabs(*at) < ON_WALL * size ? 0 : fabs(*at - size) < ON_WALL * size ? size : *at;
+    *at = to_wall(*at, size);
   }
   qsort((void *)order, (size_t)merger->point_count, sizeof *order, compare_coordinates);
   for (int64_t k = 1; k < merger->point_count; k++)
     if (*order[k] - *order[k - 1] < SAME_COORDINATE * size)
       *order[k] = *order[k - 1];
   pool_release(&merger->pool, (void *)order);
+}
+
+static bool starts_run(const Figure *figures, int64_t k) {
+  return k > 0 && (figures[k].role == TRACE_CUT) != (figures[k - 1].role == TRACE_CUT);
+}
+
+// A figure's holes move less, so that its own run can fill them.
+static void overlap_figures(Merger *merger, const Figure *figures, int64_t count) {
+  double runs = 1, run = 0;
+  for (int64_t k = 0; k < count; k++)
+    runs += starts_run(figures, k);
+  for (int64_t k = 0, ring = 0; k < count && !merger->pool.failed; k++) {
+    run += starts_run(figures, k);
+    for (int64_t hole = 0; hole <= figures[k].shape->hole_count; hole++)
+      overlap_slants(merger, ring++, SLANT_OVERLAP * (1 + (run + (hole ? -0.5 : 0)) / runs));
+  }
 }
 
 // Each figure's area.
@@ -107,6 +138,7 @@ static Area **draw_figures(Merger *merger, const Figure *figures, int64_t count)
   PUSH(&merger->pool, int64_t, merger->start, merger->outline_count, merger->point_count);
   for (int axis = 0; axis < 2; axis++)
     unify_coordinates(merger, axis);
+  overlap_figures(merger, figures, count);
   Area **areas = NEW(&merger->pool, Area *, merger->outline_count);
   if (merger->pool.failed)
     return NULL;

@@ -181,7 +181,7 @@ static void list_cells(Work *work, int64_t first, int64_t end, double permittivi
           permittivity * piece->sums.elastance / piece->sums.weight * lack_of(work, piece, share);
     value = value && cell.area < 0.5 ? value : cell.conductor + 1;
     work->cell_of_piece[k] = WHOLE_CELL;
-    if (count == 1 && share == 1 && work->tallies[k].links == 4 &&
+    if (count == 1 && share == 1 && cell.area == 1 && work->tallies[k].links == 4 &&
         work->tallies[k].whole_links == 4 && !work->mixed[position])
       continue;
     work->cell_of_piece[k] = (int32_t)sheet->cell_count;
