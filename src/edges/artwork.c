@@ -60,8 +60,7 @@ static void overlap_slants(Merger *merger, int64_t ring, double overlap) {
   double area = 0, size = fmax(merger->size[0], merger->size[1]);
   for (int64_t k = 0; k < count; k++)
     area += cross(points[k].at, points[(k + 1) % count].at);
-  double growth =
-      fabs(area) < square(overlap * size) ? 0 : copysign(overlap * size, area);
+  double growth = fabs(area) < square(overlap * size) ? 0 : copysign(overlap * size, area);
   for (int64_t k = 0; k < count; k++) {
     double normals[2][2], shift[2] = {0};
     bool slanted[2];

@@ -17,7 +17,7 @@ typedef struct {
   const Neighbourhood *neighbourhood;
   StraightEdges **edges; // [facing metal below, or the lid][the same above]
   double *weights[2];    // of each of those at one point
-  Narrowest *gap;
+  Fineness *fineness;
 } Grower;
 
 // At one end of a segment.
@@ -87,12 +87,20 @@ static void add_foil_growth(const Grower *grower, const EdgePoint *point, Sample
     sample->growth[field] += foil_growth(foil, (int)field, gap * cell) / cell;
 }
 
+static void note_fineness(Fineness *fineness, const EdgePoint *point, double length) {
+  Spot *const spots[] = {&fineness->gap, &fineness->width, &fineness->pitch};
+  const double sizes[] = {point->gap, point->width, point->gap + point->width};
+  for (int k = 0; k < COUNT_OF(sizes); k++)
+    if (sizes[k] < spots[k]->size)
+      *spots[k] = (Spot){sizes[k], {point->at[0], point->at[1]}};
+  fineness->crowded += point->gap + point->width < LEAST_PITCH ? length : 0;
+}
+
 // Growths are averaged over the grounds, and stiffnesses as the admittances that they invert.
 static Sample sample_at(Grower *grower, const Segment *from, const double normal[2]) {
   const double *at = from->from;
   EdgePoint point = measure_widths(grower->boundary, from, normal);
-  if (point.gap < grower->gap->width)
-    *grower->gap = (Narrowest){point.gap, {at[0], at[1]}};
+  note_fineness(grower->fineness, &point, from->length);
   weigh_grounds(grower, at);
   const int64_t *counts = grower->neighbourhood->facing_count;
   Sample sample = {0};
@@ -150,13 +158,13 @@ static void grow_vertex(Grower *grower, Segment *before, Segment *after) {
   }
 }
 
-bool grow_boundary(Boundary *boundary, const Neighbourhood *neighbourhood, Narrowest *gap) {
+bool grow_boundary(Boundary *boundary, const Neighbourhood *neighbourhood, Fineness *fineness) {
   const int64_t *counts = neighbourhood->facing_count;
-  Grower grower = {.boundary = boundary, .neighbourhood = neighbourhood, .gap = gap};
+  Grower grower = {.boundary = boundary, .neighbourhood = neighbourhood, .fineness = fineness};
   grower.edges = NEW(&grower.pool, StraightEdges *, (counts[0] + 1) * (counts[1] + 1));
   for (int side = 0; side < 2; side++)
     grower.weights[side] = NEW(&grower.pool, double, counts[side] + 1);
-  *gap = (Narrowest){.width = WIDE};
+  *fineness = (Fineness){.gap.size = WIDE, .width.size = WIDE, .pitch.size = WIDE};
   spread_bends(boundary);
   for (Segment *segment = boundary->segments;
        segment < boundary->segments + boundary->count && !grower.pool.failed; segment++)

@@ -15,10 +15,20 @@ typedef struct {
   int64_t facing_count[2];
 } Neighbourhood;
 
-// The narrowest gap found, in cells.
+// In cells. A line and the gap beside it that are narrower together share their cells' field, and
+// cannot be told apart well.
+#define LEAST_PITCH 2.0
+
+// A size and its place, in cells.
 typedef struct {
-  double width, at[2];
-} Narrowest;
+  double size, at[2];
+} Spot;
+
+// The finest features of an outline.
+typedef struct {
+  Spot gap, width, pitch; // the narrowest; the pitch is a width plus the gap at the same edge
+  double crowded;         // the length of outline whose pitch is under LEAST_PITCH
+} Fineness;
 
 // Sets the segments' shifts and stiffnesses. False without memory.
-bool grow_boundary(Boundary *boundary, const Neighbourhood *neighbourhood, Narrowest *gap);
+bool grow_boundary(Boundary *boundary, const Neighbourhood *neighbourhood, Fineness *fineness);

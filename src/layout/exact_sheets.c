@@ -2,8 +2,10 @@
 #include "edges/growth.h"
 #include "layout/builder.h"
 
-// A gap under this share of the box's size is more likely rounding than design.
+// A gap or line under this share of the box's size is more likely rounding than design.
 static const double HAIRLINE = 3e-6;
+// In cells. A shorter stretch of crowded outline is the tip of a wedge.
+static const double CROWDED_LENGTH = 6;
 
 static void add_figure(Builder *builder, int64_t level, Figure figure) {
   ExactLevel *exact = &builder->drawn[level];
@@ -96,28 +98,38 @@ static Neighbourhood neighbourhood_of(Builder *builder, int64_t level) {
   return neighbourhood;
 }
 
-static void warn_of_hairline(Builder *builder, const ExactLevel *exact, Narrowest gap) {
+static void warn_of_fine_features(Builder *builder, const ExactLevel *exact, Fineness fineness) {
   const Board *board = builder->board;
-  const double *step = exact->boundary.grid.step;
-  double unit = board->length_unit.factor, width = gap.width * fmin(step[0], step[1]);
-  if (width < HAIRLINE * fmax(board->size[0], board->size[1]))
-    notes_add(builder->notes, exact->figures[0].shape->place,
-              "a gap of only about %.1g %s parts the metal of this level at (%g, %g); let shapes "
-              "overlap where they are meant to join",
-              width / unit, board->length_unit.name, gap.at[0] * step[0] / unit,
-              gap.at[1] * step[1] / unit);
+  const double *step = exact->boundary.grid.step, unit = board->length_unit.factor;
+  Place place = exact->figures[0].shape->place;
+  for (int is_gap = 0; is_gap < 2; is_gap++) {
+    Spot spot = is_gap ? fineness.gap : fineness.width;
+    double size = spot.size * fmin(step[0], step[1]);
+    if (size < HAIRLINE * fmax(board->size[0], board->size[1]))
+      notes_add(builder->notes, place,
+                "a %s only about %.1g %s wide lies on this level at (%g, %g); let shapes overlap "
+                "where they are meant to meet",
+                is_gap ? "gap" : "thread of metal", size / unit, board->length_unit.name,
+                spot.at[0] * step[0] / unit, spot.at[1] * step[1] / unit);
+  }
+  if (fineness.crowded > CROWDED_LENGTH)
+    notes_add(builder->notes, place,
+              "near (%g, %g) on this level, a line and the gap beside it are only %.2g cells wide "
+              "together, so their coupling can be off by 5 %% or more; use cells that make it %g",
+              fineness.pitch.at[0] * step[0] / unit, fineness.pitch.at[1] * step[1] / unit,
+              fineness.pitch.size, LEAST_PITCH);
 }
 
 static void cut_sheet(Builder *builder, int64_t level) {
   ExactLevel *exact = &builder->exact[level];
   Layout *layout = builder->layout;
   Neighbourhood neighbourhood = neighbourhood_of(builder, level);
-  Narrowest gap;
+  Fineness fineness;
   uint16_t *cells = sheet_at(builder, level);
-  builder->pool.failed |= !grow_boundary(&exact->boundary, &neighbourhood, &gap);
+  builder->pool.failed |= !grow_boundary(&exact->boundary, &neighbourhood, &fineness);
   if (!builder_ok(builder))
     return;
-  warn_of_hairline(builder, exact, gap);
+  warn_of_fine_features(builder, exact, fineness);
   cut_level(&exact->cutter, &builder->pool, &exact->artwork, &exact->boundary,
             creal(layout_edge_permittivity(layout, level, 0)), &layout->pool, cells, &exact->cut);
 }

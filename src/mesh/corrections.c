@@ -57,13 +57,12 @@ static void list_inflows(Corrector *corrector) {
 // The integral of J^2 over the cell, in squares, for the currents I of the conducting shares f:
 //   sum of I^2 / (2 f)  -  min(F, F') (j - j')^2 / 6,
 // where F is the sum of f on a side and j that of I / F. It is exact for a uniform flow along any
-// straight edge, and the plain overlap where f = 1.
+// straight edge and, on average, along a narrow slanted line. It is the plain overlap where f = 1.
 static double cut_overlap(const Mesh *mesh, const Inflow *a, const Inflow *b,
                           const double widths[2]) {
+  double least = fmin(widths[0], widths[1]);
   double spread =
-      a->sign * b->sign * fmin(widths[0], widths[1]) / (widths[a->sign < 0] * widths[b->sign < 0]);
-  if (widths[0] == 0 || widths[1] == 0)
-    spread = 1 / (widths[0] + widths[1]);
+      least > 0 ? a->sign * b->sign * least / (widths[a->sign < 0] * widths[b->sign < 0]) : 0;
   return (a == b ? 1 / (2 * mesh->conducting[a->unknown]) : 0) - spread / 6;
 }
 

@@ -57,6 +57,12 @@ def odd_mode_impedance(width, gap, spacing):
     return FREE_SPACE / 4 * ellipk(1 - m) / ellipk(m)
 
 
+def even_mode_impedance(width, gap, spacing):
+    angles = np.pi / (2 * spacing) * np.array([width, width + gap])
+    m = (np.tanh(angles[0]) * np.tanh(angles[1])) ** 2
+    return FREE_SPACE / 4 * ellipk(1 - m) / ellipk(m)
+
+
 def striplines(bounds, spacing=4, metal=None, frequency=1.0):
     """Lines from wall to wall, 16 cells of 1 mm long, each between two values of y."""
     loss = {"metal": "film"} if metal else {}
@@ -76,6 +82,16 @@ def line_impedance(y11, y21):
     return abs(y11**2 - y21**2) ** -0.5
 
 
+def pair_errors(width, gap, offset):
+    """Of the odd and the even impedance, as fractions; and the program's messages."""
+    edge = 15 + offset
+    result = solve(striplines([(edge - width, edge), (edge + gap, edge + gap + width)]))
+    y = admittance(result.s)[0, 0]
+    odd = line_impedance(y[0] - y[1], y[2] - y[3]) / odd_mode_impedance(width, gap, 4)
+    even = line_impedance(y[0] + y[1], y[2] + y[3]) / even_mode_impedance(width, gap, 4)
+    return odd - 1, even - 1, result.messages
+
+
 def resonator(degrees, offset, width=4, height=2, eps_r=4.0, refine=1):
     """A microstrip 24 cells of 1 mm long, driven across its middle."""
     centre = np.array([22.0, 22.0]) + offset
@@ -86,6 +102,7 @@ def resonator(degrees, offset, width=4, height=2, eps_r=4.0, refine=1):
         [44 * refine] * 2,
         [(height, eps_r), (height, 1)],
         guess * np.array([0.96, 1, 1.04]),
+        options={"deembed": False},
         traces=[{"level": 1, "polygon": bar(24, width, degrees, centre)}],
         ports=[{"level": 1, "at": centre, "direction": "x" if degrees <= 45 else "y"}],
     )
@@ -97,3 +114,42 @@ def resonance(description, *options):
     f2 = (result.frequency / 1e9) ** 2
     y = admittance(result.s)[:, 0, 0].imag / np.sqrt(f2)
     return np.sqrt(np.linalg.solve(np.c_[y, np.ones(3), f2], y * f2)[0])
+
+
+def film_strip(polygon, ends, film, frequency, cells=(24, 24)):
+    """A film between two walls, 24 mm apart; `ends` are the ports' points."""
+    return exact(
+        [24, 24],
+        cells,
+        [(1, 1), (1, 1)],
+        [frequency],
+        metals={"film": film},
+        traces=[{"level": 1, "polygon": polygon, "metal": "film"}],
+        ports=[{"level": 1, "at": end} for end in ends],
+    )
+
+
+def series_impedance(description, *options):
+    return -1 / admittance(solve(description, *options).s)[0, 1, 0]
+
+
+def random_outlines(seed, lossy, frequencies=(0.5, 4, 9)):
+    """A line with bars, discs and cuts of any size across it, down to a twentieth of a cell."""
+    random = np.random.default_rng(seed).uniform
+    metal = {"metal": "film"} if lossy else {}
+    traces = [{"level": 1, "rect": [0, 6.3, 16, 8.9], **metal}]
+    for k in range(14):
+        centre, width = random([4.5, 4], [11.5, 12]), np.exp(random(-3, 1))
+        shape = {"polygon": bar(random(2, 6), width, random(0, 180), centre)}
+        if k % 5 == 0:
+            shape = {"circle": [*centre, width]}
+        traces.append({"level": 1, **shape, **({"cut": True} if k % 3 == 2 else metal)})
+    return exact(
+        [16, 16],
+        [17, 19],
+        [(np.exp(random(-1.5, 0.5)), 2.2), (2, 1)],
+        frequencies,
+        metals={"film": {"rs": 0.3}},
+        traces=traces,
+        ports=[{"level": 1, "at": [x, 7.6]} for x in (0, 16)],
+    )
