@@ -116,17 +116,24 @@ def resonance(description, *options):
     return np.sqrt(np.linalg.solve(np.c_[y, np.ones(3), f2], y * f2)[0])
 
 
-def film_strip(polygon, ends, film, frequency, cells=(24, 24)):
+def film_strip(polygon, ends, film, frequency):
     """A film between two walls, 24 mm apart; `ends` are the ports' points."""
     return exact(
         [24, 24],
-        cells,
+        [24, 24],
         [(1, 1), (1, 1)],
         [frequency],
         metals={"film": film},
         traces=[{"level": 1, "polygon": polygon, "metal": "film"}],
         ports=[{"level": 1, "at": end} for end in ends],
     )
+
+
+def slanted_film(width, slope, film, frequency):
+    low, high, rise = 2.3, 2.3 + width * np.hypot(1, slope), 24 * slope
+    outline = [[0, low], [24, low + rise], [24, high + rise], [0, high]]
+    ends = [[0, (low + high) / 2], [24, (low + high) / 2 + rise]]
+    return {**film_strip(outline, ends, film, frequency), "options": {"deembed": False}}
 
 
 def series_impedance(description, *options):
