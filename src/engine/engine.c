@@ -335,7 +335,7 @@ bool engine_currents(Engine *engine, double frequency, Complex *currents, Error 
   for (int64_t port = 0; ok && engine->group->rank == 0 && port < engine->model.board->port_count;
        port++)
     currents_on_cells(mesh, whole, engine->weights + port * gaps,
-                      currents + 2 * port * mesh->cell_count);
+                      currents + 2 * port * layout_metal_cells(mesh->layout));
   pool_free(&pool);
   return ok;
 }
