@@ -77,9 +77,11 @@ static void add_foil_growth(const Grower *grower, const EdgePoint *point, Sample
   const Grid *grid = &grower->boundary->grid;
   double cell = 1 / hypot(point->normal[0] / grid->step[0], point->normal[1] / grid->step[1]);
   double gap = point->gap, blocked = 0;
-  for (int k = 0; point->gap == WIDE && k < MOST_STEPS && blocked < 1 && gap * cell < foil_reach(foil); k++) {
+  for (int k = 0;
+       point->gap == WIDE && k < MOST_STEPS && blocked < 1 && gap * cell < foil_reach(foil); k++) {
     double way = WIDE + k + 0.5;
-    const double at[2] = {point->at[0] + way * point->normal[0], point->at[1] + way * point->normal[1]};
+    const double at[2] = {point->at[0] + way * point->normal[0],
+                          point->at[1] + way * point->normal[1]};
     blocked = fmax(blocked, cover_at(grid, grower->boundary->cover, at));
     gap += 1 - blocked;
   }

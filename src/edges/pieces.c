@@ -182,15 +182,21 @@ static void link_by_segments(Finder *finder, const Side *side, const int64_t cel
   }
 }
 
-// By the deeper of the shadows from its two cells.
+// By the deeper of the shadows from its two cells. Twins start with their common shadow.
 static void shade_link(const Pieces *found, Link *link) {
   double magnetic = 0, conducting = 0;
-  for (int end = 0; end < 2; end++)
-    if (link->ends[end] >= 0) {
-      const Shadows *shadows = &found->pieces[link->ends[end]].shadows;
-      magnetic = fmax(magnetic, shadows->magnetic[link->axis][!end]);
-      conducting = fmax(conducting, shadows->conducting[link->axis][!end]);
-    }
+  for (int end = 0; end < 2; end++) {
+    if (link->ends[end] < 0)
+      continue;
+    const Piece *piece = &found->pieces[link->ends[end]];
+    const Shadows *own = &piece->shadows;
+    const Shadows *twin = piece->twin.piece < 0 ? own : &found->pieces[piece->twin.piece].shadows;
+    double shared = 1 - piece->twin.opening;
+    magnetic =
+        fmax(magnetic, own->magnetic[link->axis][!end] + shared * twin->magnetic[link->axis][!end]);
+    conducting = fmax(conducting, own->conducting[link->axis][!end] +
+                                      shared * twin->conducting[link->axis][!end]);
+  }
   link->grown[MAGNETIC] -= fmin(magnetic, (1 - LEAST_UNSHADOWED) * link->grown[MAGNETIC]);
   link->conducting -= fmin(conducting, (1 - LEAST_UNSHADOWED) * link->conducting);
 }

@@ -1,7 +1,7 @@
 // The ends of slits and notches, which part the metal of a cell and close again beyond it.
 //
 // The metal on the two sides becomes two pieces as soon as the slit's tip has passed the cell. They
-// act as one at first, and open as the tip moves on through the next cell. So nothing jumps.
+// act as one at first, and open as the tip moves on through the next cell. So S hardly steps.
 #pragma once
 
 #include "edges/boundary.h"

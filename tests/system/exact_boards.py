@@ -1,9 +1,11 @@
 """Boards with exact edges whose answers are known, and what is read from their results."""
 
 import numpy as np
+import yaml
 from scipy.special import ellipk
 
-from solving import LIGHT_SPEED, MU0, admittance, board, solve
+from harness import BOARDS, REFERENCE, read_touchstone
+from solving import LIGHT_SPEED, MU0, admittance, board, distance, solve
 
 FREE_SPACE = MU0 * LIGHT_SPEED
 
@@ -114,6 +116,14 @@ def resonance(description, *options):
     f2 = (result.frequency / 1e9) ** 2
     y = admittance(result.s)[:, 0, 0].imag / np.sqrt(f2)
     return np.sqrt(np.linalg.solve(np.c_[y, np.ones(3), f2], y * f2)[0])
+
+
+def distance_from_limit(name, cells):
+    """Of an example board on a grid such as "53x37", from far finer snapped grids, extrapolated."""
+    frequencies, limit = read_touchstone(REFERENCE / f"{name}-limit.s2p")
+    description = yaml.safe_load((BOARDS / f"{name}.yaml").read_text())
+    description["sweep"] = {"list": frequencies / 1e9}
+    return distance(solve(description, "--edges", "exact", "--cells", cells).s, limit)
 
 
 def film_strip(polygon, ends, film, frequency):

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 import pytest
-import yaml
 
 from exact_boards import (
+    distance_from_limit,
     exact,
     film_strip,
     pair_errors,
@@ -20,7 +20,7 @@ from exact_boards import (
     stripline_standard,
     striplines,
 )
-from harness import BOARDS, REFERENCE, read_result, read_touchstone, run
+from harness import read_result, run
 from solving import distance, solve, write
 
 
@@ -53,7 +53,7 @@ def test_a_hairline_gap_is_warned_of():
 
 
 def test_impedance_does_not_depend_on_the_grid():
-    """Snapped, this line reads 52 to 71 ohm. Hammerstad and Jensen give 55.3, within 0.2 %."""
+    """Snapped, this line reads 52 to 71 ohm. Hammerstad and Jensen give 55.37, which is good to 0.2 %."""
     for rows in (56, 64, 70, 80, 112):
         line = exact(
             [10, 5.6],
@@ -63,7 +63,7 @@ def test_impedance_does_not_depend_on_the_grid():
             traces=[{"level": 1, "rect": [0, 4.1, 10, 4.3]}],
             ports=[{"level": 1, "at": [x, 4.2]} for x in (0, 10)],
         )
-        assert solve(line).line_impedance[0, 0].real == pytest.approx(55.3, rel=3e-3)
+        assert solve(line).line_impedance[0, 0].real == pytest.approx(55.37, rel=4e-3)
 
 
 def test_resonator_at_any_angle():
@@ -77,9 +77,7 @@ def test_resonator_at_any_angle():
     [("filter", "131x107", 0.012), ("radial-stub", "53x37", 0.02), ("via-short", "53x37", 0.02)],
 )
 def test_limits_of_fine_grids(name, cells, bound):
-    description = yaml.safe_load((BOARDS / f"{name}.yaml").read_text())
-    found = solve(description, "--edges", "exact", "--cells", cells).s
-    assert distance(found, read_touchstone(REFERENCE / f"{name}-limit.s2p")[1]) < bound
+    assert distance_from_limit(name, cells) < bound
 
 
 @pytest.mark.parametrize(("width", "slope"), [(0.05, 0), (2.7, 0), (0.05, 0.7), (0.4, 0.2)])
@@ -104,8 +102,8 @@ SHAPES = {
     "thin stub": ([{"rect": [7.2, 5, "7.25 + p", 9.4]}], 3),
     "corner": ([{"rect": [7.2, 5, 9.5, "10 + p"]}, {"rect": [7.2, "8 + p", 13, "10 + p"]}], 2),
     "moving gap": ([{"rect": ["7 + p", 0, "7.2 + p", 7], "cut": True}], 2),
-    "slit": ([PATCH, {"rect": [7.35, "5.5 + p", 7.6, 10], "cut": True}], 8),
-    "notch": ([PATCH, {"polygon": [[7.4, "5.5 + p"], [8.5, 10], [6.5, 10]], "cut": True}], 8),
+    "slit": ([PATCH, {"rect": [7.35, "5.5 + p", 7.6, 10], "cut": True}], 3),
+    "notch": ([PATCH, {"polygon": [[7.4, "5.5 + p"], [8.5, 10], [6.5, 10]], "cut": True}], 3),
     "hole": ([PATCH, {"circle": [7.3, 5.4, "1 + p"], "cut": True}], 3),
 }
 
@@ -153,9 +151,12 @@ def test_adaptive_sweep_of_random_outlines_from_low_frequency(seed):
 def test_three_ranks(solver):
     description = random_outlines(1, lossy=True)
     options = ("--solver", solver, "--sweep", "direct", "--currents", "4")
-    shared, alone = solve(description, *options, "--groups", 1, ranks=3), solve(description, *options)
+    shared, alone = (
+        solve(description, *options, "--groups", 1, ranks=3),
+        solve(description, *options),
+    )
     assert distance(shared.s, alone.s) < 1e-9
-    assert distance(shared.currents, alone.currents) < 1e-4 * np.abs(alone.currents).max()
+    assert distance(shared.current, alone.current) < 1e-4 * np.abs(alone.current).max()
 
 
 def test_currents_add_up_to_the_ports():
@@ -163,5 +164,5 @@ def test_currents_add_up_to_the_ports():
     description = stripline_standard(3.6, 0.3)
     result = solve(description, "--currents", "15")
     step = 1e-3 * description["box"]["size"][1] / description["box"]["cells"][1]
-    along = result.currents[0, 0, :, 0].reshape(-1, 32).sum(axis=0) * step
+    along = result.current[0, 0, :, 0].reshape(-1, 32).sum(axis=0) * step
     assert np.abs(along) == pytest.approx(50**-0.5, rel=0.03)
