@@ -1,4 +1,4 @@
-// Prints the cut cells and rooftops of a board's lowest sheet, for fit_bends.py:
+// Prints the cut cells and rooftops of a board's lowest sheet, for corners.py:
 //   cut_cells BOARD
 // A row is 0 for a cell or 1 + its axis for a rooftop, x, y, and its elastance or inductance.
 #include "external/linalg.h"

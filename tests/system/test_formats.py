@@ -38,6 +38,13 @@ def test_results_still_hold_all_that_readers_of_format_1_expect(kind):
             assert variable.__dict__.items() <= new[name].__dict__.items()
 
 
+def test_a_board_of_format_2_keeps_its_meaning():
+    """Near DC the via shorts port 1, port 2 sees the 50 ohm part, and port 3 is open."""
+    done = run("run", FORMATS / "board-2.yaml", "--cells", "47x37", "--freq", "1e-4", "-o", "2.nc")
+    assert "snap" not in done.stderr
+    assert read_result("2.nc")[1][0] == pytest.approx(np.diag([-1, 0, 1]), abs=1e-3)
+
+
 def records(path):
     """Kind, case, point and values, read as docs/result-format.md describes."""
     data = path.read_bytes()
