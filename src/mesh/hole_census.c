@@ -44,6 +44,13 @@ static void measure(const Layout *layout, int64_t plane, uint16_t background, Us
     }
 }
 
+// A cut cell has a voltage and a current on each of its sides.
+static void add_cut_cells(const CutSheet *cut, Usage *usage) {
+  usage->unknowns += 4 * cut->cell_count;
+  for (const CutCell *cell = cut->cells; cell && cell < cut->cells + cut->cell_count; cell++)
+    usage->used[0][cell->at[0]] = usage->used[1][cell->at[1]] = true;
+}
+
 HoleCensus holes_census(const Layout *layout, int64_t *hole_metals) {
   HoleCensus census = {0};
   Usage usage;
@@ -51,15 +58,15 @@ HoleCensus holes_census(const Layout *layout, int64_t *hole_metals) {
   for (int64_t plane = 0; plane < layout->plane_count; plane++) {
     uint16_t metal = plane < layout->sheet_count ? commonest(layout, plane) : 0;
     measure(layout, plane, metal, &usage);
-    // A cut cell has a voltage and a current on each of its sides.
-    usage.unknowns += metal ? 4 * layout->planes[plane].cut.cell_count : 0;
+    if (metal)
+      add_cut_cells(&layout->planes[plane].cut, &usage);
     int64_t as_metal = 2 * (layout->cells[0] * layout->cells[1] - usage.cells);
     if (metal && HOLE_COST * (double)usage.unknowns > (double)as_metal)
       measure(layout, plane, metal = 0, &usage);
     if (hole_metals && plane < layout->sheet_count)
       hole_metals[plane] = metal - 1;
     census.sheets += metal != 0;
-    census.planes += usage.cells > 0;
+    census.planes += usage.unknowns > 0;
     census.cells += metal ? 0 : usage.cells;
     *(metal ? &census.voltages : &census.unknowns) += usage.unknowns;
     for (int axis = 0; axis < 2; axis++)
