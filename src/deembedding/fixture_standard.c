@@ -29,7 +29,8 @@ static void open_window(Drawing *drawing, double margin) {
     int axis = side / 2;
     double step = board_step(board, axis), length = margin;
     if (drawing->has_lead[side])
-      length = fmax(LEAD_LENGTH * fmin(margin, board->size[1 - axis] / 2), FEWEST_LEAD_CELLS * step);
+      length =
+          fmax(LEAD_LENGTH * fmin(margin, board->size[1 - axis] / 2), FEWEST_LEAD_CELLS * step);
     length = fmax(length, FEWEST_MARGIN_CELLS * step);
     double end = drawing->shape->bounds[axis][side % 2] + outward(side) * length;
     end = outward(side) * ceil(outward(side) * end / step - OFF_GRID) * step;

@@ -1,5 +1,7 @@
 #include "deembedding/section.h"
 
+#include "deembedding/fences.h"
+
 // Fills lines[conductor] with its line + 1.
 static void number_lines(const WallCells *cells, const Board *board, int64_t *lines,
                          Section *section) {
@@ -72,7 +74,7 @@ bool section_build(Pool *pool, const Board *board, const Layout *layout, int wal
   *section = (Section){.box = {.stack = &layout->stack,
                                .size = {box_step(&whole, along), layout->size[across]},
                                .cells = {1, layout->cells[across]}}};
-  wall_cells_read(pool, board, layout, wall, &section->cells);
+  wall_cells_read_fenced(pool, board, layout, wall, &section->cells);
   int64_t *lines = NEW(pool, int64_t, section->cells.count + 1);
   if (!pool->failed)
     number_lines(&section->cells, board, lines, section);

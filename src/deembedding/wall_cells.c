@@ -44,11 +44,12 @@ static int64_t wall_width(const WallCells *cells) {
   return cells->layout->cells[1 - cells->wall / 2];
 }
 
-static void list_position(Pool *pool, WallCells *cells, int64_t plane, int64_t at) {
+static void list_position(Pool *pool, WallCells *cells, int64_t plane, int64_t at, bool fenced) {
   const CutSheet *cut = &cells->layout->planes[plane].cut;
-  WallCell cell = {plane,      at,       wall_cells_metal(cells, plane, at, 0) - 1,
-                   WHOLE_CELL, -1,       {NOTHING, NOTHING},
-                   {-1, -1},   .gap = -1};
+  WallCell cell = {
+      plane,      at,       fenced ? METAL_PEC : wall_cells_metal(cells, plane, at, 0) - 1,
+      WHOLE_CELL, -1,       {NOTHING, NOTHING},
+      {-1, -1},   .gap = -1};
   int64_t count;
   cut_cells_at(cut, position_of(cells, at, 0).at, &count);
   if (count == 0 && cell.metal >= 0)
@@ -81,7 +82,8 @@ static WallCell *cells_at(const WallCells *cells, int64_t plane, int64_t at, int
 }
 
 int64_t wall_cells_find(const WallCells *cells, int64_t plane, int64_t at) {
-  return cells_at(cells, plane, at, &(int64_t){0}) - cells->items;
+  const WallCell *first = cells_at(cells, plane, at, &(int64_t){0});
+  return first ? first - cells->items : -1;
 }
 
 // What a rooftop along the wall ends in. `cut` is as in CutRooftop.
@@ -166,11 +168,11 @@ static void mark_feed(const WallCells *cells, const Feed *feed) {
 }
 
 bool wall_cells_read(Pool *pool, const Board *board, const Layout *layout, int wall,
-                     WallCells *cells) {
+                     const bool *fences, WallCells *cells) {
   *cells = (WallCells){.layout = layout, .wall = wall};
   for (int64_t plane = 0; plane < layout->plane_count; plane++) {
     for (int64_t at = 0; at < wall_width(cells); at++)
-      list_position(pool, cells, plane, at);
+      list_position(pool, cells, plane, at, fences && fences[plane * wall_width(cells) + at]);
     cells->sheet_count = plane < layout->sheet_count ? cells->count : cells->sheet_count;
   }
   int64_t *parent = sets_new(pool, cells->count + 1);

@@ -26,9 +26,10 @@ typedef struct {
 } WallCells;
 
 // Lives in the pool, and borrows the layout. The side walls and closed lids are the ground.
+// `fences` is NULL, or marks [plane][at] where a perfect via is to be added.
 bool wall_cells_read(Pool *pool, const Board *board, const Layout *layout, int wall,
-                     WallCells *cells);
-// The first cell at a position that has one.
+                     const bool *fences, WallCells *cells);
+// The first cell at a position, or -1.
 int64_t wall_cells_find(const WallCells *cells, int64_t plane, int64_t at);
 // As layout_cell, `depth` cells into the box.
 uint16_t wall_cells_metal(const WallCells *cells, int64_t plane, int64_t at, int64_t depth);

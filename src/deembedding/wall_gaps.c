@@ -1,6 +1,6 @@
 #include "deembedding/wall_gaps.h"
 
-#include "deembedding/wall_cells.h"
+#include "deembedding/fences.h"
 #include "network/terminals.h"
 #include "support/disjoint_sets.h"
 #include "support/limits.h"
@@ -34,7 +34,7 @@ static bool has_gap(const Board *board, int wall) {
 static bool inspect_wall(Settling *settling, int wall) {
   const Gap *gaps = settling->board->gaps;
   WallCells cells;
-  wall_cells_read(&settling->pool, settling->board, settling->layout, wall, &cells);
+  wall_cells_read(&settling->pool, settling->board, settling->layout, wall, NULL, &cells);
   int64_t *owner = NEW(&settling->pool, int64_t, cells.count + 1); // per conductor: a gap + 1
   bool *uncut = NEW(&settling->pool, bool, cells.count + 1);
   if (!pool_check(&settling->pool, settling->error))
@@ -160,7 +160,7 @@ static void follow_lines(Settling *settling, int wall) {
   int64_t depth = llround(board->planes[wall] / layout->size[axis] * (double)layout->cells[axis]);
   depth -= SLACK;
   WallCells cells;
-  wall_cells_read(&settling->pool, board, layout, wall, &cells);
+  wall_cells_read_fenced(&settling->pool, board, layout, wall, &cells);
   bool *changes = NEW(&settling->pool, bool, cells.count + 1);
   if (settling->pool.failed)
     return;
