@@ -172,7 +172,50 @@ VECTORISED static void finish_row(Fold *fold, int64_t count, double kd_x, double
   fit_points_set(&fold->points, &fold->fit, k2, count);
 }
 
-static void add_far_row(Fold *fold, int node_x, const Alias *x, const double *chords, int *nodes) {
+// A sum of a piecewise polynomial over weighted points needs only their moments: the sums of weight
+// times position^power in each segment. So the points are visited once, whatever the tables' count.
+// Moments are [node y][family][segment][power].
+VECTORISED static void add_moments(const Fold *fold, const int *nodes, double *restrict moments) {
+  const FitPoints *points = &fold->points;
+  int64_t length = fold->fit.segments * FIT_TERMS;
+  for (int64_t run = 0, k = 0; run < points->runs; run++)
+    for (; k < points->run_end[run]; k++) {
+      double x = points->position[k], x2 = x * x, x4 = x2 * x2;
+      const double powers[] = {1, x, x2, x * x2};
+      double *sums = moments + nodes[k] * (FAMILIES * length) + points->segment[run] * FIT_TERMS;
+      for (int family = 0; family < FAMILIES; family++, sums += length) {
+        double weight = fold->weights[family][k];
+#pragma omp simd
+        for (int power = 0; power < 4; power++) {
+          sums[power] += weight * powers[power];
+          sums[4 + power] += weight * x4 * powers[power];
+        }
+      }
+    }
+}
+_Static_assert(FIT_TERMS == 8, "add_moments spells out the powers");
+
+VECTORISED static void sum_moments(Fold *fold, int node_x, const double *moments) {
+  int scalar_width = fold->fit.scalar_width;
+  int64_t length = fold->fit.segments * FIT_TERMS;
+  for (int64_t real_table = 0; real_table < fold->real_tables; real_table++) {
+    int64_t table = real_table / scalar_width;
+    const double *coefficients =
+        fold->fit.coefficients +
+        (table_kernel(fold->box, table) * scalar_width + real_table % scalar_width) * length;
+    for (int64_t node = 0; node < FAR_NODES; node++) {
+      const double *own = moments + (node * FAMILIES + table_family(fold->box, table)) * length;
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (int64_t k = 0; k < length; k++)
+        sum += coefficients[k] * own[k];
+      fold->far[(real_table * FAR_NODES + node_x) * FAR_NODES + node] = sum;
+    }
+  }
+}
+
+// Leaves the row's points and weights in the fold, and each point's node along y in `nodes`.
+static void list_far_row(Fold *fold, int node_x, const Alias *x, const double *chords, int *nodes) {
   double kd_x = x->offset + x->direction * fold->nodes[node_x];
   int64_t count = 0;
   for (int64_t k = 0; k < fold->axes[1].count * FAR_NODES; k++) {
@@ -185,12 +228,6 @@ static void add_far_row(Fold *fold, int node_x, const Alias *x, const double *ch
     nodes[count++] = point->node;
   }
   finish_row(fold, count, kd_x, chords[node_x] / square(kd_x));
-  for (int64_t real_table = 0; real_table < fold->real_tables; real_table++) {
-    evaluate_row(fold, real_table);
-    double *sums = fold->far + (real_table * FAR_NODES + node_x) * FAR_NODES;
-    for (int64_t k = 0; k < count; k++)
-      sums[nodes[k]] += fold->values[k];
-  }
 }
 
 void fold_select(Fold *fold, int64_t first, int64_t count) {
@@ -201,14 +238,22 @@ void fold_select(Fold *fold, int64_t first, int64_t count) {
 static bool sum_far_aliases(Fold *fold) {
   fold->far = NEW(fold->pool, double, fold->real_tables *FAR_NODES *FAR_NODES);
   int *nodes = NEW(fold->pool, int, fold->axes[1].count *FAR_NODES);
+  int64_t size = fold->fit.segments * FIT_TERMS * FAMILIES * FAR_NODES;
+  double *moments = NEW(fold->pool, double, size);
   if (fold->pool->failed)
     return false;
   double chords[FAR_NODES];
   for (int node = 0; node < FAR_NODES; node++)
     chords[node] = chord2(fold->nodes[node]);
-  for (int node = 0; node < FAR_NODES; node++)
-    for (int64_t k = 0; k < fold->axes[0].count; k++)
-      add_far_row(fold, node, &fold->axes[0].aliases[k], chords, nodes);
+  for (int node = 0; node < FAR_NODES; node++) {
+    memset(moments, 0, (size_t)size * sizeof *moments);
+    for (int64_t k = 0; k < fold->axes[0].count; k++) {
+      list_far_row(fold, node, &fold->axes[0].aliases[k], chords, nodes);
+      add_moments(fold, nodes, moments);
+    }
+    sum_moments(fold, node, moments);
+  }
+  pool_release(fold->pool, moments);
   pool_release(fold->pool, nodes);
   return true;
 }

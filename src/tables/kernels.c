@@ -5,9 +5,8 @@
 #include <string.h>
 
 // Beyond three times the largest wavenumber the kernels have no pole or branch point nearby, and
-// polynomials of this many terms on half octaves of k2 match them to about 1e-8.
+// polynomials of FIT_TERMS terms on half octaves of k2 match them to about 1e-8.
 static const double SMOOTH_ABOVE = 3;
-enum { TERMS = 8 };
 
 double low_modes_estimate(const Box *box, double frequency) {
   double limit = SMOOTH_ABOVE * green_largest_wavenumber(box->stack, frequency) / PI;
@@ -51,12 +50,12 @@ void kernel_range(const Box *box, int64_t modes, const LowModes *low, double ran
 }
 
 // powers[node][power]: the coefficients of each node's Lagrange polynomial.
-static void lagrange_powers(const double *nodes, double powers[TERMS][TERMS]) {
-  for (int node = 0; node < TERMS; node++) {
+static void lagrange_powers(const double *nodes, double powers[FIT_TERMS][FIT_TERMS]) {
+  for (int node = 0; node < FIT_TERMS; node++) {
     double *poly = memset(powers[node], 0, sizeof powers[node]);
     poly[0] = 1;
-    for (int other = 0; other < TERMS; other++)
-      for (int power = TERMS - 1; other != node && power >= 0; power--)
+    for (int other = 0; other < FIT_TERMS; other++)
+      for (int power = FIT_TERMS - 1; other != node && power >= 0; power--)
         poly[power] = ((power > 0 ? poly[power - 1] : 0) - nodes[other] * poly[power]) /
                       (nodes[node] - nodes[other]);
   }
@@ -64,27 +63,27 @@ static void lagrange_powers(const double *nodes, double powers[TERMS][TERMS]) {
 
 bool kernel_fit(Pool *pool, const Box *box, Green *green, int scalar_width, int64_t modes,
                 const LowModes *low, KernelFit *fit) {
-  double range[2], nodes[TERMS], powers[TERMS][TERMS];
+  double range[2], nodes[FIT_TERMS], powers[FIT_TERMS][FIT_TERMS];
   kernel_range(box, modes, low, range);
   int64_t first = segment_of(range[0]), kernels = green_kernel_count(box);
   *fit = (KernelFit){scalar_width, scalar_width * kernels, first, segment_of(range[1]) - first + 1,
                      NULL};
-  fit->coefficients = NEW(pool, double, fit->real_kernels * fit->segments * TERMS);
+  fit->coefficients = NEW(pool, double, fit->real_kernels * fit->segments * FIT_TERMS);
   Complex *values = NEW(pool, Complex, kernels);
   if (pool->failed)
     return false;
-  for (int node = 0; node < TERMS; node++)
-    nodes[node] = 2 * chebyshev_node(node, TERMS) - 1;
+  for (int node = 0; node < FIT_TERMS; node++)
+    nodes[node] = 2 * chebyshev_node(node, FIT_TERMS) - 1;
   lagrange_powers(nodes, powers);
   for (int64_t segment = 0; segment < fit->segments; segment++) {
     double start = segment_start(first + segment), end = segment_start(first + segment + 1);
-    for (int node = 0; node < TERMS; node++) {
+    for (int node = 0; node < FIT_TERMS; node++) {
       green_evaluate(green, start + (end - start) * (nodes[node] + 1) / 2, values);
       for (int64_t real_kernel = 0; real_kernel < fit->real_kernels; real_kernel++) {
         double value = real_kernel % scalar_width ? cimag(values[real_kernel / scalar_width])
                                                   : creal(values[real_kernel / scalar_width]);
-        double *out = fit->coefficients + (real_kernel * fit->segments + segment) * TERMS;
-        for (int power = 0; power < TERMS; power++)
+        double *out = fit->coefficients + (real_kernel * fit->segments + segment) * FIT_TERMS;
+        for (int power = 0; power < FIT_TERMS; power++)
           out[power] += value * powers[node][power];
       }
     }
@@ -118,14 +117,14 @@ VECTORISED void kernel_fit_evaluate(const KernelFit *fit, int64_t real_kernel,
                                     const FitPoints *points, const double *weights, double *out) {
   const double *position = points->position;
   for (int64_t run = 0, begin = 0; run < points->runs; begin = points->run_end[run++]) {
-    double c[TERMS];
-    memcpy(c, fit->coefficients + (real_kernel * fit->segments + points->segment[run]) * TERMS,
+    double c[FIT_TERMS];
+    memcpy(c, fit->coefficients + (real_kernel * fit->segments + points->segment[run]) * FIT_TERMS,
            sizeof c);
     int64_t end = points->run_end[run];
 #pragma omp simd
     for (int64_t k = begin; k < end; k++) {
-      double sum = c[TERMS - 1];
-      for (int power = TERMS - 2; power >= 0; power--)
+      double sum = c[FIT_TERMS - 1];
+      for (int power = FIT_TERMS - 2; power >= 0; power--)
         sum = sum * position[k] + c[power];
       out[k] = weights[k] * sum;
     }

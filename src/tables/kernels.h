@@ -26,6 +26,8 @@ static inline int64_t low_modes_rows(const LowModes *low, int64_t order) {
 // Roughly how many there are, for planning.
 double low_modes_estimate(const Box *box, double frequency);
 
+enum { FIT_TERMS = 8 };
+
 // A real kernel is the real or imaginary part of one, and has the index scalar_width kernel + part.
 typedef struct {
   int scalar_width;
