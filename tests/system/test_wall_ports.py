@@ -112,3 +112,22 @@ def test_the_self_check_finds_a_higher_mode_between_two_wide_strips():
 
 def test_a_raw_result_has_no_residual():
     assert np.isnan(solve(microstrip([1]), "--no-deembed").calibration_residual).all()
+
+
+@pytest.mark.parametrize(("version", "margin"), [(1, 0), (2, 1.5)])
+def test_a_coplanar_line_between_via_fences(version, margin):
+    """Without the fences, the standards would have a cavity under each ground from 7 GHz on."""
+    rows = [(5.55, 6.45), (margin, 5.25), (6.75, 12 - margin)]
+    places = [(x + 0.5, y) for x in range(16) for y in (2.4, 4.8, 7.2, 9.6)]
+    description = board(
+        (16, 12),
+        (80, 80),
+        [(0.5, 3.66), (2, 1)],
+        [4, 11],
+        format=version,
+        traces=[{"level": 1, "rect": [0, low, 16, high]} for low, high in rows],
+        vias=[{"from": 0, "to": 1, "circle": [*place, 0.3]} for place in places],
+        ports=[{"level": 1, "at": [x, 6]} for x in (0, 16)],
+        reference_planes={"x_min": 7, "x_max": 9},
+    )
+    assert distance(solve(description).s, through(1)) < 2e-3
