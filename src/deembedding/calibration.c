@@ -14,7 +14,6 @@
 #include "deembedding/chain.h"
 #include "deembedding/waves.h"
 #include "external/linalg.h"
-#include "green/green.h"
 #include "network/terminals.h"
 
 #include <string.h>
@@ -331,23 +330,25 @@ static double shunt_distance(const DoubleDelay *delay, Wiring wiring, int64_t ga
 // Where only the shunt is removed, the self-check is that standards of other lengths give the same.
 // A higher mode makes each resonate in its own way, which has nothing to do with the board and
 // would make it active. There the shunt fades into the steady one. Returns the residual.
-static double check_shunt(DoubleDelay *delay, const Section *section, Wiring wiring,
+static double check_shunt(DoubleDelay *delay, const Standards *standards, Wiring wiring,
                           const Complex *steady, Complex *shunt) {
-  int64_t gaps = section->gap_count, lengths[] = {delay->cells * 3 / 2, delay->cells * 5 / 7};
+  const Section *section = &standards->section;
+  double weight = steady_weight(standards, delay->waves.omega / (2 * PI));
+  int64_t gaps = section->gap_count, lengths[] = {delay->cells * 3 / 2, delay->cells * 9 / 7};
   double spread = 0;
   for (int64_t k = 0; k < COUNT_OF(lengths); k++) {
-    delay->cells = max64(2, lengths[k]);
+    delay->cells = lengths[k];
     if (!separate_shunt(delay, box_step(&section->box, 0)))
       return 1;
     restrict_to_gaps(delay->n, gaps, delay->shunt, 1 / (J * delay->waves.omega), delay->work[0]);
     spread = fmax(spread, shunt_distance(delay, wiring, gaps, shunt, delay->work[0]));
   }
-  if (!steady || spread == 0)
+  if (!steady || weight == 0 || spread == 0)
     return fmin(spread, 1);
   double bound = STEADY_WITHIN * shunt_distance(delay, wiring, gaps, steady, NULL);
   double departure = fmin(bound, shunt_distance(delay, wiring, gaps, shunt, steady));
-  double doubt =
-      1 / (1 + pow(DOUBT_ABOVE / spread, 4)) / (1 + pow(departure / (DOUBT_RATIO * spread), 4));
+  double doubt = weight / (1 + pow(DOUBT_ABOVE / spread, 4)) /
+                 (1 + pow(departure / (DOUBT_RATIO * spread), 4));
   for (int64_t k = 0; k < gaps * gaps; k++)
     shunt[k] += doubt * (steady[k] - shunt[k]);
   return fmin(fmin(spread, fmax(bound, DOUBT_ABOVE)), 1);
@@ -381,16 +382,10 @@ static bool measure_wall(DoubleDelay *delay, const Standards *standards, Wiring 
     return false;
   row[calibration_width(gaps) - 1] = standards->removes_lines
                                          ? check(delay, lines, correction, gaps, wiring)
-                                         : check_shunt(delay, section, wiring, steady, row);
+                                         : check_shunt(delay, standards, wiring, steady, row);
   for (int64_t k = 0; correction && k < 2 * n; k++)
     correction[k * (2 * n + 1)] -= 1;
   return write_lines(delay, section, lines, row);
-}
-
-double steady_frequency(const Standards *standards) {
-  const Box *box = &standards->section.box;
-  double lowest = LIGHT_SPEED / (4 * box->size[1]);
-  return lowest * PI / (2 * box->size[1]) / green_largest_wavenumber(box->stack, lowest);
 }
 
 bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *band, int64_t point,
@@ -421,8 +416,7 @@ bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *b
     standards_band_evaluate(band, point, matrices);
   bool ok = !delay.pool.failed &&
             waves_init(&delay.waves, &delay.pool, &band->nodes, matrices, n, frequency) &&
-            measure_wall(&delay, standards, wiring,
-                         frequency > steady_frequency(standards) ? steady : NULL, row);
+            measure_wall(&delay, standards, wiring, steady, row);
   ok = pool_check(&delay.pool, error) &&
        (ok || FAIL(error, STATUS_FAILED,
                    "the ports cannot be calibrated at %g Hz; give the standards another length, or "

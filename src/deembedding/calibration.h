@@ -24,8 +24,16 @@ typedef struct {
   double impedance;    // to which the residual is referred
 } Wiring;
 
-// Half the lowest frequency at which a higher mode could propagate beside the lines.
-double steady_frequency(const Standards *standards);
+// The steady shunt is that of a frequency well below all higher modes.
+static inline double steady_frequency(const Standards *standards) {
+  return standards->onset / 2;
+}
+
+// How far it may stand in at a frequency: not at all below those modes.
+static inline double steady_weight(const Standards *standards, double frequency) {
+  return standards->removes_lines ? 0 : clamp(50 * (frequency / standards->onset - 0.98), 0, 1);
+}
+
 // At one point of a band of these standards. `steady` is NULL, or the row of that frequency.
 bool calibrate(const Standards *standards, Wiring wiring, const StandardsBand *band, int64_t point,
                const Complex *steady, Complex *row, Error *error);

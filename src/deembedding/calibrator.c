@@ -293,8 +293,7 @@ bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values f
                        .error = error};
     Complex *steady = NEW(&pool, Complex, width);
     bool needs_steady =
-        !sweep.standards->removes_lines &&
-        frequencies.items[frequencies.count - 1] > steady_frequency(sweep.standards);
+        steady_weight(sweep.standards, frequencies.items[frequencies.count - 1]) > 0;
     ok = comm_all_ok(comm, pool_check(&pool, error), error) &&
          (!needs_steady || find_steady(calibrator, wall, steady, &sweep)) &&
          sweep_wall(calibrator, wall, frequencies, &sweep);

@@ -37,7 +37,7 @@ static void add_wall(Pool *pool, const Model *model, const Standards *standards,
   double flops = square(width) * 2 * n * n * n / 3 + 4 * width * square(sources) * rows;
   double wave = flops / FLOPS + FILL_SECONDS * width * n * n + COLUMN_SECONDS * (lanes + 8) * rows;
   double solves = expected_solves(model, box), points = (double)model->frequencies.count;
-  solves += !standards->removes_lines && top > steady_frequency(standards);
+  solves += steady_weight(standards, top) > 0;
   cost->solves += solves;
   cost->seconds += solves * (waves * wave + FOLD_SECONDS * (lanes + 8)) +
                    fmin(points, 20 * solves) * SUM_SECONDS * size * 5 * (double)standards->cells;

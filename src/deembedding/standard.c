@@ -9,6 +9,7 @@
 // 2 sin(theta / 2), the chord, along it. With B the lines' incidence, Z = j (B' A^-1 B)^-1.
 #include "deembedding/standard.h"
 
+#include "deembedding/cut_off.h"
 #include "external/linalg.h"
 #include "support/hash.h"
 #include "support/progress.h"
@@ -56,6 +57,8 @@ bool standards_init(Standards *standards, Pool *pool, const Model *model, int wa
                            .removes_lines = model->board->planes[wall] > 0};
   if (!section_build(pool, model->board, model->layout, wall, &standards->section, error))
     return false;
+  standards->onset =
+      standards->section.gap_count > 0 ? section_onset(&standards->section) : INFINITY;
   // By default the longer standard fills the box, so that a plain line de-embeds exactly.
   double length = model->board->standards[wall];
   standards->cells = max64(2, length > 0 ? llround(length / standards->section.box.size[0])

@@ -20,6 +20,7 @@ typedef struct {
   SectionTerms terms;
   int scalar_width;
   int64_t modes, cells; // along the shorter one
+  double onset;         // of higher modes, in Hz
   bool removes_lines;   // otherwise they are only reported, and need fewer digits
 } Standards;
 

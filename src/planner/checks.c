@@ -1,6 +1,6 @@
 #include "planner/checks.h"
 
-#include "deembedding/section.h"
+#include "deembedding/cut_off.h"
 #include "green/green.h"
 #include "green/resonance.h"
 #include "tables/kernels.h"
@@ -124,40 +124,6 @@ static void warn_of_radiation(const Model *model, Notes *notes) {
               lowest / board->frequency_unit.factor, board->frequency_unit.name);
 }
 
-// A plane from side wall to side wall divides the guide, and each part has modes of its own.
-static bool is_shield(const Section *section, int64_t plane) {
-  int64_t cells = 0;
-  for (const Strip *strip = section->strips; strip < section->strips + section->strip_count;
-       strip++)
-    cells += strip->plane == plane ? strip->end - strip->begin : 0;
-  return cells == section->box.cells[1];
-}
-
-// The lowest frequency up to `top` at which the guide without its lines carries a mode, or
-// infinity.
-static double cut_off(const Section *section, double top) {
-  const Box *box = &section->box;
-  double k2 = square(PI / box->size[1]), lowest = INFINITY;
-  Stack part = *box->stack;
-  for (int64_t sheet = 0, floor = 0; sheet <= box->sheet_count; sheet++) {
-    bool last = sheet == box->sheet_count;
-    if (!last && !is_shield(section, sheet))
-      continue;
-    int64_t ceiling = last ? box->stack->count : box->planes[sheet].low;
-    part.layers = box->stack->layers + floor;
-    part.count = ceiling - floor;
-    part.lids[1] = last ? box->stack->lids[1] : (Lid){0};
-    for (int electric = 0; electric < 2 && part.count > 0; electric++)
-      if (resonance_count(&part, electric, k2, top) > 0) {
-        double found = resonance_find(&part, electric, k2, 0, 1e-6 * top, top);
-        lowest = fmin(lowest, found > 0 ? found : LIGHT_SPEED / (2 * box->size[1]));
-      }
-    part.lids[0] = (Lid){0};
-    floor = ceiling;
-  }
-  return lowest;
-}
-
 static bool check_walls(const Model *model, Notes *notes, Error *error) {
   const Board *board = model->board;
   Pool pool = {0};
@@ -167,7 +133,7 @@ static bool check_walls(const Model *model, Notes *notes, Error *error) {
     Section section;
     ok = section_build(&pool, board, model->layout, wall, &section, error);
     if (ok && section.gap_count > 0)
-      lowest = fmin(lowest, cut_off(&section, top_frequency(model)));
+      lowest = fmin(lowest, section_cut_off(&section));
   }
   if (lowest <= top_frequency(model))
     notes_add(

@@ -5,6 +5,7 @@ import pytest
 
 from harness import ROOT, read_result, refusal, run
 from solving import admittance, board, distance, solve, write
+from stub_line import file_limit
 
 SERIES = np.array([[1, 2], [2, 1]]) / 3
 SHUNT = np.array([[-1, 2], [2, -1]]) / 3
@@ -159,3 +160,17 @@ def test_a_sonnet_component_in_both_forms():
     for form in ("ideal", "touchstone"):
         run("run", folder / f"component-{form}.son", "--freq", "2,10", "-o", f"{form}.nc")
     assert distance(read_result("ideal.nc")[1], read_result("touchstone.nc")[1]) < 2e-3
+
+
+def test_standards_are_saved_work():
+    """Each attempt saves one piece. Were standards not recalled, it would always be the first."""
+    description = opened(frequencies=[2, 6], components=[body()])
+    job = ["run", write(description, "board.yaml"), "--resume", "--time-limit", "1e-6s"]
+    # The first attempt is cut off after its plan.
+    assert run(*job[:2], check=False, preexec_fn=file_limit(104)).returncode == 1
+    attempts = 1
+    while run(*job, check=False).returncode == 75:
+        attempts += 1
+        assert attempts < 8
+    assert attempts >= 3
+    assert distance(read_result("board.nc")[1], solve(description).s) < 1e-9

@@ -131,3 +131,23 @@ def test_a_coplanar_line_between_via_fences(version, margin):
         reference_planes={"x_min": 7, "x_max": 9},
     )
     assert distance(solve(description).s, through(1)) < 2e-3
+
+
+def test_resonant_standards_do_not_make_a_board_active():
+    """A plane juts out from the side wall. Its cavity resonates in the standards, but the board
+    ends that plane early."""
+    sweep = {"start": 3, "stop": 8, "points": 101}
+    description = board(
+        (24, 12),
+        (48, 48),
+        [{"thickness": 1, "eps_r": 4, "tan_delta": 0.01}, (0.25, 4), (3, 1)],
+        sweep,
+        traces=[
+            *({"level": 1, "rect": [x, 0, x + 2, 8]} for x in (0, 22)),
+            {"level": 2, "rect": [0, 7, 24, 9]},
+        ],
+        ports=[{"level": 2, "at": [x, 8]} for x in (0, 24)],
+    )
+    result = solve(description)
+    assert result.passivity.max() < 1 + 1e-4
+    assert result.calibration_residual[0] < 2e-3 < result.calibration_residual.max()
