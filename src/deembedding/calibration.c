@@ -28,7 +28,7 @@ enum { CHECK_LENGTH = 3, FEWEST_CELLS = 4, WORK_MATRICES = 4 };
 
 // A shunt is doubted where other lengths change S by more than the first, and by over a third of
 // what the steady shunt would. That one is trusted to the last share of its size.
-static const double DOUBT_ABOVE = 2e-3, DOUBT_RATIO = 3, STEADY_WITHIN = 0.1;
+static const double DOUBT_ABOVE = 2e-3, DOUBT_RATIO = 3, STEADY_WITHIN = 0.05;
 
 // Per cell.
 typedef struct {

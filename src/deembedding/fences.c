@@ -2,10 +2,7 @@
 
 #include <stdlib.h>
 
-// Vias count up to the reference plane. Without one, they count up to this share of the wall's
-// width.
-static const double REACH = 0.15;
-// Fences between the same metal stand at least this share of that width apart.
+// Fences between the same metal stand at least this share of the wall's width apart.
 static const double SPACING = 0.2;
 
 typedef struct {
@@ -115,8 +112,10 @@ bool wall_cells_read_fenced(Pool *pool, const Board *board, const Layout *layout
   int axis = wall / 2;
   if (!wall_cells_read(pool, board, layout, wall, NULL, cells))
     return false;
-  double reach = board->planes[wall] > 0 ? board->planes[wall] : REACH * layout->size[1 - axis];
-  Fencing fencing = {cells, layout->cells[1 - axis], llround(reach / layout_step(layout, axis)),
+  if (board->planes[wall] == 0)
+    return true;
+  Fencing fencing = {cells, layout->cells[1 - axis],
+                     llround(board->planes[wall] / layout_step(layout, axis)),
                      NEW(pool, bool, cells->count + 1),
                      NEW(pool, bool, layout->plane_count * layout->cells[1 - axis])};
   bool *used = NEW(pool, bool, fencing.width);

@@ -1,5 +1,5 @@
-// Vias near a wall that stitch its grounds together. The standards draw them out as fences, or else
-// they would have cavities between those grounds that the board has not.
+// Vias between a wall and its reference plane that stitch grounds together. The standards draw them
+// out as fences, or else they would have cavities between those grounds that the board has not.
 #pragma once
 
 #include "deembedding/wall_cells.h"
