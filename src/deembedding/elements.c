@@ -120,9 +120,11 @@ static void profiles_at(const Element *element, int64_t cell, double *profiles) 
   double w = (double)(element->end - element->begin);
   double t = (double)(2 * (cell - element->begin) + 1) - w, before = 0;
   profiles[0] = 1 / w;
-  for (int k = 0; k + 1 < element->order; before = profiles[k++])
+  for (int k = 0; k + 1 < element->order; k++) {
     profiles[k + 1] =
         ((2 * k + 1) * t * profiles[k] - k * (w * w - k * k) / w * before) / ((k + 1) * w);
+    before = profiles[k];
+  }
 }
 
 // The sum of each profile over the element's cells before a node.
@@ -273,7 +275,7 @@ static void include(Membership *membership, int64_t function, double weight) {
 Membership elements_expand(const Elements *elements, SectionUnknown unknown) {
   const Element *element = find_element(elements, unknown);
   Membership membership = {0};
-  double values[ELEMENT_ORDER];
+  double values[ELEMENT_ORDER] = {0};
   if (element->strip->plane >= elements->section->box.sheet_count) {
     if (unknown.at == element->begin)
       include(&membership,

@@ -67,10 +67,10 @@ bool standards_init(Standards *standards, Pool *pool, const Model *model, int wa
 }
 
 uint64_t standards_fingerprint(const Standards *standards) {
-  const int64_t choices[] = {standards->scalar_width, standards->modes, standards->cells,
-                             standards->removes_lines};
-  return section_fingerprint(hash_bytes(HASH_START, choices, sizeof choices), &standards->section,
-                             &standards->terms);
+  uint64_t hash =
+      hash_number(hash_number(HASH_START, standards->scalar_width), standards->removes_lines);
+  hash = hash_number(hash_number(hash, (double)standards->modes), (double)standards->cells);
+  return section_fingerprint(hash, &standards->section, &standards->terms);
 }
 
 bool wave_nodes_list(Pool *pool, const Standards *standards, double top_frequency,

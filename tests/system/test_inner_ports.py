@@ -174,3 +174,45 @@ def test_standards_are_saved_work():
         assert attempts < 8
     assert attempts >= 3
     assert distance(read_result("board.nc")[1], solve(description).s) < 1e-9
+
+
+def test_a_part_between_thick_lines_along_y():
+    def turned(rect):
+        return [rect[1], rect[0], rect[3], rect[2]]
+
+    pieces = [(0, OPENING[0]), (OPENING[1], LENGTH)]
+    description = board(
+        (WIDTH, LENGTH),
+        (50, 100),
+        [(1, 4.4), (0.5, 3.66), (3, 1)],
+        [1e-3, 2, 6],
+        format=2,
+        metals={"cu": {"sigma": 5.8e7, "thickness": 0.035}},
+        traces=[
+            {"level": 1, "rect": [0, 0, WIDTH, LENGTH], "metal": "cu"},
+            *({"level": 2, "rect": turned(strip(*piece)), "metal": "cu"} for piece in pieces),
+        ],
+        ports=[{"level": 2, "at": [MIDDLE, y]} for y in (0, LENGTH)],
+        components=[{**body(level=2), "rect": turned(strip(*OPENING)), "direction": "-y"}],
+        reference_planes={"y_min": OPENING[0], "y_max": LENGTH - OPENING[1]},
+    )
+    assert distance(solve(description).s, SERIES) < 5e-3
+
+
+@pytest.mark.parametrize("ground", [["y", "-y"], "x"])
+def test_a_port_in_bridges_at_the_end_of_a_coplanar_line(ground):
+    """Bridges at the sides leave a short stub. One at the end takes the line's end with it."""
+    end, slot = 10.2, 0.3
+    plane = end if ground == "x" else 10
+    description = line([(0, end)], (plane, 0), [1e-3, 3], reference_planes={"x_min": plane})
+    clearance = [-1, MIDDLE - LINE / 2 - slot, end + slot, MIDDLE + LINE / 2 + slot]
+    description["traces"] = [
+        {"level": 1, "rect": [0, 0, LENGTH, WIDTH]},
+        {"level": 1, "rect": clearance, "cut": True},
+        *description["traces"],
+    ]
+    del description["ports"][1]
+    stub = 0 if ground == "x" else 50 * admittance(solve(description).s)
+    description["ports"].append({"level": 1, "at": [10, MIDDLE], "ground": ground})
+    expected = (2 * (1 - np.eye(2)) - stub * np.eye(2)) / (2 + stub)
+    assert distance(solve(description).s, expected) < 0.01
