@@ -173,3 +173,17 @@ def test_a_cancelled_job_stays_cancelled(slurm):
     state, log = slurm.finish(job)
     assert state == "CANCELLED" and "Requeueing" not in log
     assert saved_bytes("stub.nc") > 1000
+
+
+def test_the_last_task_of_an_array_requeues_itself_alone(slurm):
+    """Its number is also that of the array, whose other task has ended."""
+    stand_in = Path("stops-once").resolve()
+    stand_in.write_text(
+        '#!/bin/sh\n[ "$SLURM_ARRAY_TASK_ID${SLURM_RESTART_COUNT:-0}" != 20 ] || exit 75\n'
+    )
+    stand_in.chmod(0o755)
+    env = {"BOXMOM": str(stand_in), "BOXMOM_LAUNCHER": "env"}
+    words = "sbatch", "--parsable", "--array=1-2%1", "--ntasks=1", ROOT / "jobs" / "sweep.slurm"
+    job = slurm.call(*words, env=env).strip()
+    wait_until(lambda: slurm.field(f"{job}_2", "State") == "COMPLETED", seconds=120, pause=0.2)
+    assert [slurm.field(f"{job}_{task}", "RestartCnt") for task in (1, 2)] == ["0", "1"]
