@@ -2,8 +2,11 @@
 
 #include "factors/factors.h"
 
-// An unknown on a cut costs as much as this many on the wrong side of it.
-static const double SEVERED_COST = 4;
+// An unknown on a cut costs as much as this many on the wrong side of it, and twice that once there
+// are LARGE_SEPARATOR of them, since their matrix is dense.
+static const double SEVERED_COST = 4, LARGE_SEPARATOR = 200;
+// In cells: how far from a hole the cavities' leaves are small enough to matter.
+enum { LEAF_REACH = 32 };
 
 // The ranks from its index to `end`, and their share of the grid.
 typedef struct {
@@ -16,7 +19,15 @@ static int64_t extent(const Group *group, int axis) {
   return group->region.high[axis] - group->region.low[axis];
 }
 
-static RegionCut find_cut(const Group *group, const double *tallies, double share) {
+// Beside a hole a cut severs leaves, which grow with their distance from it.
+static double severed_at(const double *counts, int64_t extent, int64_t at, int64_t reach) {
+  double most = 0;
+  for (int64_t k = max64(0, at - reach); k < min64(extent, at + reach + 1); k++)
+    most = fmax(most, counts[k] / (1 + fabs((double)(k - at))));
+  return most;
+}
+
+static RegionCut find_cut(const Group *group, const double *tallies, double share, int64_t reach) {
   RegionCut best = {0, group->region.low[0]};
   double least = INFINITY, total = 0;
   for (int64_t k = 0; k < extent(group, 0); k++)
@@ -25,7 +36,9 @@ static RegionCut find_cut(const Group *group, const double *tallies, double shar
     const double *counts = tallies + group->tallies[axis];
     double before = 0;
     for (int32_t k = 0; k < extent(group, axis); before += counts[k++]) {
-      double cost = fabs(before - share * total) + SEVERED_COST * counts[k];
+      double severed = severed_at(counts, extent(group, axis), k, reach);
+      double cost =
+          fabs(before - share * total) + SEVERED_COST * severed * (1 + severed / LARGE_SEPARATOR);
       if (cost < least) {
         least = cost;
         best = (RegionCut){axis, group->region.low[axis] + k};
@@ -48,14 +61,14 @@ static int64_t place_tallies(Group *groups, int ranks) {
   return divisible ? count : 0;
 }
 
-static void halve_groups(Regions *regions, Group *groups, const double *tallies) {
+static void halve_groups(Regions *regions, Group *groups, const double *tallies, int64_t reach) {
   for (int low = 0, high; low < regions->ranks; low = high) {
     high = groups[low].end;
     if (high == low + 1)
       continue;
     int middle = middle_rank(low, high);
     RegionCut cut = regions->cuts[middle] =
-        find_cut(&groups[low], tallies, (double)(middle - low) / (high - low));
+        find_cut(&groups[low], tallies, (double)(middle - low) / (high - low), reach);
     groups[middle] = groups[low];
     groups[low].end = middle;
     groups[low].region.high[cut.axis] = groups[middle].region.low[cut.axis] = cut.at;
@@ -99,7 +112,7 @@ bool regions_init(Regions *regions, Pool *pool, const Partition *partition, Erro
       return false;
     tally(regions, partition, groups, tallies);
     comm_sum(comm, tallies, count);
-    halve_groups(regions, groups, tallies);
+    halve_groups(regions, groups, tallies, partition->mesh->box.hole_metals ? LEAF_REACH : 0);
     pool_release(pool, tallies);
   }
   regions->own = groups[comm->rank].region;
