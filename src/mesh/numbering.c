@@ -71,48 +71,60 @@ bool mesh_is_better_transposed(const Layout *layout) {
   return census.lines[1] * layout->cells[1] < census.lines[0] * layout->cells[0];
 }
 
-static bool exists(const Mesh *mesh, int64_t plane, int component, int64_t i, int64_t j) {
-  const Layout *layout = mesh->layout;
-  bool here = cell_at(layout, mesh->transposed, plane, i, j);
-  if (plane >= layout->sheet_count)
-    return here;
-  bool before =
-      cell_at(layout, mesh->transposed, plane, i - (component == 0), j - (component == 1));
-  int64_t node = component == 0 ? i : j;
-  return node == 0 ? here : before && (here || node == mesh->box.cells[component]);
+// One row of a plane at a time. Arrays go by position, up to the far wall.
+typedef struct {
+  uint16_t *here, *below; // the layout's cells
+  int32_t *unknowns[2];   // per component, or -1
+  int64_t first_cell;     // of the row below
+} Rows;
+
+static void number_unknowns(Mesh *mesh, int64_t plane, int64_t j, int component, Rows *rows) {
+  const int64_t *cells = mesh->box.cells;
+  bool is_via = plane >= mesh->box.sheet_count;
+  int64_t count = mesh->count;
+  for (int64_t i = 0; i <= cells[0]; i++) {
+    int64_t node = component == AXIS_X ? i : j;
+    bool exists = is_via || node == 0
+                      ? rows->here[i]
+                      : (component == AXIS_X ? rows->here[i - 1] : rows->below[i]) &&
+                            (rows->here[i] || node == cells[component]);
+    rows->unknowns[component][i] = exists ? (int32_t)count : -1;
+    if (exists)
+      mesh->unknowns[count++] =
+          (Unknown){{(int32_t)i, (int32_t)j}, (int16_t)plane, (int16_t)component};
+  }
+  mesh->count = count;
 }
 
-static void number_line(Mesh *mesh, int64_t plane, int64_t j) {
+static void number_line(Mesh *mesh, int64_t plane, int64_t j, Rows *rows) {
+  uint16_t *here = rows->below;
+  rows->below = rows->here;
+  rows->here = here;
+  bool has_metal = false, is_sheet = plane < mesh->box.sheet_count;
+  for (int64_t i = 0; i < mesh->box.cells[0]; i++) {
+    here[i] = cell_at(mesh->layout, mesh->transposed, plane, i, j);
+    has_metal |= here[i] != 0;
+  }
+  if (!has_metal && rows->first_cell == mesh->cell_count)
+    return;
   Line line = {plane, j, {mesh->count}};
   for (int component = 0; component < 2; component++) {
-    for (int64_t i = 0; i <= mesh->box.cells[0]; i++)
-      if (exists(mesh, plane, component, i, j))
-        mesh->unknowns[mesh->count++] =
-            (Unknown){{(int32_t)i, (int32_t)j}, (int16_t)plane, (int16_t)component};
+    number_unknowns(mesh, plane, j, component, rows);
     line.first[component + 1] = mesh->count;
   }
   if (mesh->count > line.first[0])
     mesh->lines[mesh->line_count++] = line;
-  for (int64_t i = 0; i < mesh->box.cells[0]; i++) {
-    uint16_t value = cell_at(mesh->layout, mesh->transposed, plane, i, j);
-    if (value)
-      mesh->cells[mesh->cell_count++] = (Cell){
-          {(int32_t)i, (int32_t)j}, .plane = (uint16_t)plane, .conductor = value - 1, .cut = -1};
-  }
-}
-
-// For each of a cell's edges the unknowns come in the order of the cells, so one pass finds them.
-static void link_cells(Mesh *mesh, int component, int side) {
-  int64_t next = 0;
-  for (Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++) {
-    Unknown wanted = {{cell->at[0], cell->at[1]}, (int16_t)cell->plane, (int16_t)component};
-    wanted.at[component] += side;
-    while (next < mesh->count && unknown_order(&mesh->unknowns[next], &wanted) < 0)
-      next++;
-    bool found = next < mesh->count && unknown_order(&mesh->unknowns[next], &wanted) == 0 &&
-                 (side == 0 || cell->plane < mesh->box.sheet_count);
-    cell->unknown[component][side] = found ? (int32_t)next : -1;
-  }
+  const int32_t *x = rows->unknowns[AXIS_X], *y = rows->unknowns[AXIS_Y];
+  for (int64_t k = rows->first_cell; is_sheet && k < mesh->cell_count; k++)
+    mesh->cells[k].unknown[AXIS_Y][1] = y[mesh->cells[k].at[0]];
+  rows->first_cell = mesh->cell_count;
+  for (int64_t i = 0; i < mesh->box.cells[0]; i++)
+    if (here[i])
+      mesh->cells[mesh->cell_count++] = (Cell){{(int32_t)i, (int32_t)j},
+                                               {{x[i], is_sheet ? x[i + 1] : -1}, {y[i], -1}},
+                                               (uint16_t)plane,
+                                               here[i] - 1,
+                                               -1};
 }
 
 bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error) {
@@ -130,13 +142,16 @@ bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error)
   mesh->lines = NEW(&mesh->pool, Line, census.lines[transposed]);
   mesh->cells = NEW(&mesh->pool, Cell, whole.cells);
   mesh->drives = NEW(&mesh->pool, Drive, layout->feed_count);
+  int64_t width = mesh->box.cells[0] + 1;
+  Rows rows = {NEW(&mesh->pool, uint16_t, width),
+               NEW(&mesh->pool, uint16_t, width),
+               {NEW(&mesh->pool, int32_t, width), NEW(&mesh->pool, int32_t, width)},
+               0};
   if (!pool_check(&mesh->pool, error))
     return false;
   for (int64_t plane = 0; plane < layout->plane_count; plane++)
     for (int64_t j = 0; j <= mesh->box.cells[1]; j++)
-      number_line(mesh, plane, j);
-  for (int edge = 0; edge < 4; edge++)
-    link_cells(mesh, edge / 2, edge % 2);
+      number_line(mesh, plane, j, &rows);
   if (layout->exact && (!mesh_cut_cells(mesh) || !mesh_add_staves(mesh) ||
                         !mesh_add_edge_losses(mesh) || !mesh_correct_edges(mesh)))
     return pool_check(&mesh->pool, error);
