@@ -5,13 +5,13 @@
 #include "deembedding/fixture_band.h"
 #include "tables/fold.h"
 
-static const double FLOPS = 1.5e10;
+static const double FLOPS = 2.5e10;
 // Per real value: of the matrix; of a wave's tables; per table, of the sums of the far modes.
-static const double FILL_SECONDS = 1e-8, COLUMN_SECONDS = 3e-8, FOLD_SECONDS = 6e-4;
+static const double FILL_SECONDS = 1e-8, COLUMN_SECONDS = 3e-8, FOLD_SECONDS = 2e-4;
 // Per wave and squared line, of one point's calibration.
 static const double SUM_SECONDS = 1.5e-7;
 // Of a fixture's standard at one frequency: in any case, and per real value of a cell.
-static const double FIXTURE_SECONDS = 0.02, FIXTURE_CELL_SECONDS = 4e-6, FIXTURE_CELL_BYTES = 600;
+static const double FIXTURE_SECONDS = 0.02, FIXTURE_CELL_SECONDS = 2e-6, FIXTURE_CELL_BYTES = 600;
 
 // More are needed for a wide band, and for each higher mode that can propagate across the box.
 static double expected_solves(const Model *model, const Box *box) {
