@@ -21,16 +21,16 @@ typedef struct {
   double linear, quadratic, stiffness;
 } BendFit;
 
-// By field; on a substrate far thinner than a cell, and in the open.
+// By field; at the openness 0 and 1.
 static const BendFit FITS[FIELD_COUNT][2] = {{{-0.021, 0.0265, 0.1}, {-0.075, 0.069, 0.495}},
                                              {{-0.25, -0.135, -1.3}, {-0.14, -0.055, -1.1}}};
 
 BendEffect bend_effect(Field field, double bend, double openness) {
-  double crowding = fmax(0, field == ELECTRIC ? bend : -bend), open = pow(openness, 3);
+  double crowding = fmax(0, field == ELECTRIC ? bend : -bend);
   double growth = 0, exponent = 0;
   for (int k = 0; k < 2; k++) {
     const BendFit *fit = &FITS[field][k];
-    double weight = k ? open : 1 - open;
+    double weight = k ? openness : 1 - openness;
     growth += weight * (fit->linear * bend + fit->quadratic * square(crowding));
     exponent += weight * fit->stiffness * crowding;
   }

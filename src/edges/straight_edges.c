@@ -36,7 +36,7 @@ typedef struct {
 
 struct StraightEdges {
   Pool *pool;
-  double step[2], stiffness[FIELD_COUNT][2];
+  double step[2], stiffness[FIELD_COUNT][2], openness;
   StaticKernel kernels[FIELD_COUNT];
   Direction *directions[FIELD_COUNT][DIRECTIONS];
 };
@@ -338,6 +338,19 @@ static bool solve_stiffness(StraightEdges *edges, Field field, int across) {
   return true;
 }
 
+// The growth stops rising with the ground two cells away. A corner feels it farther off, as does a
+// ripple of current that is 25 cells long. The constants belong to the fit in bends.c.
+static double solve_openness(const StraightEdges *edges) {
+  const double open_growth = 0.11, cell = sqrt(edges->step[0] * edges->step[1]);
+  const double slow = 0.25 / cell, fast = 300 / cell;
+  const StaticKernel *kernel = &edges->kernels[MAGNETIC];
+  double growth = 0, depth = slow * static_kernel_at(kernel, square(slow)) /
+                             (fast * static_kernel_at(kernel, square(fast)));
+  for (int across = 0; across < 2; across++)
+    growth += wide_growth(edges->directions[MAGNETIC][across ? DIRECTIONS - 1 : 0], 0) / 2;
+  return pow(clamp(growth / open_growth, 0, 1), 3) + 1.15 * clamp(depth - 0.68, 0, 0.32);
+}
+
 StraightEdges *straight_edges_new(Pool *pool, const Surroundings *surroundings,
                                   const double step[2]) {
   StraightEdges *edges = NEW(pool, StraightEdges, 1);
@@ -348,17 +361,16 @@ StraightEdges *straight_edges_new(Pool *pool, const Surroundings *surroundings,
     if (!static_kernel_fit(surroundings, field, step, &edges->kernels[field]) ||
         !solve_stiffness(edges, field, 0) || !solve_stiffness(edges, field, 1))
       pool->failed = true;
-  return pool->failed ? NULL : edges;
+  if (pool->failed)
+    return NULL;
+  edges->openness = solve_openness(edges);
+  return edges;
 }
 
 double straight_edges_stiffness(const StraightEdges *edges, Field field, int across) {
   return edges->stiffness[field][across];
 }
 
-double straight_edges_openness(StraightEdges *edges) {
-  const double open_growth = 0.11;
-  double sum = 0;
-  for (int across = 0; across < 2; across++)
-    sum += wide_growth(edges->directions[MAGNETIC][across ? DIRECTIONS - 1 : 0], 0);
-  return clamp(sum / (2 * open_growth), 0, 1);
+double straight_edges_openness(const StraightEdges *edges) {
+  return edges->openness;
 }

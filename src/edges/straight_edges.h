@@ -25,8 +25,9 @@ StraightEdges *straight_edges_new(Pool *pool, const Surroundings *surroundings,
                                   const double step[2]);
 // In cells, along the normal.
 double straight_edges_growth(StraightEdges *edges, Field field, const EdgePoint *point);
-// From 0 on a substrate far thinner than a cell, where the field has no fringe, to 1 in the open.
-double straight_edges_openness(StraightEdges *edges);
+// From 0 on a substrate far thinner than a cell, where the field has no fringe, over 1 with
+// the ground three cells away, to 1.4 in the open.
+double straight_edges_openness(const StraightEdges *edges);
 // The factor A of a cut cell's elastance, in 1/m, or of a cut rooftop's inductance, in m: the
 // term is A (1/f - 1) for the fraction f. `across` is the axis of the edge's normal.
 double straight_edges_stiffness(const StraightEdges *edges, Field field, int across);

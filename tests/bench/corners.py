@@ -44,6 +44,7 @@ SHAPES = {
     "triangle, 5.7": (regular(3, 3.3), None),
     "square ring, hole 3.2": (rect(7.6, 7.6), rect(3.2, 3.2)),
     "square ring, 1.1 wide": (rect(6.6, 6.6), rect(4.4, 4.4)),
+    "ring, triangular hole": (regular(48, 4.6), regular(3, 3)),
     "round ring, hole 3.6": (regular(48, 4), regular(48, 1.8)),
     "octagonal ring": (regular(8, 4.2), regular(8, 2.2)),
 }
@@ -72,7 +73,8 @@ def couplings(height, refine):
 
 def matrix(table, rows):
     x, y = rows[:, 1:3].astype(int).T
-    return table[x[:, None] - x, y[:, None] - y] + np.diag(rows[:, 3])
+    mutual = np.diag(rows[:-1, 5], 1)
+    return table[x[:, None] - x, y[:, None] - y] + np.diag(rows[:, 3]) + mutual + mutual.T
 
 
 def capacitance(rows, tables):
@@ -92,14 +94,17 @@ def inductance(rows, tables):
     second = np.r_[nodes[:, 1:][empty[0, :, :-1]], nodes[1:][empty[1, :-1]]]
     joins = coo_matrix((np.ones(len(first)), (first, second)), (size**2, size**2))
     count, loop = connected_components(joins, directed=False)
-    energy = 0
+    hole, energy = np.bincount(loop)[1:].argmax(), 0
     for axis in (0, 1):
         own = kind == axis + 1
-        ends = np.r_[nodes[x[own], y[own]], nodes[x[own] + axis, y[own] + 1 - axis]]
+        ends = loop[[nodes[x[own], y[own]], nodes[x[own] + axis, y[own] + 1 - axis]]]
+        # Between two rooftops on one side lies a corner of the hole.
+        for k in np.flatnonzero(np.diff(nodes[x[own], y[own]]) == 0):
+            low, high = k + np.argsort(rows[own, 4][k : k + 2])
+            ends[1, low] = ends[0, high] = hole + 1
         signs, columns = np.repeat([1.0, -1.0], own.sum()), np.tile(np.arange(own.sum()), 2)
-        curl = coo_matrix((signs, (loop[ends], columns)), (count, own.sum())).tocsr()
+        curl = coo_matrix((signs, (ends.ravel(), columns)), (count, own.sum())).tocsr()
         energy = energy + curl @ (curl @ matrix(tables[1 + axis], rows[own])).T
-    hole = np.bincount(loop)[1:].argmax()
     return 1 / np.linalg.solve(energy[1:, 1:], np.eye(count - 1)[hole])[hole]
 
 
@@ -116,9 +121,9 @@ def logarithms(height, places, refine=1):
     board = exact(size, size * refine, [(height, EPS_R), (LID, 1)], [1], traces=traces, ports=ports)
     with tempfile.TemporaryDirectory() as folder:
         command = [PROGRAM.parent / "tests" / "cut_cells", write(board, Path(folder, "b.yaml"))]
-        rows = np.array(subprocess.check_output(command).split(), float).reshape(-1, 4)
+        rows = np.array(subprocess.check_output(command).split(), float).reshape(-1, 6)
     rows = rows[rows[:, 2] < TILE * refine]
-    rows[:, 3] *= np.where(rows[:, 0] == 0, 1e-3, 1e3)
+    rows[:, 3::2] *= np.where(rows[:, :1] == 0, 1e-3, 1e3)
     tiles, tables = rows[:, 1] // (TILE * refine), couplings(height, refine)
     solvers = [capacitance if SHAPES[place[0]][1] is None else inductance for place in places]
     return np.log([solver(rows[tiles == k], tables) for k, solver in enumerate(solvers)])

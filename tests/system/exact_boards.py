@@ -95,13 +95,13 @@ def pair_errors(width, gap, offset):
 
 
 def resonator(degrees, offset, width=4, height=2, eps_r=4.0, refine=1):
-    """A microstrip 24 cells of 1 mm long, driven across its middle."""
-    centre = np.array([22.0, 22.0]) + offset
+    """A microstrip 24 cells of 1 mm long, driven across its middle. The box resonates far above."""
+    centre = np.array([18.0, 18.0]) + offset
     index = np.sqrt((eps_r + 1) / 2)
     guess = LIGHT_SPEED / (2 * (24 + height) * 1e6 * index)
     return exact(
-        [44, 44],
-        [44 * refine] * 2,
+        [36, 36],
+        [36 * refine] * 2,
         [(height, eps_r), (height, 1)],
         guess * np.array([0.96, 1, 1.04]),
         options={"deembed": False},

@@ -53,7 +53,7 @@ def test_a_hairline_gap_is_warned_of():
 
 
 def test_impedance_does_not_depend_on_the_grid():
-    """Snapped, this line reads 52 to 71 ohm. Hammerstad and Jensen give 55.37, which is good to 0.2 %."""
+    """Snapped, this line reads 52 to 71 ohm. Hammerstad and Jensen give 55.37, within 0.2 %."""
     for rows in (56, 64, 70, 80, 112):
         line = exact(
             [10, 5.6],
@@ -74,7 +74,7 @@ def test_resonator_at_any_angle():
 
 @pytest.mark.parametrize(
     ("name", "cells", "bound"),
-    [("filter", "131x107", 0.012), ("radial-stub", "53x37", 0.02), ("via-short", "53x37", 0.02)],
+    [("filter", "131x107", 0.012), ("radial-stub", "139x101", 0.02), ("via-short", "53x37", 0.02)],
 )
 def test_limits_of_fine_grids(name, cells, bound):
     assert distance_from_limit(name, cells) < bound
@@ -82,7 +82,7 @@ def test_limits_of_fine_grids(name, cells, bound):
 
 @pytest.mark.parametrize(("width", "slope"), [(0.05, 0), (2.7, 0), (0.05, 0.7), (0.4, 0.2)])
 def test_resistance_and_kinetic_inductance_of_the_drawn_width(width, slope):
-    """The film's inductance is a million times that of the field. Slanted ends leave 0.1 squares."""
+    """The film's inductance is a million times that of the field. Slanted ends add a little."""
     film = {"rs": 1, "ls": 1e-3}
     squares = series_impedance(slanted_film(width, slope, film, 1e-7)) / (1 + 2e-1j * np.pi)
     assert squares == pytest.approx(24 * np.hypot(1, slope) / width, rel=0.01 if slope else 1e-4)
