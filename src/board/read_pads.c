@@ -12,13 +12,15 @@ static const char *const GROUND_NAMES[] = {"-x", "x", "-y", "y", "below", "above
 static const double GROUND_WIDTH = 1.5;
 // `around` takes the sides whose ground is at most this many times as far as the nearest.
 static const double SIMILAR_REACH = 1.5;
-// A post leaves a rim on its pad.
-static const double POST_SHARE = 0.8;
+// A post leaves a rim on its pad. One whose inductance is removed anyway is slim, so that it
+// disturbs the pad less.
+static const double POST_SHARE = 0.8, SLIM_POST_SHARE = 0.3;
 
 typedef struct {
   Reader *reader;
   Gap gap;      // the pad's level and point
   double width; // of the post or bridges; 0 to choose it
+  bool slim;
 } Pad;
 
 // A strip from the pad to its ground. Distances count from the pad's point.
@@ -90,7 +92,9 @@ static void add_post(const Pad *pad, int step) {
     length += level < vias.high ? board->layers[level].thickness : 0;
   }
   // On a patch, the post stays as slim as a probe.
-  double width = pad->width > 0 ? pad->width : fmin(POST_SHARE * room, 2 * length);
+  double width = pad->width > 0
+                     ? pad->width
+                     : fmin((pad->slim ? SLIM_POST_SHARE : POST_SHARE) * room, 2 * length);
   if (room < 1e-3 * length)
     error_at(reader->error, gap.place,
              "a via or an edge of metal leaves no room for a post %s this point; move it, or use "
@@ -226,7 +230,9 @@ static unsigned read_ground(Reader *reader, const Node *node) {
 void read_pad_terminal(Reader *reader, const Node *node) {
   for (const char *const *key = KEYS("direction", "span", "plus", "minus"); *key; key++)
     read_not_both(reader, node, "ground", *key);
-  Pad pad = {reader, {.place = node->place, .wall = -1, .on_pad = true}, 0};
+  Pad pad = {reader, {.place = node->place, .wall = -1, .on_pad = true}, 0, false};
+  pad.slim = reader->board->exact_edges && reader->board->deembed &&
+             read_flag(reader, node, "deembed", reader->board->deembed_inner);
   pad.gap.level = read_trace_level(reader, node);
   read_lengths(reader, read_required(reader, node, "at", "[2, 3.75]"), "at: [x, y]", 2,
                pad.gap.point.at);
