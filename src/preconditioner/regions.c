@@ -35,7 +35,7 @@ static RegionCut find_cut(const Group *group, const double *tallies, double shar
   for (int axis = 0; axis < 2; axis++) {
     const double *counts = tallies + group->tallies[axis];
     double before = 0;
-    for (int32_t k = 0; k < extent(group, axis); before += counts[k++]) {
+    for (int32_t k = 0; k < extent(group, axis); k++) {
       double severed = severed_at(counts, extent(group, axis), k, reach);
       double cost =
           fabs(before - share * total) + SEVERED_COST * severed * (1 + severed / LARGE_SEPARATOR);
@@ -43,6 +43,7 @@ static RegionCut find_cut(const Group *group, const double *tallies, double shar
         least = cost;
         best = (RegionCut){axis, group->region.low[axis] + k};
       }
+      before += counts[k];
     }
   }
   return best;

@@ -34,14 +34,13 @@ static void begin(Problem *problem, Sharing sharing) {
   problem->factors.comm = &problem->comm;
   int ranks = problem->comm.size;
   for (int32_t row = 0; row < ROWS; row++) {
-    int32_t x = row % SIDE, y = row / SIDE % SIDE;
+    int32_t x = row % SIDE, y = row / SIDE % SIDE, patch = x / 5 + y / 4 * SIDE;
     problem->positions[row] = (GridPosition){{x, y}};
     problem->keys[row] = 1000 - 3 * row;
-    problem->owners[row] =
-        sharing == IN_STRIPES ? y * ranks / SIDE
-        : sharing == AT_RANDOM
-            ? (int32_t)(hash_scramble((uint64_t)(x / 5 + y / 4 * SIDE)) % 97) % ranks
-            : ranks - 1;
+    problem->owners[row] = sharing == IN_STRIPES ? y * ranks / SIDE
+                           : sharing == AT_RANDOM
+                               ? (int32_t)(hash_scramble((uint64_t)patch) % 97) % ranks
+                               : ranks - 1;
   }
 }
 
@@ -112,7 +111,7 @@ static void check_solution(Problem *problem, MultivectorShape shape) {
     }
   factors_solve(&problem->factors, shape, values, NEW(&problem->pool, double, ROWS *size));
   for (int64_t k = 0; k < ROWS * size; k++)
-    assert_true(fabs(values[k] - solved[k / size] * noise(k)) < 1e-10);
+    assert_true(fabs(values[k] - (solved[k / size] ? noise(k) : 0)) < 1e-10);
 }
 
 static void real_and_complex_by_turns(void **state) {
