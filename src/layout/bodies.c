@@ -6,8 +6,10 @@
 
 #include <string.h>
 
-// In wavelengths. Staves are joined at least this often; at twice as much they would resonate.
-static const double LONGEST_STAVES = 0.25;
+// Staves exchange no current between two faces, and so could resonate against each other. In
+// wavelengths: a via of less than SLENDER_GIRTH is stiffened, until the differences between its
+// staves are as on one of STIFF_LENGTH. A wider one gets a face every LONGEST_STAVES.
+static const double SLENDER_GIRTH = 0.4, STIFF_LENGTH = 0.125, LONGEST_STAVES = 0.2;
 
 static Rings outline_of(Builder *builder, const int64_t *vias, int64_t count, Artwork *artwork) {
   const Board *board = builder->board;
@@ -178,11 +180,28 @@ Outline body_ring(const Builder *builder, Pool *pool, const Body *body, int64_t 
   return is_circle ? shape->outline : outline;
 }
 
-static bool is_one_stave(Builder *builder, const Body *body) {
-  const double step[2] = {layout_step(builder->layout, 0), layout_step(builder->layout, 1)};
+static bool is_slender(Builder *builder, const Body *body) {
+  const Layout *layout = builder->layout;
+  const double step[2] = {layout_step(layout, 0), layout_step(layout, 1)};
   bool is_hole;
   Outline outline = body_ring(builder, &builder->pool, body, 0, &is_hole);
-  return !body->by_cells && body->rings.count == 1 && stave_count(&outline, step) == 1;
+  int64_t low = layout->levels[body->from], high = layout->levels[body->to];
+  double girth = outline_extent(&outline).perimeter *
+                 stack_wavelengths(&layout->stack, low, high, builder->top_frequency) /
+                 (stack_height(&layout->stack, high) - stack_height(&layout->stack, low));
+  int64_t staves = stave_count(&outline, step);
+  return !body->by_cells && body->rings.count == 1 &&
+         (staves == 1 || (girth < SLENDER_GIRTH && staves <= MOST_SHARING));
+}
+
+double body_stiffening(const Builder *builder, const Body *body, int64_t low) {
+  int64_t high = low + 1;
+  while (!body->joined[low])
+    low--;
+  while (!body->joined[high])
+    high++;
+  double length = stack_wavelengths(&builder->layout->stack, low, high, builder->top_frequency);
+  return body->is_slender ? fmax(0, square(length / STIFF_LENGTH) - 1) : 0;
 }
 
 static void add_face(Builder *builder, Body *body, int64_t level) {
@@ -205,9 +224,9 @@ void add_body_faces(Builder *builder) {
         body->joined[levels[level]] = true;
       else if (body->overlaps[level] == MEETS || level == body->from || level == body->to)
         add_face(builder, body, levels[level]);
-    bool can_resonate = !is_one_stave(builder, body);
+    body->is_slender = is_slender(builder, body);
     for (int64_t last = levels[body->from], level = last + 1; level < levels[body->to]; level++) {
-      if (can_resonate && !body->joined[level] &&
+      if (!body->is_slender && !body->joined[level] &&
           stack_wavelengths(&layout->stack, last, level + 1, builder->top_frequency) >
               LONGEST_STAVES)
         add_face(builder, body, level);

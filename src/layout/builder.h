@@ -41,6 +41,7 @@ typedef struct {
   Rings rings;
   bool by_cells;     // it is made of whole cells, and not of staves
   Overlap *overlaps; // per level of the board: by that level's metal, or by a lid
+  bool is_slender;   // it is far thinner than a wavelength
   bool *joined;      // per level of the stack: metal covers it there
 } Body;
 
@@ -110,6 +111,8 @@ Outline body_ring(const Builder *builder, Pool *pool, const Body *body, int64_t 
                   bool *is_hole);
 // Adds figures where a body ends, where metal only touches it, and along a long one.
 void add_body_faces(Builder *builder);
+// As a Stave has it, for the piece that starts at a level of the stack.
+double body_stiffening(const Builder *builder, const Body *body, int64_t low);
 
 // exact_sheets.c
 // Merges the shapes of each of the board's levels.

@@ -189,7 +189,8 @@ static double unshaded_share(const Builder *builder, const Survey *surveys, int6
   return shaded < 0 ? 0 : 1 - shaded;
 }
 
-// Metal of several sheets becomes one, which has the impedance of all of them.
+// Metal of several sheets becomes one, which has the impedance of all of them. Roughness gets its
+// reactance.
 static void own_materials(Builder *builder, Board *board) {
   Pool *pool = &builder->pool;
   board->metals = pool_copy(pool, board->metals, board->metal_count, sizeof(Metal));
@@ -201,7 +202,10 @@ static void own_materials(Builder *builder, Board *board) {
     metal->ls /= (double)metal->sheets;
     metal->xs /= (double)metal->sheets;
     metal->sheets = 1;
+    metal->causal = true;
   }
+  for (int side = 0; side < 2; side++)
+    board->lids[side].metal.causal = true;
 }
 
 static void warn_of_mixture(Builder *builder, const DrawnFoil *drawn, int64_t level) {

@@ -68,7 +68,7 @@ Complex layout_via_permittivity(const Layout *layout, int64_t plane, double freq
 
 static uint64_t stave_fingerprint(uint64_t hash, const Stave *stave) {
   hash = hash_number(hash_number(hash, stave->own), stave->shared);
-  hash = hash_bytes(hash, stave->at, sizeof stave->at);
+  hash = hash_bytes(hash_number(hash, stave->stiffening), stave->at, sizeof stave->at);
   return hash_bytes(hash, stave->taps, (size_t)stave->tap_count * sizeof *stave->taps);
 }
 

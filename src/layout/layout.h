@@ -32,6 +32,10 @@ typedef struct {
   double weight;
 } StaveTap;
 
+// A term on the sum of an outline's currents fills a square of the matrix. Outlines of more staves
+// than this have none.
+enum { MOST_SHARING = 32 };
+
 // With exact edges: a strip of a solid via's surface, with one current. See docs/copper.md.
 typedef struct {
   int32_t at[2];            // the cell of the plane that stands for it
@@ -42,6 +46,9 @@ typedef struct {
   // What the cells lack of the outline's potential, -ln(distance) / 2 pi: per current of this
   // stave, and per current of all on its outline.
   double own, shared;
+  double share; // of the outline's current, on a post alone
+  // Charge that is not shared out like that has this many times its own elastance added.
+  double stiffening;
 } Stave;
 
 // A sheet of metal at one level (low == high), or the vias between two levels.

@@ -5,8 +5,8 @@
 // In wavelengths. A longer via is cut into pieces, along which a wave's phase errs by 0.6 %.
 static const double LONGEST_VIA = 1.0 / 8, LONGEST_PIECE = 1.0 / 16;
 // With exact edges all vias have such pieces. Where the charge varies along a via, a layer is cut
-// into as many as MOST_CHARGED, down to this length in wavelengths and to the via's width.
-static const double SHORTEST_CHARGED = 1.0 / 32, MOST_CHARGED = 4;
+// into as many as MOST_CHARGED, down to this length in wavelengths and to half the via's width.
+static const double SHORTEST_CHARGED = 1.0 / 48, MOST_CHARGED = 4;
 // Heights that differ by less than this fraction of the stack are one level.
 static const double SAME_HEIGHT = 1e-10;
 enum { MOST_LAYERS = 5 * LIMIT_LAYERS };
@@ -120,7 +120,7 @@ static void add_layer(Builder *builder, int64_t index, double thickness, bool ha
   double length = wavelengths(&layer, builder->top_frequency);
   double parts = has_long_via ? ceil(length / LONGEST_PIECE) : 1;
   if (builder->charged_widths && builder->charged_widths[index] > 0) {
-    double widths = thickness / builder->charged_widths[index];
+    double widths = 2 * thickness / builder->charged_widths[index];
     parts = fmax(parts, ceil(fmin(MOST_CHARGED, fmin(length / SHORTEST_CHARGED, widths - 1e-6))));
   }
   if ((double)stack->count + parts > MOST_LAYERS) {

@@ -253,8 +253,10 @@ static void make_staves(Ring *ring) {
     double lack = (sums[index][1] / sums[index][0] - potential / share) / share;
     shared += square(share) * fmin(lack, 0);
     crowding += square(share);
-    ring->staves[ring->count] = (Stave){
-        .place = (int32_t)ring->count, .tap_count = (int32_t)(end - first), .own = fmax(lack, 0)};
+    ring->staves[ring->count] = (Stave){.place = (int32_t)ring->count,
+                                        .tap_count = (int32_t)(end - first),
+                                        .own = fmax(lack, 0),
+                                        .share = share};
     ring->count++;
   }
   for (int64_t k = 0; k < ring->count; k++) {
@@ -327,9 +329,11 @@ static void add_piece(const Ring *ring, int64_t low, int64_t high, uint16_t cond
                          {site->ends[low], site->ends[high]},
                          ring->deposits[k].share};
   }
+  double stiffening = ring->count > 1 ? body_stiffening(ring->builder, ring->body, low) : 0;
   for (int64_t k = 0; k < ring->count; taps += ring->staves[k++].tap_count) {
     Stave stave = ring->staves[k];
     stave.taps = taps;
+    stave.stiffening = stiffening;
     stave.body = (int32_t)(ring->body - ring->builder->bodies);
     plane->cells[stave.at[1] * layout->cells[0] + stave.at[0]] = conductor;
     PUSH(&layout->pool, Stave, plane->staves, plane->stave_count, stave);

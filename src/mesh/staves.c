@@ -2,14 +2,12 @@
 
 #include <stdlib.h>
 
-// A term on the sum of an outline's currents fills a square of the matrix, and matters less the
-// larger the via is. It is left out beyond this many staves.
-enum { MOST_SHARING = 32 };
 // In 1 / d for the whole via: some ten times the elastance of a cell.
 static const double JOINT_ELASTANCE = 4;
 
 double stave_joint_elastance(const Box *box, const Stave *stave) {
-  return JOINT_ELASTANCE * stave->ring_size / sqrt(box_step(box, 0) * box_step(box, 1));
+  return fmax(JOINT_ELASTANCE, stave->stiffening) * stave->ring_size /
+         sqrt(box_step(box, 0) * box_step(box, 1));
 }
 
 static Cell *cell_of(Mesh *mesh, int64_t plane, const Stave *stave) {
@@ -53,7 +51,8 @@ static double magnetic_length(const Box *box, int64_t plane) {
 
 // A lack g of potential is an inductance mu g and an elastance g / eps, per length. The linear
 // function has a third of the pulse's mean square, and the charge 2. A negative elastance fades on
-// a piece that is shorter than a cell, whose own is no longer that of a long post.
+// a piece that is shorter than a cell, whose own is no longer that of a long post. Charges that
+// differ round a post have at most the potential (sum of q^2 / share - (sum of q)^2) / 4 pi.
 static void add_terms(Mesh *mesh, const Cell *cell, const Stave *stave) {
   const Box *box = &mesh->box;
   double h = box_via_length(box, cell->plane), length = magnetic_length(box, cell->plane);
@@ -70,7 +69,8 @@ static void add_terms(Mesh *mesh, const Cell *cell, const Stave *stave) {
     correct(mesh, pulse, other->unknown[PULSE][0], mesh_inductance_term(mesh),
             length * stave->shared);
     correct(mesh, linear, other_linear, mesh_inductance_term(mesh), length * stave->shared / 3);
-    correct(mesh, linear, other_linear, elastance, 4 * fading * stave->shared / h);
+    double uneven = ((k == stave->place) / stave->share - 1) * stave->stiffening / (4 * PI);
+    correct(mesh, linear, other_linear, elastance, 4 * (fading * stave->shared + uneven) / h);
   }
 }
 

@@ -16,8 +16,6 @@ static const double OF_SIDE = 1.0 / 40, OF_SKIN = 1.0 / 3;
 // A coefficient that is as good as infinite.
 static const double STIFF = 1e7;
 
-enum { INSIDE, OUTSIDE };
-
 typedef struct {
   double *at;
   int64_t count;
@@ -35,7 +33,7 @@ typedef struct {
   bool electric, foil;
   double growth;     // moves the bar's side out, and the lines near it along
   Complex eddy;      // j w mu0 sigma; 0 for a perfect conductor
-  Complex finish[2]; // on the inner face and on the rest, as a length of free space
+  Complex plating; // on the outer face and the side, as a length of free space
 } Problem;
 
 // Adds the lines after `from`, up to `to`; they are finest at one of the two.
@@ -90,9 +88,9 @@ static Element element_at(const Grid *grid, const Problem *problem, int64_t i, i
   double a = !problem->electric ? 1 : in_slab ? bar->beside : bar->eps[j >= grid->faces[1]];
   Complex deep_x = dx, deep_z = dz;
   if (in_slab && i == grid->side)
-    deep_x += problem->finish[OUTSIDE];
-  if (within && (j + 1 == grid->faces[0] || j == grid->faces[1]))
-    deep_z += problem->finish[j == grid->faces[1]];
+    deep_x += problem->plating;
+  if (within && j == grid->faces[1])
+    deep_z += problem->plating;
   return (Element){a * dz / deep_x, a * dx / deep_z * (in_slab && problem->foil ? STIFF : 1),
                    in_slab && within ? problem->eddy * dx * dz : 0};
 }
@@ -209,15 +207,22 @@ bool bar_growth(Pool *pool, const Bar *bar, double *electric, double *magnetic) 
   return true;
 }
 
+// Roughness is measured on flat faces, so it adds its impedance to the current as it lies on the
+// smooth bar. That current's squared density is the bar's resistance over that of a face.
 bool bar_impedance(Pool *pool, const Bar *bar, double frequency, Complex *impedance) {
-  Complex gamma = metal_propagation(bar->metal, frequency), free = J * 2 * PI * frequency * MU0;
+  const Metal *metal = bar->metal;
+  Complex gamma = metal_propagation(metal, frequency), free = J * 2 * PI * frequency * MU0;
   Grid grid = grid_of(pool, bar, 1 / creal(gamma));
-  Problem lossy = {.eddy = gamma * gamma,
-                   .finish = {metal_finish(bar->metal, false, frequency) / free,
-                              metal_finish(bar->metal, true, frequency) / free}};
-  Complex real, perfect;
-  if (!solve_flux(&grid, lossy, &real) || !solve_flux(&grid, (Problem){0}, &perfect))
+  Complex roughness = metal_finish(metal, false, frequency), bare, real, perfect;
+  Problem plated = {.eddy = gamma * gamma,
+                    .plating = (metal_finish(metal, true, frequency) - roughness) / free};
+  if (!solve_flux(&grid, (Problem){.eddy = plated.eddy}, &bare) ||
+      !solve_flux(&grid, (Problem){0}, &perfect))
     return false;
-  *impedance = free * (1 / real - 1 / perfect);
+  real = bare;
+  if (metal->plating_count > 0 && !solve_flux(&grid, plated, &real))
+    return false;
+  double face = creal(gamma / metal->sigma / ctanh(gamma * bar->height / 2));
+  *impedance = free * (1 / real - 1 / perfect) + roughness * creal(free / bare) / face;
   return true;
 }

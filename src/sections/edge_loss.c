@@ -77,6 +77,20 @@ static void strips_tune(Strips *strips, double frequency) {
     }
 }
 
+// Of cell k among n. As for cut cells, the growth conducts nothing: the grown outline is averaged
+// with one that has moved the other way.
+static double conducting_share(double start, double grown, double width, int64_t k, int64_t n) {
+  double inward = fmin(1, width / fmax(1e-9, fabs(grown - width))), sum = 0;
+  for (int outer = 0; outer < 2; outer++) {
+    double half = (outer ? grown : width - inward * (grown - width)) / 2,
+           middle = start + grown / 2;
+    double low = k > 0 ? fmax((double)k, middle - half) : middle - half;
+    double high = k + 1 < n ? fmin((double)k + 1, middle + half) : middle + half;
+    sum += (outer ? inward : 1) * fmax(0, high - low);
+  }
+  return sum / (1 + inward);
+}
+
 // `start` is where the grown strip begins in its first cell, and `width` is as drawn, in cells.
 static Strip solve_strip(const Strips *strips, double start, double width) {
   const EdgeLoss *loss = strips->loss;
@@ -84,7 +98,7 @@ static Strip solve_strip(const Strips *strips, double start, double width) {
   int64_t n = (int64_t)ceil(start + grown - 1e-9);
   for (int64_t k = 0; k < n; k++)
     fractions[k] = fmin((double)k + 1, start + grown) - fmax((double)k, start);
-  double probes[3][MOST_CELLS] = {0}, near_edges = 0;
+  double probes[3][MOST_CELLS] = {0};
   Strip strip = {0};
   for (int side = 0; side < 2; side++) {
     int64_t last = side ? n - 1 : 0, inner = side ? n - 2 : 1;
@@ -93,18 +107,14 @@ static Strip solve_strip(const Strips *strips, double start, double width) {
       probes[1 + side][inner] = edge_inner_share(fractions[last], fractions[inner]);
     strip.weights[side] = edge_weight(loss, fractions[last], width);
   }
-  for (int64_t k = 0; k < n; k++) {
+  for (int64_t k = 0; k < n; k++)
     probes[0][k] = 1;
-    near_edges += fractions[k] * (probes[1][k] + probes[2][k]);
-  }
   Complex *matrix = strips->matrix, *currents = matrix + n * n;
   for (int lossy = 0; lossy < 2; lossy++) {
     for (int64_t a = 0; a < n; a++) {
       for (int64_t b = 0; b < n; b++)
         matrix[a * n + b] = strips->couplings[lossy][a > b ? a - b : b - a];
-      // The growth conducts nothing.
-      double conducting =
-          fractions[a] * (1 - (grown - width) * (probes[1][a] + probes[2][a]) / near_edges);
+      double conducting = conducting_share(start, grown, width, a, n);
       matrix[a * n + a] += strips->reactance * loss->stiffness * (1 / fractions[a] - 1) +
                            lossy * strips->sheet / (conducting * loss->step);
       for (int probe = 0; probe < 3; probe++)
@@ -213,10 +223,6 @@ static void find_weights(Strips *strips, const Bars *bars, double frequency) {
   Complex scale = mean_arm(&strips->foil.metal, frequency) / loss->step;
   double by_fraction[EDGE_FRACTIONS], by_width[EDGE_WIDTHS];
   strips_tune(strips, frequency);
-  for (int k = 0; k < EDGE_FRACTIONS; k++)
-    loss->by_fraction[k] = 1;
-  for (int k = 0; k < EDGE_WIDTHS; k++)
-    loss->by_width[k] = 1;
   // A last cell that is empty leaves a whole one as the last.
   for (int k = 1; k < EDGE_FRACTIONS; k++) {
     double fraction = k / (EDGE_FRACTIONS - 1.0);
@@ -237,31 +243,58 @@ static void find_weights(Strips *strips, const Bars *bars, double frequency) {
     loss->by_width[k] = by_width[k];
 }
 
+// One impedance for the whole sheet overstates the loss of the side walls' current, which crowds
+// into the last cell. A shorter ripple has less, and is taken until the edges have some left to
+// add.
+static double find_ripple(Strips *strips, const Bars *bars, double width, double frequency) {
+  const double least = 0.1, range = 1000;
+  const double step = strips->loss->step;
+  Complex scale = mean_arm(&strips->foil.metal, frequency) / step;
+  double low = 1 / width, high = range / width;
+  for (int round = 0; round < 14 && low < high; round++) {
+    strips->foil.ripple = round == 0 ? low : sqrt(low * high);
+    strips_tune(strips, frequency);
+    Complex edge = match_at_offsets(strips, width / step, bars_at(bars, width), scale);
+    *(creal(edge) > least * creal(scale) ? &high : &low) = strips->foil.ripple;
+  }
+  return high;
+}
+
 static double frequency_of(const Metal *metal, double skin_depths) {
   return square(skin_depths / metal->thickness) / (PI * MU0 * metal->sigma);
 }
 
-bool edge_loss_calibrate(Pool *pool, const Foil *foil, Bar bar, double top_frequency,
+bool edge_loss_calibrate(Pool *pool, Foil *foil, Bar bar, double top_frequency,
                          EdgeLoss losses[2]) {
   const Metal *metal = &foil->metal;
   double finest = fmin(losses[0].step, losses[1].step);
   double coarsest = fmax(losses[0].step, losses[1].step), deep = frequency_of(metal, DEEP);
   bar.width = fmin(bar.width, (MOST_CELLS - 4) * finest);
+  bar.height = metal->thickness;
   Bars bars;
   if (!solve_bars(pool, bar, NARROWEST * finest, edge_widest() * coarsest, deep, &bars))
     return false;
   // The current starts to leave the middle where the skin depth is sqrt(width thickness).
-  double lowest = frequency_of(metal, 0.125);
+  double lowest = frequency_of(metal, 0.5);
   while (lowest > frequency_of(metal, 0.7 * sqrt(metal->thickness / bar.width)))
-    lowest /= 4;
+    lowest /= 2;
   int64_t count = (int64_t)fmin(EDGE_FREQUENCIES, fmax(1, 3 + log2(top_frequency / lowest)));
   Strips strips[2];
   for (int axis = 0; axis < 2; axis++) {
     strips[axis] = (Strips){.pool = pool, .foil = *foil, .loss = &losses[axis]};
     for (int side = 0; side < 2; side++)
       strips[axis].foil.room[side] = bar.room[side != metal->grows_down];
+    for (int k = 0; k < EDGE_FRACTIONS; k++)
+      losses[axis].by_fraction[k] = 1;
+    for (int k = 0; k < EDGE_WIDTHS; k++)
+      losses[axis].by_width[k] = 1;
     if (!strips_init(&strips[axis]))
       return false;
+  }
+  if (foil->is_local)
+    foil->ripple = find_ripple(&strips[losses[1].step < losses[0].step], &bars, bar.width, deep);
+  for (int axis = 0; axis < 2; axis++) {
+    strips[axis].foil.ripple = foil->ripple;
     find_weights(&strips[axis], &bars, deep);
     losses[axis].impedance = (EdgeImpedance){.lowest = lowest, .count = count};
   }

@@ -25,9 +25,9 @@ typedef struct {
 } EdgeLoss;
 
 // Makes strips on the grid agree with the bar: at all frequencies for its width, and in the skin
-// effect for others. Above `top_frequency` z only follows the arms. False if the pool fails.
-bool edge_loss_calibrate(Pool *pool, const Foil *foil, Bar bar, double top_frequency,
-                         EdgeLoss losses[2]);
+// effect for others. Above `top_frequency` z only follows the arms. A local foil's ripple may rise.
+// False if the pool fails.
+bool edge_loss_calibrate(Pool *pool, Foil *foil, Bar bar, double top_frequency, EdgeLoss losses[2]);
 // Ohm per metre.
 Complex edge_impedance(const EdgeImpedance *impedance, const Metal *metal, double frequency);
 // For an edge whose last cell is covered by `fraction`, of a conductor `width` cells wide as drawn.

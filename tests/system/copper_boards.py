@@ -47,3 +47,18 @@ def line_board(width, layers, strips, thickness, frequencies, across, metal, len
         ports=[{"level": level, "at": [x, middle]} for x in (0, length)],
     )
     return description, [(a, tops[k], b, tops[k] + thickness) for k, a, b in strips]
+
+
+def divided_cavity(metal, frequencies):
+    """A solid plane between two cavities, each with a post as its port."""
+    return exact(
+        [10, 10],
+        [10, 10],
+        [(0.2, 1), (0.2 + metal["thickness"], 1)],
+        frequencies,
+        metals={"foil": metal},
+        traces=[{"level": 1, "rect": [0, 0, 10, 10], "metal": "foil"}],
+        vias=[{"from": k, "to": k + 1, "circle": [x, 5, 0.8]} for k, x in enumerate((3.5, 6.5))],
+        ports=[{"level": k, "at": [x, 5], "direction": "z"} for k, x in enumerate((3.5, 6.5))],
+        options={"deembed_inner": False},
+    )

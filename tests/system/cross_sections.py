@@ -1,4 +1,4 @@
-"""Uniform lines in a perfect shield, by finite volumes on a graded grid of their true cross-section.
+"""Uniform lines in a perfect shield, by finite volumes on their true cross-section.
 
 Lengths are in mm. A bar is (y0, z0, y1, z1); the first carries the signal, and the others are
 grounded. A layer is (thickness, eps_r).
