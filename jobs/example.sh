@@ -11,7 +11,7 @@ export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 # second.
 export OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
 ranks=$(($(nproc) < 4 ? $(nproc) : 4))
-mpirun -n "$ranks" "$root/build/boxmom" run "$root/jobs/boards/filter.yaml" \
+mpirun -n "$ranks" "$root/build/boxmom" run "$root/jobs/boards/bandpass.yaml" \
   -o filter.nc --touchstone filter.s2p
 echo "Results are in filter.nc and filter.s2p."
 if [[ -x $root/.venv/bin/boxmom-post ]]; then

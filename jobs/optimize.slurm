@@ -17,6 +17,6 @@ done
 # shellcheck source=requeue.sh
 source "$jobs/requeue.sh" || exit
 
-(($# > 0)) || set -- "$jobs/boards/filter-tuning.yaml" --free outer=18:22 --free inner=18:22 \
+(($# > 0)) || set -- "$jobs/boards/bandpass.yaml" --free outer=18:22 --free inner=18:22 \
   --free gap=0.5:2.5 --free middle_gap=1:4 --goal "S11 < -15 dB at 2.65:2.8"
 run_job optimize "$@"

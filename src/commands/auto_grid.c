@@ -199,6 +199,8 @@ static bool solve_grid(Refinement *refinement, const Model *model, Error *error)
   outputs_announce(execution, title, &execution->plan);
   Batch batch = execution_batch(execution, first_case);
   batch.currents.count = 0;
+  if (refinement->solved + 1 < GRIDS_COMPARED)
+    batch.derivatives.count = 0;
   Results results = {0};
   if (!batch_solve(&execution->run, &batch, &results, error)) {
     results_free(&results);
@@ -273,6 +275,22 @@ static bool add_currents(const Refinement *refinement, Error *error) {
   return comm_all_ok(&execution->run.comm, pool_check(&results->pool, error) && ok, error);
 }
 
+// For a grid that was not expected to be the last. Its cases are numbered as a fourth grid's.
+static bool add_derivatives(const Refinement *refinement, Error *error) {
+  Execution *execution = refinement->execution;
+  Results found = {0}, *results = execution->results;
+  Batch batch = execution_batch(execution, execution->first_case + GRIDS_COMPARED * results->cases);
+  batch.currents.count = 0;
+  bool ok = batch_solve(&execution->run, &batch, &found, error);
+  results->parameters = found.parameters;
+  if (ok && found.derivatives)
+    results->derivatives =
+        pool_copy(&results->pool, found.derivatives,
+                  results_derivatives(&found, found.cases, 0) - found.derivatives, sizeof(Complex));
+  results_free(&found);
+  return comm_all_ok(&execution->run.comm, pool_check(&results->pool, error) && ok, error);
+}
+
 static void conclude(const Refinement *refinement, const Error *obstacle) {
   Execution *execution = refinement->execution;
   const Results *results = execution->results;
@@ -304,7 +322,9 @@ bool auto_grid_solve(Execution *execution, Error *error) {
   const Model *model = auto_grid_prepare(execution, &refinement.largest, error);
   bool ok = model && solve_grid(&refinement, model, error) && refine(&refinement, &obstacle, error);
   *execution->results = refinement.series.results[0];
-  ok = ok && (execution->currents.count == 0 || add_currents(&refinement, error));
+  ok = ok && (execution->currents.count == 0 || add_currents(&refinement, error)) &&
+       (execution->results->parameters == execution->options->derivatives.count ||
+        add_derivatives(&refinement, error));
   if (ok)
     conclude(&refinement, &obstacle);
   for (int k = 1; k < GRIDS_COMPARED; k++)

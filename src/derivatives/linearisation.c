@@ -9,6 +9,20 @@ static const Solver *solver_of(const Linearisation *base) {
   return base->reduced->solver;
 }
 
+// As basis_products, adding to `out`, for vectors that are zero on all but a few rows.
+static void add_sparse_products(const Basis *basis, const double *vectors, int64_t count,
+                                double *out) {
+  int64_t rows = basis->partition->count;
+  for (int64_t column = 0; column < count; column++)
+    for (int64_t row = 0; row < rows; row++) {
+      double value = vectors[column * rows + row];
+      for (int64_t b = 0; value != 0 && b < basis->block_count; b++)
+        for (int64_t k = 0; k < basis->blocks[b].count; k++)
+          out[column * basis->count + basis->blocks[b].first + k] +=
+              value * basis->blocks[b].vectors[k * rows + row];
+    }
+}
+
 // Collective over the group. out = V'(T - S)V for one term of two meshes, where `less` may be NULL.
 // The rows that both share cancel exactly. `work` holds two of the basis's blocks.
 static void project_term(const Linearisation *base, const SparseTerms *sparse,
@@ -18,11 +32,14 @@ static void project_term(const Linearisation *base, const SparseTerms *sparse,
        block++) {
     int64_t length = block->count * basis->partition->count;
     sparse_terms_apply(sparse, term, block->count, block->vectors, work);
-    if (less)
-      sparse_terms_apply(less, term, block->count, block->vectors, work + length);
-    for (int64_t k = 0; less && k < length; k++)
+    if (!less) {
+      basis_products(basis, work, block->count, out + block->first * base->size, base->size);
+      continue;
+    }
+    sparse_terms_apply(less, term, block->count, block->vectors, work + length);
+    for (int64_t k = 0; k < length; k++)
       work[k] -= work[length + k];
-    basis_products(basis, work, block->count, out + block->first * base->size, base->size);
+    add_sparse_products(basis, work, block->count, out + block->first * base->size);
   }
   comm_sum(basis->partition->comm, out, base->size * base->size);
 }

@@ -1,4 +1,4 @@
-# The six-strip filter with its dimensions as parameters, for boxmom optimize.
+# A six-strip band-pass filter with its dimensions as parameters. The program chooses the grid.
 format: 2
 units: {length: mm, frequency: GHz}
 parameters:
