@@ -301,3 +301,14 @@ bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values f
   }
   return ok;
 }
+
+bool calibrator_is_alike(const Calibrator *calibrator, const Calibrator *other) {
+  const Board *a = calibrator->walls.board, *b = other->walls.board;
+  bool alike = a->fixture_count == 0 && b->fixture_count == 0;
+  for (int wall = 0; wall < WALL_COUNT; wall++)
+    alike &= calibrator->walls.count[wall] == 0 ||
+             (calibrator->keys[wall] == other->keys[wall] && a->planes[wall] == b->planes[wall]);
+  for (int64_t port = 0; port < a->port_count; port++)
+    alike &= a->ports[port].impedance == b->ports[port].impedance;
+  return alike;
+}

@@ -42,3 +42,6 @@ static inline int64_t calibrator_width(const Calibrator *calibrator) {
 // one. A row does not depend on the ranks, nor on earlier calls.
 bool calibrator_sweep(Calibrator *calibrator, const Communicator *comm, Values frequencies,
                       const Stop *stop, Complex *values, Error *error);
+
+// Local. Whether two models with the same gaps and band are sure to have the same calibration.
+bool calibrator_is_alike(const Calibrator *calibrator, const Calibrator *other);

@@ -46,6 +46,18 @@ static bool compare_points(Engine *engine, Engine *neighbour, const Complex *dy,
   return ok;
 }
 
+static bool prepare_ports(const Engine *engine, Engine *neighbour, const Communicator *comm,
+                          Error *error) {
+  const Termination *own = &engine->termination;
+  if (!own->calibrator || !calibrator_is_alike(own->calibrator, &neighbour->calibrator))
+    return engine_prepare_ports(neighbour, comm, own->frequencies, error);
+  pool_free(&neighbour->termination.pool);
+  neighbour->termination = *own;
+  neighbour->termination.pool = (Pool){0};
+  neighbour->termination.terminals = &neighbour->terminals;
+  return true;
+}
+
 bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, Comparison *comparison,
                     Error *error) {
   const Linearisation *base = &engine->linearisation;
@@ -72,7 +84,7 @@ bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, Compari
       comm_all_ok(comm, pool_check(&pool, error), error) &&
       (sparse ? linearisation_of_terms(base, &neighbour->solver, dy, error)
               : linearisation_of_field(base, &neighbour->solver, &neighbour->tables, dy, error)) &&
-      engine_prepare_ports(neighbour, comm, all, error) &&
+      prepare_ports(engine, neighbour, comm, error) &&
       comm_all_ok(comm,
                   compare_points(engine, neighbour, dy, sparse ? LINEAR_SHARE : 1, changes, error),
                   error);

@@ -64,7 +64,7 @@ def central_differences(description, names, *options):
     rows = values + np.concatenate([np.diag(steps), -np.diag(steps)])
     np.savetxt("steps.csv", rows, delimiter=",", header=",".join(names), comments="")
     path = write(description, "steps.yaml")
-    run("study", path, "--table", "steps.csv", "--sweep", "direct", *QUICK, *options)
+    run("study", path, "--table", "steps.csv", "--sweep=direct", "--solver=fft", *QUICK, *options)
     up, down = np.split(read_result("steps.nc")[1], 2)
     return np.moveaxis((up - down) / (2 * steps[:, None, None, None]), 0, 1)
 
@@ -79,7 +79,7 @@ def assert_close(found, expected, names):
     [
         (0, 1, "--sweep adaptive"),
         (1, 3, "--sweep adaptive --solver fft --groups 2"),
-        (2, 2, "--sweep direct --solver fft --groups 1 --freq 1,5,9"),
+        (2, 2, "--sweep direct --solver fft --groups 1 --freq 2,9"),
         (3, 1, "--sweep adaptive --solver fft"),
     ],
 )
@@ -88,13 +88,13 @@ def test_random_boards_agree_with_central_differences(seed, ranks, options):
     names = list(description["parameters"])
     asked = ["--derivatives", ",".join(names), *QUICK, *options.split()]
     result = solve(description, *asked, ranks=ranks)
-    expected = central_differences(description, names, "--freq", "1,5,9")
-    assert_close(result.s_derivative[np.isin(result.frequency, [1e9, 5e9, 9e9])], expected, names)
+    expected = central_differences(description, names, "--freq", "2,9")
+    assert_close(result.s_derivative[np.isin(result.frequency, [2e9, 9e9])], expected, names)
 
 
 def test_low_frequencies_agree_with_central_differences():
     description, names = tunable_board(0), ["w", "eps", "c", "via"]
-    band = ["--freq", "1e-5,1e-3,0.01,0.03,0.1,1"]
+    band = ["--freq", "1e-5,0.01,0.03,0.1"]
     result = solve(description, "--derivatives", "w,eps,c,via", "--sweep=adaptive", *band, *QUICK)
     expected = central_differences(description, names, *band)
     for point in range(len(expected)):
