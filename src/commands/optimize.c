@@ -91,6 +91,19 @@ static const char *place_of(const Designer *designer, int64_t point) {
                      unit.name);
 }
 
+// Whether the grid's error, at the result's nearest point, could turn a margin into its opposite.
+static bool is_in_doubt(const Designer *designer, const Goal *goal, Extreme margin) {
+  const Results *results = designer->execution->results;
+  double frequency = designer->aims.frequencies.items[margin.point];
+  int64_t nearest = 0;
+  for (int64_t k = 1; k < results->points; k++)
+    if (fabs(results->frequencies[k] - frequency) < fabs(results->frequencies[nearest] - frequency))
+      nearest = k;
+  double reached = goal->limit + (goal->below ? -margin.value : margin.value);
+  return results->grid_errors &&
+         fabs(pow(10, reached / 20) - pow(10, goal->limit / 20)) < results->grid_errors[nearest];
+}
+
 // Appends a line for each aim, and returns whether all are met.
 static bool judge(const Designer *designer, const Complex *s, Text *text) {
   const Aims *aims = &designer->aims;
@@ -106,9 +119,10 @@ static bool judge(const Designer *designer, const Complex *s, Text *text) {
   for (const Goal *goal = aims->goals; goal < aims->goals + aims->goal_count; goal++) {
     Extreme margin = merit_margin(aims, goal, s);
     text_append_plain(text, goal->text);
-    text_format(text, ": %s %.3g dB, at %s\n",
+    text_format(text, ": %s %.3g dB, at %s%s\n",
                 margin.value >= 0 ? "met with a margin of" : "missed by", fabs(margin.value),
-                place_of(designer, margin.point));
+                place_of(designer, margin.point),
+                is_in_doubt(designer, goal, margin) ? "; the grid's error is larger" : "");
   }
   return merit_score(aims, s) <= 0;
 }
@@ -118,13 +132,14 @@ static bool conclude(Designer *designer, const Complex *s, Error *error) {
   Execution *execution = designer->execution;
   Text text = {.pool = &execution->pool}, goals = text, names = text;
   bool met = judge(designer, s, &goals);
-  text_format(&text, "the best of %" PRId64 " designs:\n", designer->solved);
+  text_format(&text, "the best of %" PRId64 " design%s:\n", designer->solved,
+              designer->solved == 1 ? "" : "s");
   for (int64_t k = 0; k < designer->names.count; k++) {
     double variable = designer->best[k];
     text_format(&names, "%s%s", k ? "\n" : "", designer->names.items[k]);
     text_format(&text, "  %s = %s%s\n", designer->names.items[k],
                 text_of_number(text.pool, designer_value(designer, designer->best, k)),
-                variable < 1e-6 || variable > 1 - 1e-6 ? ", at its bound" : "");
+                variable == 0 || variable == 1 ? ", at its bound" : "");
   }
   text_format(&text, "%s", text_string(&goals));
   const char *verdict = designer->aims.target ? pool_format(text.pool, "the match is %swithin %g",
@@ -159,7 +174,7 @@ static bool write_board(const Designer *designer, const char *path, Error *error
   }
   if (!pool_check(text.pool, error))
     return false;
-  text_format(&text, "# The best design that boxmom optimize found, with --edges %s",
+  text_format(&text, "# The best design that boxmom optimize found. It was solved with --edges %s",
               board->exact_edges ? "exact" : "snapped");
   text_format(&text, " --cells %" PRId64 "x%" PRId64 ".\n", board->cells[0], board->cells[1]);
   execution_board_text(execution, path, &text);

@@ -10,7 +10,7 @@
 enum { DEFAULT_STARTS = 4 };
 // The first value of a start's row. The design follows.
 enum { RESTS = 1, TRIES = 2 };
-static const double SECONDS_BETWEEN_LINES = 2;
+static const double SECONDS_BETWEEN_LINES = 1;
 
 typedef struct {
   Designer *designer;

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-static const double FIRST_RADIUS = 0.15, LEAST_RADIUS = 2e-5;
+static const double FIRST_RADIUS = 0.15, LEAST_RADIUS = 2e-5, AT_BOUND = 1e-6;
 // A step gains little below this share of the squares, or this much of the worst violation. One
 // that is predicted to gain a tenth of that is not taken.
 static const double LITTLE_SQUARES = 0.01, LITTLE_WORST = 0.02;
@@ -70,8 +70,10 @@ static bool step_downhill(Search *search, double *gain) {
   if (steepest > 0 && !minimise_within(count, low, high, objective, &prediction, step))
     return false;
   *gain = merit - predict(search, step, NULL);
-  for (int64_t k = 0; k < count; k++)
-    search->trial[k] = fmin(1, fmax(0, search->centre[k] + step[k]));
+  for (int64_t k = 0; k < count; k++) {
+    double place = search->centre[k] + step[k];
+    search->trial[k] = place < AT_BOUND ? 0 : place > 1 - AT_BOUND ? 1 : place;
+  }
   return true;
 }
 

@@ -14,7 +14,7 @@ static const double GRADING = 1.6;
 // The first distance, in parts of the bar's smaller side and of the skin depth.
 static const double OF_SIDE = 1.0 / 40, OF_SKIN = 1.0 / 3;
 // A coefficient that is as good as infinite.
-static const double STIFF = 1e7;
+static const double STIFF = 1e4;
 
 typedef struct {
   double *at;
@@ -61,7 +61,8 @@ static Grid grid_of(Pool *pool, const Bar *bar, double skin_depth) {
     add_lines(pool, &grid.x, half + bar->gap / 2, beyond, first, true);
   }
   grid.across = bar->gap > 0 ? grid.x.count - 1 : INT64_MAX;
-  add_lines(pool, &grid.x, beyond, beyond + 1.5 * (bar->room[0] + top + bar->room[1]), first, false);
+  add_lines(pool, &grid.x, beyond, beyond + 1.5 * (bar->room[0] + top + bar->room[1]), first,
+            false);
   PUSH(pool, double, grid.z.at, grid.z.count, -bar->room[0]);
   add_lines(pool, &grid.z, -bar->room[0], 0, first, true);
   grid.faces[0] = grid.z.count - 1;
@@ -106,7 +107,7 @@ static Complex element_entry(Element element, int a, int b) {
 
 static bool is_ground(const Grid *grid, int64_t i, int64_t j) {
   return i == grid->x.count - 1 || j == 0 || j == grid->z.count - 1 ||
- (i >= grid->across && j >= grid->faces[0] && j <= grid->faces[1]);
+         (i >= grid->across && j >= grid->faces[0] && j <= grid->faces[1]);
 }
 
 static bool is_perfect(const Grid *grid, const Problem *problem, int64_t i, int64_t j) {
@@ -155,8 +156,8 @@ static bool is_fixed(const Grid *grid, const Problem *problem, int64_t i, int64_
 // The unknown is v = 1 - u, which is 1 on the grounds. Returns the flux into them from both halves.
 static bool solve_flux(const Grid *grid, Problem problem, Complex *flux) {
   int64_t width = grid->x.count, n = width * grid->z.count, stride = width + 2;
-  Band matrix = {n, stride - 1, NEW(grid->pool, double, stride * n),
-                 problem.eddy != 0 ? NEW(grid->pool, double, stride * n) : NULL};
+  Band matrix = {n, stride - 1, NEW(grid->pool, double, stride *n),
+                 problem.eddy != 0 ? NEW(grid->pool, double, stride *n) : NULL};
   Complex *pull = NEW(grid->pool, Complex, n);
   if (grid->pool->failed)
     return false;

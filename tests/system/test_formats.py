@@ -1,5 +1,6 @@
-"""Files that release 1.0 wrote. Never regenerate them: add samples of a new format beside them."""
+"""Files that releases wrote. Never regenerate them: add samples of a new format beside them."""
 
+import re
 import shutil
 import struct
 from pathlib import Path
@@ -19,10 +20,15 @@ RESULTS = {
     "study": "study --vary length=1,3 --vary eps=2,4",
     "table": "study --table saved-1.csv",
     "converge": "converge --levels 3",
+    "optimize": "optimize --free length=1:3 --goal S21>-1dB --freq 2,3 --accuracy 0.1 "
+    "--derivatives eps",
 }
 SAVED = {
     "direct": "study --vary length=1,3 --set eps=3 --freq 2:8:4 --sweep direct --modes 8",
     "adaptive": "run --freq 2:8:41 --sweep adaptive --no-deembed",
+    "auto": "run --accuracy 0.5 --freq 1e-6,1e-5,1e-4 --sweep adaptive --no-deembed",
+    "optimize": "optimize --free eps=2:5 --goal S21>-0.01dB --freq 3 --starts 1 --sweep direct "
+    "--no-deembed --timing",
 }
 
 
@@ -56,8 +62,8 @@ def records(path):
         data = data[72 + 8 * count :]
 
 
-def resume(kind):
-    shutil.copytree(FORMATS / f"saved-1-{kind}", "out.nc.work", dirs_exist_ok=True)
+def resume(kind, version=1):
+    shutil.copytree(FORMATS / f"saved-{version}-{kind}", "out.nc.work", dirs_exist_ok=True)
     return run(*SAVED[kind].split(), BOARD, "-o", "out.nc", "--resume")
 
 
@@ -79,6 +85,18 @@ def test_saved_full_solves_of_format_1_are_used():
         assert read_variable("out.nc", "solved")[point]
     run(*SAVED["adaptive"].split(), BOARD, "--sweep", "direct")
     assert distance("out.nc", "saved-1.nc") < 1e-4
+
+
+def test_saved_grids_and_low_frequencies_of_format_2_are_used():
+    log = resume("auto", 2).stderr
+    assert log.startswith("saved-1 on 36 x 24 cells") and "with 2 of 3 low frequencies" in log
+
+
+def test_saved_designs_of_format_2_are_used():
+    done = resume("optimize", 2)
+    designs = int(re.search(r"best of (\d+)", done.stdout)[1])
+    # One design is saved, and the best is solved once more.
+    assert designs > 1 and f" {designs} full solves" in done.stderr
 
 
 def test_saved_work_of_a_later_format_is_refused_and_kept():
