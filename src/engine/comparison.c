@@ -75,7 +75,7 @@ bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, Compari
       (Change)comm_max(comm, linearisation_change(base, neighbour->solver.partition.mesh));
   if (change == CHANGE_OF_UNKNOWNS)
     return true;
-  *comparison = (Comparison){low, change == CHANGE_OF_VIAS};
+  *comparison = (Comparison){low, change == CHANGE_OF_VIAS, change == CHANGE_OF_FIELD};
   Pool pool = {0};
   Complex *dy = NEW(&pool, Complex,
                     linearisation_place(base, base->frequencies.count) + base->gaps * base->gaps);

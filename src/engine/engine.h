@@ -32,6 +32,7 @@ bool engine_sweep(Engine *engine, const RankGroups *groups, SweepLog log, PointR
 typedef struct {
   int64_t unfilled; // the lowest points, which could not be done
   bool one_sided;   // the change has a large even part, which the opposite step would show
+  bool of_field;    // the stack has changed, and with it the edges' calibration
 } Comparison;
 
 // After one of those two with `derivatives` among the settings, and collective like it. Fills

@@ -5,6 +5,8 @@
 static const double NEAR_STEP = 1e-5, FAR_STEP = 5e-4;
 // Beyond this |dS| a step is not linear enough, or has met a jump.
 static const double LARGEST_CHANGE = 2e-3, AIMED_CHANGE = 1e-4;
+// Below this one, rounding in a new calibration of the edges shows, and the first step is widened.
+static const double LEAST_CHANGE = 1e-6, WIDENING = 30;
 static const double FAR_TOLERANCE = 1e-8;
 enum { TRIES = 5 };
 
@@ -61,7 +63,7 @@ static bool compare(Slope *slope, double step, Comparison *comparison, double *c
   return true;
 }
 
-// Tries shorter steps, to either side, until one keeps the unknowns and is linear. Leaves the
+// Tries other steps, to either side, until one keeps the unknowns and is linear. Leaves the
 // lowest `*unfilled` points to be done otherwise.
 static bool from_solutions(Slope *slope, int64_t *unfilled, Error *error) {
   int64_t values = slope->of->frequencies.count * slope->entries;
@@ -70,6 +72,10 @@ static bool from_solutions(Slope *slope, int64_t *unfilled, Error *error) {
     double change;
     if (!compare(slope, slope->step, &comparison, &change, error))
       return false;
+    if (tries == 0 && comparison.of_field && change < LEAST_CHANGE) {
+      slope->step *= WIDENING;
+      continue;
+    }
     for (int64_t k = 0; k < values; k++)
       *entry_of(slope, k) = slope->s[k] / slope->step;
     if (change <= LARGEST_CHANGE && comparison.one_sided) {

@@ -13,7 +13,7 @@
 static const double GRADING = 1.6;
 // The first distance, in parts of the bar's smaller side and of the skin depth.
 static const double OF_SIDE = 1.0 / 40, OF_SKIN = 1.0 / 3;
-// A coefficient that is as good as infinite.
+// A coefficient that is as good as infinite. A larger one adds rounding that derivatives would see.
 static const double STIFF = 1e4;
 
 typedef struct {

@@ -92,6 +92,16 @@ def test_random_boards_agree_with_central_differences(seed, ranks, options):
     assert_close(result.s_derivative[np.isin(result.frequency, [2e9, 9e9])], expected, names)
 
 
+def test_thick_copper_agrees_with_central_differences():
+    description, names = tunable_board(4), ["w", "reach", "t"]
+    description["parameters"]["t"] = 0.035
+    description["metals"] = {"copper": {"sigma": 5.8e7, "thickness": "t"}}
+    description["traces"] = [{**trace, "metal": "copper"} for trace in description["traces"]]
+    del description["components"]
+    result = solve(description, "--derivatives=w,reach,t", "--freq=7", "--solver=fft", *QUICK)
+    assert_close(result.s_derivative, central_differences(description, names, "--freq=7"), names)
+
+
 def test_low_frequencies_agree_with_central_differences():
     description, names = tunable_board(0), ["w", "eps", "c", "via"]
     band = ["--freq", "1e-5,0.01,0.03,0.1"]
