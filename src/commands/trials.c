@@ -22,7 +22,6 @@ typedef struct {
   // On rank 0.
   Search *searches;
   Response response;
-  double closest; // the largest |dS| of the best match
   bool warned;
 } Trials;
 
@@ -47,10 +46,19 @@ static bool allocate(Trials *trials, Error *error) {
   return pool_check(pool, error);
 }
 
+static bool meets_aims(const Trials *trials, const Search *search) {
+  return search->aims->target ? search->distance <= trials->designer->tolerance
+                              : search->score <= 0;
+}
+
+// The first that meets the aims, so that the outcome does not depend on how many run side by side.
 static const Search *best_search(const Trials *trials) {
   const Search *best = trials->searches;
-  for (int64_t k = 1; k < trials->starts; k++)
-    best = trials->searches[k].score < best->score ? &trials->searches[k] : best;
+  for (const Search *search = best; search < trials->searches + trials->starts; search++) {
+    if (meets_aims(trials, search))
+      return search;
+    best = search->score < best->score ? search : best;
+  }
   return best;
 }
 
@@ -65,22 +73,20 @@ static bool reject(Trials *trials, Search *search, const char *reason, Error *er
   return search_reject(search, designer->first) || FAIL(error, STATUS_FAILED, "out of memory");
 }
 
-// On rank 0. Fills the rows with the first starts that are not done, unless one has met the aims.
+// On rank 0. Fills the rows with the first starts that are not done, up to one that meets the aims.
 static bool choose(Trials *trials, Error *error) {
   Designer *designer = trials->designer;
-  const Search *best = best_search(trials);
-  bool met = designer->aims.target ? trials->closest <= designer->tolerance : best->score <= 0;
-  int64_t room = met ? !best->done : trials->side_by_side;
+  int64_t room = trials->side_by_side;
   for (int64_t start = 0; start < trials->starts; start++) {
     Search *search = &trials->searches[start];
-    bool tries = room > 0 && (!met || search == best);
+    bool tries = room > 0;
     for (Error fault = {0};
          tries && !search->done && !designer_admits(designer, search->trial, &fault);
          fault = (Error){0})
       if (!reject(trials, search, fault.text, error))
         return false;
     tries &= !search->done;
-    room -= tries;
+    room = meets_aims(trials, search) ? 0 : room - tries;
     *row_of(trials, start) = tries ? TRIES : RESTS;
     memcpy(row_of(trials, start) + 1, search->trial, (size_t)trials->variables * sizeof(double));
   }
@@ -151,12 +157,7 @@ static bool observe(Trials *trials, Search *search, const Results *results, int6
     const Bounds *bounds = &designer->given->free[k / entries % trials->variables];
     response->slopes[k] *= bounds->high - bounds->low;
   }
-  double record = best_search(trials)->score;
-  if (!search_observe(search, response))
-    return FAIL(error, STATUS_FAILED, "out of memory");
-  if (designer->aims.target && search->score < record)
-    trials->closest = merit_distance(&designer->aims, response->s).value;
-  return true;
+  return search_observe(search, response) || FAIL(error, STATUS_FAILED, "out of memory");
 }
 
 // On rank 0. `failure` is that of the whole round, or NULL.
@@ -194,7 +195,7 @@ static void report(const Trials *trials, double *spoken) {
                " starts done; the best has a %s of %.3g, with %s",
                designer->solved, designer->solved == 1 ? "" : "s", done, trials->starts,
                designer->aims.target ? "largest |dS|" : "weighted margin",
-               designer->aims.target ? trials->closest : -best->score,
+               designer->aims.target ? best->distance : -best->score,
                designer_label(designer, best->best));
 }
 
@@ -236,8 +237,7 @@ bool designer_search(Designer *designer, Error *error) {
   RunContext *run = &designer->execution->run;
   Trials trials = {.designer = designer,
                    .starts = designer->given->starts > 0 ? designer->given->starts : DEFAULT_STARTS,
-                   .variables = designer->names.count,
-                   .closest = INFINITY};
+                   .variables = designer->names.count};
   double spoken = 0;
   bool ok = comm_all_ok(&run->comm, allocate(&trials, error), error) && plan_trials(&trials, error);
   while (ok && (ok = plan_round(&trials, error)) && trials.count > 0) {

@@ -20,6 +20,7 @@ bool search_init(Search *search, Pool *pool, const Aims *aims, int64_t variables
       .trial = pool_copy(pool, first, variables, sizeof *first),
       .best = NEW(pool, double, variables),
       .score = INFINITY,
+      .distance = INFINITY,
       .centre = NEW(pool, double, variables),
       .response = {variables, NEW(pool, Complex, values), NEW(pool, Complex, values * variables)},
       .radius = FIRST_RADIUS,
@@ -132,6 +133,7 @@ bool search_observe(Search *search, const Response *response) {
   double score = merit_score(aims, response->s);
   if (score < search->score) {
     search->score = score;
+    search->distance = aims->target ? merit_distance(aims, response->s).value : INFINITY;
     memcpy(search->best, search->trial, variables * sizeof(double));
   }
   search->trials++;

@@ -12,6 +12,7 @@ typedef struct {
   bool done;
   int64_t trials;
   double *best, score; // of all trials; the latter is infinite before the first
+  double distance;     // the best design's largest |dS| from a response to match
   // The design that steps are taken from.
   double *centre;
   Response response;

@@ -40,7 +40,7 @@ def solve(program: Path, board: Path, options: list[str]) -> tuple[np.ndarray, f
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("boards", nargs="*", type=Path, help="default: all of jobs/boards")
+    parser.add_argument("boards", nargs="*", type=Path, help="default: those of format 1")
     parser.add_argument("--commit", default=RELEASE_1, help="default: release 1")
     parser.add_argument("--program", type=Path, help="a built program, in place of a commit")
     parser.add_argument("--adaptive", action="store_true", help="compare whole adaptive sweeps")
@@ -50,7 +50,8 @@ def main() -> int:
 
     passed = True
     print(f"{'board':<24}{'points':>7}{'largest |dS|':>14}{'CPU s, here':>13}{'there':>8}")
-    for board in arguments.boards or sorted(BOARDS.glob("*.yaml")):
+    examples = [path for path in sorted(BOARDS.glob("*.yaml")) if "format: 1" in path.read_text()]
+    for board in arguments.boards or examples:
         options = ["--sweep", "adaptive" if arguments.adaptive else "direct"]
         options += [] if arguments.adaptive else spot_frequencies(board)
         ours, our_time = solve(PROGRAM.resolve(), board.resolve(), options)

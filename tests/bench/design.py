@@ -17,7 +17,7 @@ from harness import BOARDS, read_touchstone, run
 
 MOST_FOR_DERIVATIVES, MOST_FOR_MATCH, MATCH_WITHIN = 2, 40, 5e-3
 TUTORIAL = [
-    *(f"--free={bounds}" for bounds in ("outer=18:22", "inner=18:22", "gap=0.5:2.5")),
+    *(f"--free={bounds}" for bounds in ("outer=18:23", "inner=18:23", "gap=0.5:2.5")),
     *(f"--free={bounds}" for bounds in ("middle_gap=1:4", "width=1:2", "feed=8:16")),
     *("--goal=S11 < -20 dB at 2.4:2.6", "--goal=S21 < -30 dB at 2.9:3.2", "--accuracy=0.03"),
 ]

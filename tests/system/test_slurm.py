@@ -107,12 +107,20 @@ def slurm():
                 daemon.wait()
 
 
-def test_the_three_scripts(slurm):
+def test_each_commands_script(slurm):
     board = write_board(name="my stub.yaml")
     jobs = {
         "sweep": ["run", board, "--sweep", "direct"],
         "study": ["study", board, "--vary", "eps=2,3", "--sweep", "direct"],
         "converge": ["converge", board, "--levels", 2, "--sweep", "direct"],
+        "optimize": [
+            "optimize",
+            board,
+            "--free=eps=2:5",
+            "--goal",
+            "S21 > -3 dB at 3",
+            "--sweep=direct",
+        ],
     }
     for script, (verb, *options) in jobs.items():
         options += QUICK
