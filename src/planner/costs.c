@@ -15,7 +15,7 @@ static const double FILL_SECONDS = 1.5e-9, FOLD_SECONDS = 1e-8, LINE_SECONDS = 8
                     COLUMN_SECONDS = 7e-9, KRYLOV_SECONDS = 1e-8, SPARSE_SECONDS = 4e-9,
                     PROJECT_SECONDS = 1.5e-8;
 // Per real table, whatever the grid; per real product of a coupling; per cut cell of the layout.
-static const double TABLE_SECONDS = 3e-4, COUPLING_SECONDS = 5e-10, CUT_SECONDS = 4e-5;
+static const double TABLE_SECONDS = 1.5e-4, COUPLING_SECONDS = 5e-10, CUT_SECONDS = 4e-5;
 // Per node of the preconditioner at 2^16 nodes: its assembly and factors, and one step.
 static const double FACTOR_SECONDS = 2.8e-6, STEP_SECONDS = 1.2e-7, NODE_BYTES = 900;
 // Per unknown of a mesh, and per cut cell.

@@ -11,10 +11,10 @@
 // The relative residual of a direct sweep's solves. The admittances' error is about its square.
 #define DIRECT_GOAL 1e-6
 
-// From 100,000 unknowns on, digits that nobody needs cost seconds, so the goal rises as their
+// From 30,000 unknowns on, digits that nobody needs cost seconds, so the goal rises as their
 // square: to 1e-4 or the sweep's tolerance.
 static inline double solver_direct_goal(double unknowns, double tolerance) {
-  return fmax(DIRECT_GOAL, fmin(DIRECT_GOAL * square(unknowns / 1e5), fmin(1e-4, tolerance)));
+  return fmax(DIRECT_GOAL, fmin(DIRECT_GOAL * square(unknowns / 3e4), fmin(1e-4, tolerance)));
 }
 
 // The gaps go through the iteration in blocks of equal size.
