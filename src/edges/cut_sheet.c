@@ -1,6 +1,7 @@
 #include "edges/cut_sheet.h"
 
 #include "support/hash.h"
+#include "support/numbers.h"
 
 static int64_t key_of(int64_t x, int64_t y, int64_t axis) {
   return (y * INT32_MAX + x) * 2 + axis;
@@ -42,13 +43,15 @@ uint64_t cut_sheet_fingerprint(uint64_t hash, const CutSheet *sheet) {
     const CutCell *cell = &sheet->cells[k];
     const double values[] = {cell->at[0],     cell->at[1], cell->conductor,
                              cell->meets_via, cell->area,  cell->fraction};
-    hash = hash_bytes(hash, values, sizeof values);
+    for (int m = 0; m < COUNT_OF(values); m++)
+      hash = hash_number(hash, values[m]);
   }
   for (int64_t k = 0; k < sheet->rooftop_count; k++) {
     const CutRooftop *rooftop = &sheet->rooftops[k];
     const double values[] = {(double)rooftop_key(sheet, k), rooftop->ends[0], rooftop->ends[1],
                              rooftop->fraction, rooftop->conducting};
-    hash = hash_bytes(hash, values, sizeof values);
+    for (int m = 0; m < COUNT_OF(values); m++)
+      hash = hash_number(hash, values[m]);
   }
   for (int64_t k = 0; k < sheet->share_count; k++)
     hash = hash_number(hash_number(hash, sheet->shares[k].conductor), sheet->shares[k].share);

@@ -9,7 +9,8 @@ static const double LEAST_OPENING = 0.01;
 
 // How far a point lies beyond the cell's side, which is 2 axis + (0 or 1).
 static double beyond(const int64_t at[2], int side, const double point[2]) {
-  double offset = point[side / 2] - (double)at[side / 2];
+  int axis = side / 2;
+  double offset = point[axis] - (double)at[axis];
   return side % 2 ? offset - 1 : -offset;
 }
 
@@ -45,8 +46,8 @@ bool slit_narrow_window(const Boundary *boundary, const Segment *segment, const 
   bool any = false;
   for (int side = 0; side < 4; side++)
     if (rounds_tip(boundary, segment, at, side, low, high)) {
-      narrowed[side % 2][side / 2] =
-          (double)at[side / 2] + (side % 2 ? 1 + LEAST_MARGIN : -LEAST_MARGIN);
+      int axis = side / 2;
+      narrowed[side % 2][axis] = (double)at[axis] + (side % 2 ? 1 + LEAST_MARGIN : -LEAST_MARGIN);
       any = true;
     }
   return any;

@@ -106,10 +106,11 @@ static void add_pole(double pole, double weight, const double *bounds, double im
     mirrored[a] = pole * bounds[a] < 50 ? mean[a] * exp(-pole * bounds[a]) : 0;
     double self = x < 1e-4 ? 1 - x / 3 : 2 * (1 - mean[a]) / x;
     matrix[a][a] += weight * (self + image * square(mirrored[a]));
-    for (int b = a - 1; b >= 0 && reach > 1e-20; reach *= decay[b--]) {
+    for (int b = a - 1; b >= 0 && reach > 1e-20; b--) {
       double value = weight * (mean[a] * mean[b] * reach + image * mirrored[a] * mirrored[b]);
       matrix[a][b] += value;
       matrix[b][a] += value;
+      reach *= decay[b];
     }
   }
 }
