@@ -188,10 +188,11 @@ bool approximate_inverse_may_be_real(ApproximateInverse *inverse, double frequen
 static bool stamp_all(Assembly *assembly) {
   ApproximateInverse *inverse = assembly->inverse;
   int scalar_width = assembly->real ? 1 : 2;
-  if (stamps_begin(&assembly->reluctance, &inverse->pool, &inverse->reluctance,
-                   assembly->mesh->count, scalar_width, BOTH_TRIANGLES) &
-      stamps_begin(&assembly->nodal, &inverse->pool, &inverse->nodal, inverse->incidence.node_count,
-                   scalar_width, LOWER_TRIANGLE)) {
+  bool begun = stamps_begin(&assembly->reluctance, &inverse->pool, &inverse->reluctance,
+                            assembly->mesh->count, scalar_width, BOTH_TRIANGLES);
+  begun &= stamps_begin(&assembly->nodal, &inverse->pool, &inverse->nodal,
+                        inverse->incidence.node_count, scalar_width, LOWER_TRIANGLE);
+  if (begun) {
     stamp_sheets(assembly);
     stamp_vias(assembly);
     if (inverse->border.mixed)
