@@ -94,8 +94,8 @@ static double conducting_share(double start, double grown, double width, int64_t
 // `start` is where the grown strip begins in its first cell, and `width` is as drawn, in cells.
 static Strip solve_strip(const Strips *strips, double start, double width) {
   const EdgeLoss *loss = strips->loss;
-  double grown = fmax(width + 2 * loss->growth, width / 2), fractions[MOST_CELLS];
-  int64_t n = (int64_t)ceil(start + grown - 1e-9);
+  double grown = fmax(width + 2 * loss->growth, width / 2), fractions[MOST_CELLS] = {0};
+  int64_t n = max64(1, (int64_t)ceil(start + grown - 1e-9));
   for (int64_t k = 0; k < n; k++)
     fractions[k] = fmin((double)k + 1, start + grown) - fmax((double)k, start);
   double probes[3][MOST_CELLS] = {0};
@@ -199,7 +199,8 @@ typedef struct {
 static bool solve_bars(Pool *pool, Bar bar, double narrowest, double widest, double frequency,
                        Bars *bars) {
   *bars = (Bars){.narrowest = narrowest, .height = bar.height};
-  for (bar.width = narrowest; bar.width < 3 * widest && bars->count < MOST_BARS; bar.width *= 3) {
+  for (int k = 0; k < MOST_BARS && narrowest * pow(3, k - 1) < widest; k++) {
+    bar.width = narrowest * pow(3, k);
     Complex impedance;
     if (!bar_impedance(pool, &bar, frequency, &impedance))
       return false;
