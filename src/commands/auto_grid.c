@@ -140,7 +140,8 @@ static const Model *prepare_finer(Refinement *refinement, Error *obstacle) {
   CellCounts cells;
   if (saved_work_grid(refinement->execution, refinement->solved, &cells))
     return prepare_grid(refinement, cells, obstacle);
-  for (double step = wanted_step(refinement);; step = fmax(LEAST_STEP, step / 1.2)) {
+  for (int tries = 0;; tries++) {
+    double step = fmax(LEAST_STEP, wanted_step(refinement) / pow(1.2, tries));
     *obstacle = (Error){0};
     cells = grid_refined(refinement->cells, refinement->execution->units, step);
     comm_broadcast(&refinement->execution->run.comm, 0, &cells, sizeof cells);
