@@ -10,8 +10,10 @@ static const double FLOPS = 2.5e10;
 static const double FILL_SECONDS = 1e-8, COLUMN_SECONDS = 3e-8, FOLD_SECONDS = 2e-4;
 // Per wave and squared line, of one point's calibration.
 static const double SUM_SECONDS = 1.5e-7;
-// Of a fixture's standard at one frequency: in any case, and per real value of a cell.
-static const double FIXTURE_SECONDS = 0.02, FIXTURE_CELL_SECONDS = 2e-6, FIXTURE_CELL_BYTES = 600;
+// Of a fixture's standard at one frequency: in any case, and per real value of a cell. The latter
+// time is for each gap, and each of at most FIXTURE_PLANES.
+static const double FIXTURE_SECONDS = 0.02, FIXTURE_CELL_SECONDS = 4e-7, FIXTURE_CELL_BYTES = 600;
+enum { FIXTURE_PLANES = 4 };
 
 // More are needed for a wide band, and for each higher mode that can propagate across the box.
 static double expected_solves(const Model *model, const Box *box) {
@@ -54,8 +56,10 @@ static void add_fixtures(const Model *model, int scalar_width, StandardsCost *co
     const Board *standard = fixture->standard;
     double values = square(refinement) * (double)(standard->cells[0] * standard->cells[1]) *
                     scalar_width * (fixture->kind == FIXTURE_GROUNDED ? 2 : 1);
+    double passes =
+        (double)(standard->gap_count * min64(model->layout->plane_count, FIXTURE_PLANES));
     cost->seconds += (double)fixture_expected_solves(model->frequencies) *
-                     (FIXTURE_SECONDS + FIXTURE_CELL_SECONDS * values);
+                     (FIXTURE_SECONDS + FIXTURE_CELL_SECONDS * passes * values);
     most = fmax(most, FIXTURE_CELL_BYTES * values);
   }
   cost->bytes += most;

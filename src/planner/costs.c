@@ -16,6 +16,8 @@ static const double FILL_SECONDS = 1.5e-9, FOLD_SECONDS = 1e-8, LINE_SECONDS = 8
                     PROJECT_SECONDS = 1.5e-8;
 // Per real table, whatever the grid; per real product of a coupling; per cut cell of the layout.
 static const double TABLE_SECONDS = 1.5e-4, COUPLING_SECONDS = 5e-10, CUT_SECONDS = 4e-5;
+// Beyond so many modes of all planes, a product waits ever more for memory.
+static const double CACHED_VALUES = 5e5;
 // Per node of the preconditioner at 2^16 nodes: its assembly and factors, and one step.
 static const double FACTOR_SECONDS = 2.8e-6, STEP_SECONDS = 1.2e-7, NODE_BYTES = 900;
 // Per unknown of a mesh, and per cut cell.
@@ -39,7 +41,8 @@ static double fold_seconds(const Workload *work, double modes) {
 
 static double product_seconds(const Workload *work) {
   const SolveSize *size = &work->fft;
-  return work->scalar_width *
+  double uncached = 1 + 0.2 * log2(fmax(1, size->modes * size->planes / CACHED_VALUES));
+  return work->scalar_width * uncached *
          (LINE_SECONDS * size->line_values + COLUMN_SECONDS * size->modes * size->planes +
           COUPLING_SECONDS * work->scalar_width * size->couplings +
           SPARSE_SECONDS * size->unknowns);
