@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(boxmom VERSION 1.0.0 LANGUAGES C
+project(boxmom VERSION 1.1.0 LANGUAGES C
         DESCRIPTION "Method-of-moments frequency sweeps of multilayer boards in a metal box")
 
 set(CMAKE_C_STANDARD 11)

@@ -29,7 +29,7 @@ typedef enum {
 // A board file with its options and its latest results.
 typedef struct boxmom_job boxmom_job;
 
-// Such as "1.0.0".
+// Such as "1.1.0".
 BOXMOM_API const char *boxmom_version(void);
 
 // Collective. `board` is the path of a .yaml or .son file, which rank 0 reads at each execution.
