@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { COMBINED_ROWS = 1024 };
+
 // Charges can be many orders smaller than the currents beside them, so little is thrown away.
 static const double NEGLIGIBLE = 1e-11;
 
@@ -82,20 +84,34 @@ bool basis_append(Basis *basis, const double *vectors, int64_t count) {
   return !basis->pool.failed;
 }
 
+// One complex vector. Its two parts are found apart, since BLAS is slow on a matrix of two rows.
+static void combine_complex(const Basis *basis, const double *coefficients, int64_t first,
+                            int64_t rows, double *vector) {
+  double parts[2 * COMBINED_ROWS] = {0};
+  for (const BasisBlock *some = basis->blocks; some && some < basis->blocks + basis->block_count;
+       some++)
+    linalg_multiply(1, "NT", rows, 2, some->count, 1, some->vectors + first,
+                    basis->partition->count, coefficients + 2 * some->first, 2, 1, parts, rows);
+  for (int64_t row = 0; row < rows; row++) {
+    vector[2 * (first + row)] = parts[row];
+    vector[2 * (first + row) + 1] = parts[rows + row];
+  }
+}
+
 void basis_combine(const Basis *basis, const double *coefficients, int64_t count, double *block) {
   const Partition *partition = basis->partition;
-  int scalar_width = partition->mesh->scalar_width;
+  if (partition->mesh->scalar_width == 2) {
+    for (int64_t first = 0; first < partition->count; first += COMBINED_ROWS)
+      for (int64_t k = 0; k < count; k++)
+        combine_complex(basis, coefficients + 2 * k * basis->count, first,
+                        min64(COMBINED_ROWS, partition->count - first),
+                        block + k * partition->length);
+    return;
+  }
   memset(block, 0, (size_t)(count * partition->length) * sizeof *block);
   for (const BasisBlock *some = basis->blocks; some && some < basis->blocks + basis->block_count;
        some++)
-    if (scalar_width == 1)
-      linalg_multiply(1, "NN", partition->count, count, some->count, 1, some->vectors,
-                      partition->count, coefficients + some->first, basis->count, 1, block,
-                      partition->count);
-    else
-      // A complex vector is a real matrix of two rows.
-      for (int64_t k = 0; k < count; k++)
-        linalg_multiply(1, "NT", 2, partition->count, some->count, 1,
-                        coefficients + 2 * (k * basis->count + some->first), 2, some->vectors,
-                        partition->count, 1, block + k * partition->length, 2);
+    linalg_multiply(1, "NN", partition->count, count, some->count, 1, some->vectors,
+                    partition->count, coefficients + some->first, basis->count, 1, block,
+                    partition->count);
 }
