@@ -385,7 +385,7 @@ static bool extend_basis(Statics *statics, Kind kind, double size, Error *error)
 
 static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcome *outcome,
                     Error *error) {
-  double best = INFINITY, sizes[KINDS];
+  double best = INFINITY, before = INFINITY, sizes[KINDS];
   for (int round = 0, best_round = 0;; round++) {
     bool go_on =
         progress_tick(statics->solver->options.stop, round, 0, "rounds at a low frequency", error);
@@ -400,8 +400,11 @@ static bool iterate(Statics *statics, GapStates states, double *x, StaticsOutcom
     }
     outcome->error = fmax(square(worst), TOLERABLE_ROUNDING);
     outcome->solved = round > 0;
-    if (worst <= GOAL || round == MOST_ROUNDS || round > best_round + PATIENCE)
+    // A residual that is harmless and has stopped falling is rounding, which is not worth chasing.
+    bool settled = square(worst) <= TOLERABLE_ROUNDING && worst > 0.7 * before;
+    if (worst <= GOAL || settled || round == MOST_ROUNDS || round > best_round + PATIENCE)
       return true;
+    before = worst;
     // The charges follow the voltages that the loops leave, so those come first.
     bool loops_first = statics->bases[LOOPS].count == 0 && sizes[LOOPS] > GOAL && round == 0;
     for (Kind kind = LOOPS; kind < (loops_first ? CHARGES : KINDS); kind++)
