@@ -10,8 +10,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+from compare import RELEASE_1, build
 from measure import BOARDS, distance, filter_on, kernels, rank_clock, reference, solve, timed
 
+from harness import read_result
 from random_boards import random_board
 from solving import write
 
@@ -106,15 +108,16 @@ def headline():
         show("de-embedded over raw", deembedded.wall / run.wall, most=1.3)
 
 
-def bus():
-    """The large board's 197 points on two ranks."""
-    for options in ([RAW], []):
-        run = solve("bus", *options, "--memory", "5G", ranks=2)
-        show_run("raw" if options else "de-embedded", run)
-        show("time", run.wall, "s", most=600)
-        show("memory", run.bytes / 2**30, "GiB", most=5)
-        if options:
-            show("largest |dS|", distance(run, "bus"), most=2e-3)
+def true_answer():
+    """The filter to a stated accuracy, against release 1 on 1200 x 1000 cells."""
+    run = solve("filter", "--cells", "auto", "--accuracy", 0.01, repeats=5)
+    show("CPU time", run.cpu, "s")
+    show("memory", run.bytes / 1e6, "MB")
+    show("largest |dS| from the limit of fine grids", distance(run, "filter-limit"), most=0.012)
+    fine = timed([build(RELEASE_1), "run", filter_on([1200, 1000]), "-o", "fine.nc"])
+    fine.frequencies, fine.s = read_result("fine.nc")
+    show("release 1's largest |dS| from it", distance(fine, "filter-limit"))
+    show("release 1's CPU time over ours", fine.cpu / run.cpu, "times", least=20)
 
 
 def growth():
@@ -210,6 +213,7 @@ def scaling():
 
 
 PARTS = [
+    true_answer,
     headline,
     growth,
     parts,
@@ -217,7 +221,6 @@ PARTS = [
     one_group,
     dense,
     large_dense,
-    bus,
     accuracy,
     estimate,
     scaling,
