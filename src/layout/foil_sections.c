@@ -57,7 +57,8 @@ static void describe_edges(Pool *pool, const Layout *layout, int64_t level, Edge
       point.normal[across] = 1;
       loss->growth += straight_edges_growth(edges, MAGNETIC, &point) / PLACES;
     }
-    loss->growth = fmax(-MOST_GROWTH, loss->growth + surroundings.foil->growth[MAGNETIC] / step[across]);
+    loss->growth =
+        fmax(-MOST_GROWTH, loss->growth + surroundings.foil->growth[MAGNETIC] / step[across]);
   }
 }
 

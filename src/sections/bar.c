@@ -31,8 +31,8 @@ typedef struct {
 
 typedef struct {
   bool electric, foil;
-  double growth;     // moves the bar's side out, and the lines near it along
-  Complex eddy;      // j w mu0 sigma; 0 for a perfect conductor
+  double growth;   // moves the bar's side out, and the lines near it along
+  Complex eddy;    // j w mu0 sigma; 0 for a perfect conductor
   Complex plating; // on the outer face and the side, as a length of free space
 } Problem;
 

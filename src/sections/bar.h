@@ -8,9 +8,9 @@
 typedef struct {
   const Metal *metal;
   double width, height;
-  double gap;     // to a ground of the same metal on each side, for its growth; or 0
-  double room[2];         // from each face to its ground
-  double eps[2], beside;  // relative permittivity on each side, and beside the bar
+  double gap;            // to a ground of the same metal on each side, for its growth; or 0
+  double room[2];        // from each face to its ground
+  double eps[2], beside; // relative permittivity on each side, and beside the bar
 } Bar;
 
 // A foil is a sheet that lies in a slab of the bar's height, across which no potential changes.

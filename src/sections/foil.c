@@ -20,8 +20,8 @@ double foil_reach(const Foil *foil) {
   return 20 * foil->height;
 }
 
-// Across a narrow gap the field is level, and the foil is exact. 1 / growth rises as gap^-1.5, which
-// follows the section's own solution to about 0.005 heights.
+// Across a narrow gap the field is level, and the foil is exact. 1 / growth rises as gap^-1.5,
+// which follows the section's own solution to about 0.005 heights.
 double foil_growth(const Foil *foil, int field, double gap) {
   double open = foil->growth[field], narrow = foil->gap_growth[field];
   if (!(open < narrow && narrow < 0))

@@ -16,11 +16,11 @@ typedef struct {
   // A plane's faces take part in the stack, and so meet every field. Other metal's faces carry only
   // the sheet's own current.
   bool is_plane;
-  double room[2];   // down and up, to the next plane or lid; infinite toward an open lid
-  // Of the outline, for the capacitance and for the inductance: in the open, and at a gap as wide as
-  // the foil is high. Both are negative.
+  double room[2]; // down and up, to the next plane or lid; infinite toward an open lid
+  // Of the outline, for the capacitance and for the inductance: in the open, and at a gap as wide
+  // as the foil is high. Both are negative.
   double growth[2], gap_growth[2];
-  double unshaded;  // the share of the sheet that finds the other levels' slabs free of metal
+  double unshaded; // the share of the sheet that finds the other levels' slabs free of metal
   // Among other metals, the skin effect is no part of the level's kernels. It is then in the
   // conductor's own impedance, as for a current of the wavenumber `ripple`.
   bool is_local;

@@ -41,7 +41,7 @@ def sonnet(name: str, **targets: float) -> Case:
 
 CASES = {
     "filter": Case("boards/filter.yaml", gain=1),
-    "bus": Case("boards/bus.yaml", gain=6, most_gibibytes=1),
+    "bus": Case("boards/bus.yaml", ("--memory", "1G"), their_options=(), gain=6, most_gibibytes=1),
     "interdigital": Case(
         "layouts/interdigital/board.yaml", gain=1, their_options=("--freq", "0.69,1.87,3.05,3.64")
     ),
@@ -49,7 +49,10 @@ CASES = {
     "smpm-launch": sonnet("smpm-launch", gain=5),
     "filter-13ghz": sonnet("filter-13ghz", gain=5),
     "thick-microstrip": sonnet("thick-microstrip", gain=5),
-    "cocal-ports": sonnet("cocal-ports", gain=5),
+    # Release 1 cannot de-embed these ports, so the two are compared without.
+    "cocal-raw": Case("sonnet/user-cocal-ports/project.son", (*AT_5_GHZ, "--no-deembed"), gain=5),
+    "cocal-ports": sonnet("cocal-ports"),
+    "chip-resistor": sonnet("chip-resistor"),
     "beatty-line": sonnet("beatty-line", most_seconds=300, most_gibibytes=6),
     "capacitor": Case("faults/speed/mim-krylov-stall.son", gain=1, most_steps=80),
     "spiral": Case("faults/speed/spiral-time.yaml", ("--freq", "1"), gain=1, most_steps=80),
@@ -69,7 +72,7 @@ def estimate(path: Path, options: tuple[str, ...]) -> tuple[float, float]:
 
 
 def compare(case: Case, ours: SimpleNamespace, other: Path) -> None:
-    options = case.their_options or case.options
+    options = case.options if case.their_options is None else case.their_options
     theirs = timed([other, "run", SHARED / case.path, "-o", "other.nc", *options])
     frequencies, s = read_result("other.nc")
     rows, columns = np.nonzero(np.isclose(ours.frequencies[:, None], frequencies))
@@ -83,6 +86,7 @@ def measure(name: str, other: Path | None) -> None:
     seconds, size = estimate(SHARED / case.path, case.options)
     ours = solve(SHARED / case.path, *case.options)
     show_run(name, ours)
+    show("largest gain", np.linalg.svd(ours.s, compute_uv=False).max(), most=1.001)
     show("CPU time", ours.cpu, "s", most=case.most_seconds)
     show("memory", ours.bytes / 2**30, "GiB", most=case.most_gibibytes)
     show("Krylov steps for each full solve", ours.steps / max(1, ours.solves), most=case.most_steps)
