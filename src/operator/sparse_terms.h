@@ -31,5 +31,5 @@ void sparse_terms_tune(SparseTerms *sparse, double frequency);
 // Collective. y += (sum of factor times term) x.
 void sparse_terms_add(const SparseTerms *sparse, int64_t count, const double *x, double *y);
 // Collective. y = (one term, without its factor) x, for real vectors.
-void sparse_terms_apply(const SparseTerms *sparse, int64_t term, int64_t count, const double *x,
+void sparse_terms_apply(const SparseTerms *sparse, int64_t index, int64_t count, const double *x,
                         double *y);

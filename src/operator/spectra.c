@@ -225,6 +225,7 @@ typedef struct {
   SimdVector *x, *y;
 } Tile;
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares the name.
 #define EACH(name, count) _Pragma("GCC unroll 8") for (int name = 0; (name) < (count); (name)++)
 
 SIMD_INLINE void to_channels(int width, const Tile *tile) {

@@ -14,7 +14,8 @@ static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size) 
 }
 
 static inline uint64_t hash_number(uint64_t hash, double value) {
-  return hash_bytes(hash, &value, sizeof value);
+  unsigned char bytes[sizeof value];
+  return hash_bytes(hash, memcpy(bytes, &value, sizeof value), sizeof value);
 }
 
 static inline uint64_t hash_text(uint64_t hash, const char *text) {
