@@ -9,13 +9,13 @@
 
 static inline uint64_t hash_bytes(uint64_t hash, const void *data, size_t size) {
   for (size_t k = 0; k < size; k++)
+    // NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): it cannot split a double.
     hash = (hash ^ ((const unsigned char *)data)[k]) * UINT64_C(0x100000001b3);
   return hash;
 }
 
 static inline uint64_t hash_number(uint64_t hash, double value) {
-  unsigned char bytes[sizeof value];
-  return hash_bytes(hash, memcpy(bytes, &value, sizeof value), sizeof value);
+  return hash_bytes(hash, &value, sizeof value);
 }
 
 static inline uint64_t hash_text(uint64_t hash, const char *text) {

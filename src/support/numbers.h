@@ -17,7 +17,9 @@ typedef double complex Complex;
 
 // Compiles a hot loop once per instruction set; the loader picks for the node it runs on. Before
 // version 12, GCC can pick only by a single feature, and FMA brings AVX's 256 bits with it.
-#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__)
+// Sanitized code compiles slowly, and is compiled once.
+#if !defined(__x86_64__) || !defined(__GLIBC__) || defined(__clang__) || \
+    defined(__SANITIZE_ADDRESS__)
 #define VECTORISED
 #elif __GNUC__ < 12
 #define VECTORISED __attribute__((target_clones("fma", "default")))

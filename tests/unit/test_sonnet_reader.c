@@ -173,7 +173,8 @@ static void sweeps(void **state) {
       {{STANDARD("ESWEEP 1 100 3")}, {"{start: 1, stop: 100, points: 3, scale: log}"}},
       {{STANDARD("DC_FREQ MAN 10")}, {"list: [1e-05]"}},
       {{STANDARD("SWEEP 0 2 1")}, {"start: 0, stop: 2, points: 3", "~0 Hz"}},
-      {{(STANDARD("SWEEP 0 2 1")), "END GEO", "END GEO\nSMDFILES\n1 x.s2p\nEND SMDFILES"},
+      // NOLINTNEXTLINE(bugprone-suspicious-missing-comma): the macro joins two strings.
+      {{STANDARD("SWEEP 0 2 1"), "END GEO", "END GEO\nSMDFILES\n1 x.s2p\nEND SMDFILES"},
        {"list: [1, 2]", "0 Hz is left out"}},
       {{STANDARD("SWEEP 1 2 1e-9")}, {"error: p.son:9: the sweeps must give from 1 to"}},
       {{GROUPS("SWEEP 4 5 1\nVAR w Y 1 2 1")}, {"list: [4, 5]", "boxmom study --vary w="}},
