@@ -284,6 +284,9 @@ SIMD_INLINE void multiply(int width, const Tile *tile, const SimdVector *values,
   const SpectraBlock *block = tile->block;
   const int64_t size = (int64_t)TILE_ROWS * width;
   const int64_t channels = tile->box->sheet_count + 2 * tile->box->plane_count;
+  // The processor cannot foresee the order of the pairs. Each is used about twice, so fetching half
+  // a pair of the next tile each time covers that tile.
+  const SimdVector *ahead = values + pairs * size;
   for (int64_t channel = 0; channel < channels; channel++) {
     SimdVector sum[2 * TILE_ROWS];
     EACH(k, size) sum[k] = (SimdVector){0};
@@ -291,6 +294,8 @@ SIMD_INLINE void multiply(int width, const Tile *tile, const SimdVector *values,
     const Partner *end = block->partners + block->first_partner[channel + 1];
     for (; partner < end && partner->place < pairs; partner++) {
       const SimdVector *t = values + partner->place * size, *x = tile->x + partner->channel * size;
+      EACH(line, width) __builtin_prefetch(ahead + 2 * line, 0, 2);
+      ahead += size / 2;
       EACH(row, TILE_ROWS) {
         const int re = width * row, im = re + 1;
         sum[re] += t[re] * x[re];
