@@ -29,7 +29,7 @@ CASES = [
         "via-short.yaml:3e9",
         "via-transition.yaml:7e9",
     )
-]
+] + [f"{ROOT}/tests/bench/boards/plane-via.yaml:3e9"]
 
 
 def constant_names() -> list[str]:

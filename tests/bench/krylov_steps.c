@@ -81,6 +81,7 @@ static bool serve_board(const Communicator *comm, const char *path, double frequ
   Board board = {0};
   Layout layout = {0};
   Mesh mesh = {0};
+  HoleMesh holes = {0};
   Solver solver = {0};
   Profile profile = {0};
   const char *text;
@@ -89,16 +90,19 @@ static bool serve_board(const Communicator *comm, const char *path, double frequ
             yaml_read(&files.pool, path, text, &root, error) &&
             board_read(root, &(Scope){0}, &files, NULL, &board, error) &&
             layout_build(&board, 1, frequency, NULL, &layout, error) &&
-            mesh_build(&layout, mesh_is_better_transposed(&layout), &mesh, error) &&
-            solver_init(&solver, comm, &mesh,
-                        (SolverOptions){.modes = fold_default_modes(&mesh.box),
-                                        .stop = &(Stop){0},
-                                        .profile = &profile},
-                        error);
+            mesh_build(&layout, mesh_is_better_transposed(&layout), &mesh, error);
+  bool by_holes = ok && holes_census(&layout, NULL).sheets > 0;
+  ok = ok && (!by_holes || holes_build(&mesh, false, &holes, error)) &&
+       solver_init(&solver, comm, by_holes ? &holes.mesh : &mesh,
+                   (SolverOptions){.modes = fold_default_modes(&mesh.box),
+                                   .stop = &(Stop){0},
+                                   .profile = &profile},
+                   error);
   if (ok)
     solver_tune(&solver, frequency, false);
   ok = ok && serve(&solver, &files.pool, error);
   solver_free(&solver);
+  mesh_free(&holes.mesh);
   mesh_free(&mesh);
   layout_free(&layout);
   board_free(&board);

@@ -78,7 +78,10 @@ def compare(case: Case, ours: SimpleNamespace, other: Path) -> None:
     rows, columns = np.nonzero(np.isclose(ours.frequencies[:, None], frequencies))
     print(f"    release 1: {theirs.cpu:.2f} CPU s, {theirs.bytes / 1e6:.0f} MB")
     show("release 1's CPU time over ours", theirs.cpu / ours.cpu, "times", least=case.gain)
-    show("largest |dS|", np.abs(ours.s[rows] - s[columns]).max(), most=2e-4)
+    distances = np.abs(ours.s[rows] - s[columns]).max(axis=(1, 2))
+    show("largest |dS|", distances.max(), most=2e-4)
+    if distances.max() > 2e-4:
+        show("the lowest frequency beyond that", frequencies[columns][distances > 2e-4][0], "Hz")
 
 
 def measure(name: str, other: Path | None) -> None:
