@@ -10,9 +10,12 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
   if ((level == 0 || level == box->stack->count) && !box->stack->lids[end].open)
     return -1;
   const Stave *stave = mesh_stave(mesh, cell);
-  bool passes = stave && stave->taps->ends[end] == NO_METAL;
-  for (int64_t plane = 0; plane < box->sheet_count && !passes; plane++)
-    if (box_by_holes(box, plane) && box->planes[plane].high == level)
+  // A sheet that is solved by its holes is ground, unless the via passes through one of them.
+  for (int64_t plane = 0; plane < box->sheet_count; plane++)
+    if (box_by_holes(box, plane) && box->planes[plane].high == level &&
+        (stave ? stave->taps->ends[end] != NO_METAL
+               : layout_cell(mesh->layout, plane, cell->at[mesh->transposed],
+                             cell->at[!mesh->transposed]) != 0))
       return -1;
   int64_t fed = mesh_contact(mesh, cell, end, 0).cell;
   if (fed >= 0)

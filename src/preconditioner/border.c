@@ -69,6 +69,24 @@ static void add_flow(Flows *flows, int64_t unknown, int64_t node, double value) 
     PUSH(&flows->pool, Triplet, flows->items, flows->count, (Triplet){unknown, node, value});
 }
 
+// A via that passes through a hole gives that sheet no current. Its unequal shares of the cavities
+// on both sides would say that it does, so it is left to the traces' model alone.
+static bool passes_face(const Mesh *mesh, const Cavity *cavity, const Cell *cell) {
+  const Plane *via = &mesh->box.planes[cell->plane];
+  const Stave *stave = mesh_stave(mesh, cell);
+  for (int face = 0; face < 2; face++) {
+    int64_t sheet = cavity->sheets[face], level = cavity->levels[face];
+    if (sheet < 0 || level < via->low || level > via->high)
+      continue;
+    if ((level > via->low && level < via->high) ||
+        (stave ? stave->taps->ends[level == via->high] == NO_METAL
+               : !layout_cell(mesh->layout, sheet, cell->at[mesh->transposed],
+                              cell->at[!mesh->transposed])))
+      return true;
+  }
+  return false;
+}
+
 static void add_via_flows(const Border *border, int64_t index, Flows *flows) {
   const Mesh *mesh = &border->traces.mesh;
   const Cavity *cavity = &border->cavities[index];
@@ -76,7 +94,7 @@ static void add_via_flows(const Border *border, int64_t index, Flows *flows) {
   double shares[2] = {0};
   for (int64_t k = 0, plane = -1; leaf && k < mesh->cell_count; k++) {
     const Cell *cell = &mesh->cells[k];
-    if (cell->plane < mesh->box.sheet_count || *leaf++ < 0)
+    if (cell->plane < mesh->box.sheet_count || *leaf++ < 0 || passes_face(mesh, cavity, cell))
       continue;
     if (cell->plane != plane)
       via_shares(&mesh->box, cavity, plane = cell->plane, shares);

@@ -124,3 +124,13 @@ def test_chips_take_at_most_80_steps(path, options, tmp_path):
     if not path.exists():
         pytest.skip(f"{path} is absent")
     assert steps(run("run", path, *COUNTED, *options, cwd=tmp_path).stderr) <= 80
+
+
+@pytest.mark.parametrize("edges", ["snapped", "exact"])
+def test_a_via_through_a_plane_takes_few_more_steps_on_a_finer_grid(edges, tmp_path):
+    options = (*COUNTED, "--edges", edges, "--cells")
+    coarse, fine = (
+        steps(run("run", BENCH / "plane-via.yaml", *options, cells, cwd=tmp_path).stderr)
+        for cells in ("96x80", "288x240")
+    )
+    assert fine <= 1.6 * coarse
