@@ -72,10 +72,11 @@ def ten_derivatives(folder: Path) -> bool:
 def recovery(folder: Path) -> bool:
     (folder / "stubs.yaml").write_text(STUBS)
     truth = {"outer": 6.43, "inner": 8.71, "spacing": 6.58}
-    settings = [f"--set={name}={value}" for name, value in truth.items()]
+    accuracy = f"--accuracy={MATCH_WITHIN}"
+    settings = [accuracy, *(f"--set={name}={value}" for name, value in truth.items())]
     alone = cpu_time(folder, "run", "stubs.yaml", *settings, "--touchstone=true.s2p", repeats=3)
     free = ["--free=outer=5:10", "--free=inner=5:10", "--free=spacing=4:9", "--match=true.s2p"]
-    whole = cpu_time(folder, "optimize", "stubs.yaml", *free, "--touchstone=best.s2p")
+    whole = cpu_time(folder, "optimize", "stubs.yaml", accuracy, *free, "--touchstone=best.s2p")
     found = yaml.safe_load((folder / "stubs-best.yaml").read_text())["parameters"]
     miss = np.abs(np.subtract(*(read_touchstone(folder / f"{n}.s2p")[1] for n in ("true", "best"))))
     off = max(abs(found[name] - value) for name, value in truth.items())
