@@ -101,13 +101,15 @@ def test_a_signal_stops_with_75(number, uninterrupted):
 
 def test_a_signal_to_one_rank_stops_all(uninterrupted):
     write_board()
-    with Running(*DIRECT.split(), "--groups", 2, ranks=3) as running:
+    # Long enough that three ranks cannot finish before the signal arrives.
+    job = DIRECT.replace("2:8:80", "2:8:800")
+    with Running(*job.split(), "--groups", 2, ranks=3) as running:
         wait_until(lambda: saved_bytes("stub.nc") > A_FEW_POINTS)
         running.send(signal.SIGUSR1, running.ranks()[-1:])
         status, log = running.finish()
     assert status == 75 and log.count("stopped early") == 1
-    assert 3 <= resume(ranks=2) < 80
-    assert distance("stub.nc", uninterrupted(DIRECT)[0]) < 1e-9
+    assert 3 <= resume(job=job, ranks=2) < 800
+    assert distance("stub.nc", uninterrupted(job)[0]) < 1e-9
 
 
 def test_an_adaptive_sweep_keeps_its_full_solves(uninterrupted):
