@@ -59,7 +59,10 @@ static Prefix sample_prefix(int64_t case_number) {
 }
 
 Recall recall_samples(const Checkpoint *checkpoint, int64_t case_number) {
-  return checkpoint->resume ? list_files(checkpoint, sample_prefix(case_number).text) : (Recall){0};
+  Recall recall =
+      checkpoint->resume ? list_files(checkpoint, sample_prefix(case_number).text) : (Recall){0};
+  recall.of_samples = true;
+  return recall;
 }
 
 Recall recall_results(const Checkpoint *checkpoint) {
@@ -67,12 +70,17 @@ Recall recall_results(const Checkpoint *checkpoint) {
 }
 
 bool recall_next(Recall *recall, WorkItem *item) {
+  if (recall->of_samples && recall->file) {
+    fclose(recall->file);
+    recall->file = NULL;
+  }
   while (recall->file || recall->next < recall->count) {
     if (!recall->file && !(recall->file = fopen(recall->paths[recall->next++], "rbe")))
       continue;
     pool_free(&recall->values);
     uint64_t fingerprint;
-    JournalEntry entry = journal_read(recall->file, &recall->values, &fingerprint, item);
+    JournalEntry entry =
+        journal_read(recall->file, recall->of_samples ? NULL : &recall->values, &fingerprint, item);
     if (entry == JOURNAL_ITEM && fingerprint == recall->fingerprint)
       return true;
     recall->foreign += entry == JOURNAL_ITEM;
@@ -81,6 +89,12 @@ bool recall_next(Recall *recall, WorkItem *item) {
     recall->file = NULL;
   }
   return false;
+}
+
+bool recall_values(Recall *recall, double *values, int64_t count, Error *error) {
+  return fread(values, sizeof *values, (size_t)count, recall->file) == (size_t)count ||
+         FAIL(error, STATUS_FAILED, "%s: cannot read the saved work; try --resume again",
+              recall->paths[recall->next - 1]);
 }
 
 void recall_free(Recall *recall) {
@@ -183,34 +197,61 @@ static int create_file(const Checkpoint *checkpoint, const char *prefix) {
   return open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
 }
 
-static bool append(Checkpoint *checkpoint, int descriptor, const WorkItem *item) {
-  if (descriptor < 0 || !journal_append(descriptor, checkpoint->fingerprint, item))
-    return false;
+static bool flush_in_time(Checkpoint *checkpoint, int descriptor) {
   if (clock_seconds() < checkpoint->synced + SYNC_SECONDS)
     return true;
   checkpoint->synced = clock_seconds();
   return fdatasync(descriptor) == 0;
 }
 
+// `failure` is an errno, or 0.
+static bool note_outcome(Checkpoint *checkpoint, int64_t kind, int failure, Error *error) {
+  checkpoint->failed |= failure != 0;
+  checkpoint->advanced |= work_is_solved(kind);
+  return !failure || FAIL(error, STATUS_FAILED, "%s: rank %d cannot save its work: %s; %s",
+                          checkpoint->folder, checkpoint->rank, strerror(failure),
+                          failure == ENOENT ? "the output must be in a folder that all nodes share"
+                                            : "mend that, then continue with --resume");
+}
+
 bool checkpoint_save(Checkpoint *checkpoint, const WorkItem *item, Error *error) {
   if (!checkpoint->folder)
     return true;
-  bool sample = item->kind == WORK_SAMPLE;
-  if (!sample && !checkpoint->writing) {
+  if (!checkpoint->writing) {
     checkpoint->journal = create_file(checkpoint, "journal-");
     checkpoint->writing = checkpoint->journal >= 0;
   }
-  int descriptor =
-      sample ? create_file(checkpoint, sample_prefix(item->case_number).text) : checkpoint->journal;
-  bool ok = append(checkpoint, descriptor, item);
-  checkpoint->failed |= !ok;
-  checkpoint->advanced |= work_is_solved(item->kind);
-  if (!ok)
-    error_set(error, STATUS_FAILED, "%s: rank %d cannot save its work: %s; %s", checkpoint->folder,
-              checkpoint->rank, strerror(errno),
-              errno == ENOENT ? "the output must be in a folder that all nodes share"
-                              : "mend that, then continue with --resume");
-  if (sample && descriptor >= 0)
+  bool ok = checkpoint->writing &&
+            journal_append(checkpoint->journal, checkpoint->fingerprint, item) &&
+            flush_in_time(checkpoint, checkpoint->journal);
+  return note_outcome(checkpoint, item->kind, ok ? 0 : errno, error);
+}
+
+SampleWriter sample_begin(Checkpoint *checkpoint, const WorkItem *item) {
+  SampleWriter writer = {.checkpoint = checkpoint, .record.descriptor = -1};
+  if (!checkpoint->folder)
+    return writer;
+  int descriptor = create_file(checkpoint, sample_prefix(item->case_number).text);
+  if (descriptor < 0 ||
+      !long_record_begin(&writer.record, descriptor, checkpoint->fingerprint, item))
+    writer.failure = errno;
+  return writer;
+}
+
+void sample_add(SampleWriter *writer, const double *values, int64_t count) {
+  if (writer->checkpoint->folder && !writer->failure &&
+      !long_record_add(&writer->record, values, count))
+    writer->failure = errno;
+}
+
+bool sample_end(SampleWriter *writer, Error *error) {
+  int descriptor = writer->record.descriptor;
+  if (!writer->checkpoint->folder)
+    return true;
+  if (!writer->failure &&
+      !(long_record_end(&writer->record) && flush_in_time(writer->checkpoint, descriptor)))
+    writer->failure = errno;
+  if (descriptor >= 0)
     close(descriptor);
-  return ok;
+  return note_outcome(writer->checkpoint, WORK_SAMPLE, writer->failure, error);
 }

@@ -29,6 +29,15 @@ void checkpoint_end_journal(Checkpoint *checkpoint);
 void checkpoint_close(Checkpoint *checkpoint);
 
 bool checkpoint_save(Checkpoint *checkpoint, const WorkItem *item, Error *error);
+// A sample has a file of its own, and goes there in pieces. Only the end reports a failure.
+typedef struct {
+  Checkpoint *checkpoint;
+  LongRecord record;
+  int failure; // an errno, or 0
+} SampleWriter;
+SampleWriter sample_begin(Checkpoint *checkpoint, const WorkItem *item);
+void sample_add(SampleWriter *writer, const double *values, int64_t count);
+bool sample_end(SampleWriter *writer, Error *error);
 // Samples are large, and of no use once their case is saved.
 void checkpoint_drop_samples(const Checkpoint *checkpoint, int64_t case_number);
 
@@ -39,11 +48,13 @@ typedef struct {
   const char **paths;
   int64_t count, next, foreign, newer; // the last two count records that were passed over
   FILE *file;
+  bool of_samples;
 } Recall;
 
 // The samples of one case, and all items but samples.
 Recall recall_samples(const Checkpoint *checkpoint, int64_t case_number);
 Recall recall_results(const Checkpoint *checkpoint);
-// The item is valid until the next call.
+// The item is valid until the next call. A sample has no values, but gives them in pieces.
 bool recall_next(Recall *recall, WorkItem *item);
+bool recall_values(Recall *recall, double *values, int64_t count, Error *error);
 void recall_free(Recall *recall);

@@ -34,11 +34,23 @@ static inline bool work_is_solved(int64_t kind) {
 // Sets errno on failure.
 bool journal_append(int descriptor, uint64_t fingerprint, const WorkItem *item);
 
+// Writes a record that is too large to hold, and is the first of its file, in pieces. Its checksum
+// comes last, so until then it counts as torn. All three set errno on failure.
+typedef struct {
+  int descriptor;
+  uint64_t sum;
+} LongRecord;
+bool long_record_begin(LongRecord *record, int descriptor, uint64_t fingerprint,
+                       const WorkItem *item);
+bool long_record_add(LongRecord *record, const double *values, int64_t count);
+bool long_record_end(const LongRecord *record);
+
 typedef enum {
   JOURNAL_ITEM,
   JOURNAL_END,  // or a torn or damaged record, after which nothing is read
   JOURNAL_NEWER // a record of a later release
 } JournalEntry;
 
-// The item's values are allocated from the pool.
+// The item's values are allocated from the pool. If that is NULL they are only checked, and come
+// next in the file.
 JournalEntry journal_read(FILE *file, Pool *pool, uint64_t *fingerprint, WorkItem *item);

@@ -1,6 +1,6 @@
 // Everything that can be refused before the first solve.
 #include "commands/execution.h"
-#include "mesh/mesh.h"
+#include "mesh/census.h"
 #include "planner/checks.h"
 #include "scheduling/gather.h"
 #include "support/hash.h"

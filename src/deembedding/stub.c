@@ -121,14 +121,16 @@ bool stub_draw(Pool *pool, const Section *section, Stub *stub) {
                      .sheet_count = whole->sheet_count,
                      .conductor_count = whole->conductor_count};
   stub->sources = NEW(pool, int64_t *, whole->sheet_count);
-  for (int64_t plane = 0; plane < whole->plane_count && !pool->failed; plane++)
-    layout->planes[plane] = (Plane){.low = whole->planes[plane].low,
-                                    .high = whole->planes[plane].high,
-                                    .cells = NEW(pool, uint16_t, layout_cell_count(layout))};
-  for (int64_t k = 0; k < STUB_CELLS * cells->count && !pool->failed; k++) {
-    const WallCell *cell = &cells->items[k / STUB_CELLS];
-    layout->planes[cell->plane].cells[cell->at * STUB_CELLS + k % STUB_CELLS] =
-        (uint16_t)(cell->metal + 1);
+  for (int64_t plane = 0; plane < whole->plane_count && !pool->failed; plane++) {
+    Plane *drawn = &layout->planes[plane];
+    *drawn = (Plane){.low = whole->planes[plane].low, .high = whole->planes[plane].high};
+    uint16_t *canvas = NEW(pool, uint16_t, layout_cell_count(layout));
+    for (const WallCell *cell = cells->items; canvas && cell < cells->items + cells->count; cell++)
+      for (int k = 0; cell->plane == plane && k < STUB_CELLS; k++)
+        canvas[cell->at * STUB_CELLS + k] = (uint16_t)(cell->metal + 1);
+    if (canvas)
+      cell_map_pack(&drawn->cells, pool, layout->cells, canvas);
+    pool_release(pool, canvas);
   }
   if (whole->exact)
     cut_sheets(pool, cells, stub);

@@ -93,17 +93,14 @@ bool linearisation_init(Linearisation *base, Reduced *reduced, Values frequencie
   return comm_all_ok(all, ok, error);
 }
 
-static bool same_unknowns(const Mesh *a, const Mesh *b) {
-  bool same = a->count == b->count && a->drive_count == b->drive_count &&
+static bool same_unknowns(const Belt *first, const Belt *second) {
+  const Mesh *a = &first->outline, *b = &second->outline;
+  bool same = a->count == b->count && first->unknowns_print == second->unknowns_print &&
               a->transposed == b->transposed && a->scalar_width == b->scalar_width &&
               a->layout->gap_count == b->layout->gap_count &&
               a->box.plane_count == b->box.plane_count;
   for (int64_t plane = 0; same && plane < a->box.plane_count; plane++)
     same = box_by_holes(&a->box, plane) == box_by_holes(&b->box, plane);
-  for (int64_t k = 0; same && k < a->count; k++)
-    same = unknown_order(&a->unknowns[k], &b->unknowns[k]) == 0;
-  for (int64_t k = 0; same && k < a->drive_count; k++)
-    same = a->drives[k].unknown == b->drives[k].unknown && a->drives[k].gap == b->drives[k].gap;
   return same;
 }
 
@@ -116,21 +113,14 @@ static uint64_t field_fingerprint(const Mesh *mesh) {
   return hash;
 }
 
-static uint64_t taps_fingerprint(const Mesh *mesh) {
-  uint64_t hash = HASH_START;
-  for (const Tap *tap = mesh->taps; tap && tap < mesh->taps + mesh->tap_count; tap++)
-    hash = hash_number(hash_bytes(hash, tap->at, sizeof tap->at), tap->weight);
-  return hash;
-}
-
-Change linearisation_change(const Linearisation *base, const Mesh *other) {
-  const Mesh *mesh = solver_of(base)->partition.mesh;
-  if (!same_unknowns(mesh, other))
+Change linearisation_change(const Linearisation *base, const Belt *other) {
+  const Belt *own = solver_of(base)->partition.belt;
+  if (!same_unknowns(own, other))
     return CHANGE_OF_UNKNOWNS;
-  if (taps_fingerprint(mesh) != taps_fingerprint(other))
+  if (own->taps_print != other->taps_print)
     return CHANGE_OF_VIAS;
-  return field_fingerprint(mesh) == field_fingerprint(other) &&
-                 mesh_term_count(mesh) == mesh_term_count(other)
+  return field_fingerprint(&own->outline) == field_fingerprint(&other->outline) &&
+                 mesh_term_count(&own->outline) == mesh_term_count(&other->outline)
              ? CHANGE_OF_TERMS
              : CHANGE_OF_FIELD;
 }
@@ -172,8 +162,10 @@ bool linearisation_of_terms(const Linearisation *base, const Solver *other, Comp
   return comm_all_ok(all, ok, error);
 }
 
-// Gives another model the basis, block by block, in the guise of solutions.
-static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, Error *error) {
+// Gives another model the basis, block by block, in the guise of solutions. Its taps may reach
+// other rows, and then its lines are shared out differently.
+static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, double *moved,
+                       Error *error) {
   const Basis *basis = &base->reduced->basis;
   const Partition *partition = basis->partition;
   int64_t width = partition->mesh->scalar_width;
@@ -185,7 +177,9 @@ static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, 
       for (int64_t k = 0; k < partition->count; k++)
         block[vector / width * partition->length + k * width + vector % width] =
             some->vectors[vector * partition->count + k];
-    ok = reduced_extend(copy, block, error);
+    ok = partition_move(partition->comm, partition, copy->basis.partition, (int)width, base->gaps,
+                        block, moved, error);
+    ok = comm_all_ok(&copy->groups->all, ok, error) && reduced_extend(copy, moved, error);
   }
   return ok;
 }
@@ -199,11 +193,12 @@ bool linearisation_of_field(const Linearisation *base, Solver *other, NodeTables
   Pool pool = {0};
   Reduced copy = {0};
   double *block = NEW(&pool, double, gaps * partition->length);
+  double *moved = NEW(&pool, double, gaps * other->partition.length);
   Complex *voltages = NEW(&pool, Complex, gaps * gaps);
   bool ok = comm_all_ok(all, pool_check(&pool, error), error) &&
             reduced_init(&copy, reduced->groups, other, tables, reduced->kept_tables,
                          base->frequencies, reduced->accuracy, error) &&
-            copy_basis(base, &copy, block, error);
+            copy_basis(base, &copy, block, moved, error);
   for (int64_t point = all->rank; ok && point < base->frequencies.count; point += all->size) {
     int64_t place = linearisation_place(base, point);
     ok = solve_point(base, &copy, point, (GapStates){voltages, changes + place}, error);

@@ -41,7 +41,7 @@ typedef enum {
   CHANGE_OF_UNKNOWNS // the solutions do not fit the other mesh
 } Change;
 
-Change linearisation_change(const Linearisation *base, const Mesh *other);
+Change linearisation_change(const Linearisation *base, const Belt *other);
 // These fill dY: to first order for a change of terms, and for the next two by projecting the
 // other matrix on the same basis.
 bool linearisation_of_terms(const Linearisation *base, const Solver *other, Complex *changes,

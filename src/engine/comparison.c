@@ -71,8 +71,7 @@ bool engine_compare(Engine *engine, Engine *neighbour, Complex *changes, Compari
   if (low == all.count)
     return true;
   const Communicator *comm = &base->reduced->groups->all;
-  Change change =
-      (Change)comm_max(comm, linearisation_change(base, neighbour->solver.partition.mesh));
+  Change change = (Change)comm_max(comm, linearisation_change(base, &neighbour->belt));
   if (change == CHANGE_OF_UNKNOWNS)
     return true;
   *comparison = (Comparison){low, change == CHANGE_OF_VIAS, change == CHANGE_OF_FIELD};

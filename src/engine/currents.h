@@ -1,9 +1,9 @@
 // Current densities on the layout's cells, from the basis functions' currents.
 #pragma once
 
-#include "mesh/mesh.h"
+#include "distribution/partition.h"
 
-// `solutions` are whole, one per gap, for the matrix over j. Fills two values per metal cell, as
-// engine_currents describes them, for the sum of the solutions with these weights.
-void currents_on_cells(const Mesh *mesh, const double *solutions, const Complex *weights,
-                       Complex *currents);
+// Collective. `solutions` are a block with one per gap, for the matrix over j. Fills `currents` as
+// engine_currents describes them, for the sums of the solutions with each port's weights.
+bool currents_on_cells(const Partition *partition, const double *solutions, const Complex *weights,
+                       int64_t ports, Complex *currents, Error *error);

@@ -65,8 +65,8 @@ void engine_unload(Engine *engine) {
   condensed_free(&engine->condensed);
   solver_free(&engine->whole);
   solver_free(&engine->solver);
-  mesh_free(&engine->holes.mesh);
-  mesh_free(&engine->mesh);
+  belt_free(&engine->whole_belt);
+  belt_free(&engine->belt);
   pool_free(&engine->pool);
 }
 
@@ -100,26 +100,18 @@ bool engine_load(Engine *engine, const Model *model, const Settings *settings, E
   engine->model = *model;
   engine->settings = *settings;
   const Layout *layout = model->layout;
-  HoleCensus census = holes_census(layout, NULL);
-  bool by_holes = census.sheets > 0 && settings->solver != SOLVER_DENSE && !settings->by_metal;
+  MeshChoice choice = mesh_choose(layout, settings->solver != SOLVER_DENSE && !settings->by_metal);
   SolverOptions options = {.dense = settings->solver == SOLVER_DENSE,
                            .may_fall_back = settings->may_fall_back,
-                           .by_holes = by_holes,
+                           .by_holes = choice.by_holes,
                            .narrowing = settings->narrowing,
                            .modes = settings->modes,
                            .stop = engine->stop,
                            .profile = engine->profile};
-  bool transposed = by_holes ? census.transposed : mesh_is_better_transposed(layout);
-  bool ok = mesh_build(layout, transposed, &engine->mesh, error) &&
-            (!by_holes || holes_build(&engine->mesh, false, &engine->holes, error));
-  if (by_holes) {
-    mesh_free(&engine->mesh);
-    engine->mesh = (Mesh){0};
-  }
-  ok = comm_all_ok(engine->group, ok, error) &&
-       solver_init(&engine->solver, engine->group, by_holes ? &engine->holes.mesh : &engine->mesh,
-                   options, error) &&
-       comm_all_ok(engine->group, allocate(engine, error), error);
+  bool ok =
+      belt_build(&engine->belt, engine->group, layout, choice.transposed, choice.by_holes, error) &&
+      solver_init(&engine->solver, &engine->belt, options, error) &&
+      comm_all_ok(engine->group, allocate(engine, error), error);
   profile_lap(engine->profile, STAGE_MESH, &since);
   return ok;
 }
@@ -146,12 +138,12 @@ static void begin_result(const Termination *termination, int64_t point, PointRes
 
 // The planes' metal can far outweigh all else that a rank holds, so it is meshed again on demand.
 static bool prepare_whole(Engine *engine, Error *error) {
-  bool ok = mesh_build(engine->model.layout, engine->holes.mesh.transposed, &engine->mesh, error);
-  if (comm_all_ok(engine->group, ok, error) &&
-      solver_init(&engine->whole, engine->group, &engine->mesh, engine->solver.options, error))
+  if (belt_build(&engine->whole_belt, engine->group, engine->model.layout,
+                 engine->belt.outline.transposed, false, error) &&
+      solver_init(&engine->whole, &engine->whole_belt, engine->solver.options, error))
     return true;
   solver_free(&engine->whole);
-  mesh_free(&engine->mesh);
+  belt_free(&engine->whole_belt);
   return false;
 }
 
@@ -320,22 +312,10 @@ bool engine_solve_point(Engine *engine, int64_t point, PointResult *result, Erro
 }
 
 bool engine_currents(Engine *engine, double frequency, Complex *currents, Error *error) {
-  const Mesh *mesh = &engine->mesh;
-  int64_t gaps = engine->model.layout->gap_count;
-  Pool pool = {0};
-  bool ok =
-      engine_prepare_ports(engine, engine->group, (Values){&frequency, 1}, error) &&
-      solve_in_full(engine, &engine->termination, 0, true, &(PointResult){.s = engine->s}, error);
-  double *whole = NEW(&pool, double, gaps * mesh->count * mesh->scalar_width);
-  ok = ok && comm_all_ok(engine->group, pool_check(&pool, error), error);
-  if (ok)
-    partition_collect(
-        &(engine->solver.options.by_holes ? &engine->whole : &engine->solver)->partition, engine->x,
-        gaps, whole);
-  for (int64_t port = 0; ok && engine->group->rank == 0 && port < engine->model.board->port_count;
-       port++)
-    currents_on_cells(mesh, whole, engine->weights + port * gaps,
-                      currents + 2 * port * layout_metal_cells(mesh->layout));
-  pool_free(&pool);
-  return ok;
+  const Solver *solver = engine->solver.options.by_holes ? &engine->whole : &engine->solver;
+  return engine_prepare_ports(engine, engine->group, (Values){&frequency, 1}, error) &&
+         solve_in_full(engine, &engine->termination, 0, true, &(PointResult){.s = engine->s},
+                       error) &&
+         currents_on_cells(&solver->partition, engine->x, engine->weights,
+                           engine->model.board->port_count, currents, error);
 }

@@ -18,10 +18,11 @@ struct Engine {
   Pool pool;
   Model model;
   Settings settings;
-  Mesh mesh;
-  HoleMesh holes; // empty unless a sheet is solved by its holes
-  Solver solver;  // on that, or else on the mesh
-  Solver whole;   // on the mesh beside `holes`, once low frequency or currents need it
+  Belt belt;     // the cheapest mesh
+  Solver solver; // on that
+  // If that has holes: the mesh of all the metal, once low frequency or currents need it.
+  Belt whole_belt;
+  Solver whole;
   Condensed condensed;
   Statics *statics;
   Terminals terminals;

@@ -105,10 +105,6 @@ static void list_kept(KeptRows *kept, int64_t pivots, int64_t node, int32_t row)
   PUSH(&kept->pool, int32_t, kept->rows, kept->count, row);
 }
 
-static int compare_rows(const void *first, const void *second) {
-  return *(const int32_t *)first - *(const int32_t *)second;
-}
-
 static void find_kept_rows(const Multifrontal *factors, int32_t *waiting, KeptRows *kept) {
   const Supernodes *supernodes = &factors->supernodes;
   for (int64_t node = 0, count = 0; node < supernodes->count && !kept->pool.failed; node++) {
@@ -124,7 +120,7 @@ static void find_kept_rows(const Multifrontal *factors, int32_t *waiting, KeptRo
     kept->start[node + 1] = kept->count;
     if (kept->count > kept->start[node])
       qsort(kept->rows + kept->start[node], (size_t)(kept->count - kept->start[node]),
-            sizeof *kept->rows, compare_rows);
+            sizeof *kept->rows, compare_indices);
   }
 }
 

@@ -3,13 +3,6 @@
 #include "edges/statics.h"
 #include "support/hash.h"
 
-int64_t count_metal_cells(const Layout *layout, const uint16_t *cells) {
-  int64_t count = 0;
-  for (int64_t cell = 0; cells && cell < layout_cell_count(layout); cell++)
-    count += cells[cell] != 0;
-  return count;
-}
-
 void layout_free(Layout *layout) {
   pool_free(&layout->pool);
 }
@@ -17,7 +10,7 @@ void layout_free(Layout *layout) {
 int64_t layout_metal_cells(const Layout *layout) {
   int64_t count = 0;
   for (int64_t plane = 0; plane < layout->plane_count; plane++)
-    count += count_metal_cells(layout, layout->planes[plane].cells);
+    count += cell_map_count(&layout->planes[plane].cells);
   return count;
 }
 
@@ -72,6 +65,14 @@ static uint64_t stave_fingerprint(uint64_t hash, const Stave *stave) {
   return hash_bytes(hash, stave->taps, (size_t)stave->tap_count * sizeof *stave->taps);
 }
 
+// Cell by cell, as saved work has it.
+static uint64_t cells_fingerprint(uint64_t hash, const CellMap *map) {
+  for (const Span *span = map->spans; span < cell_map_end(map); span++)
+    for (int64_t k = span->low; k < span->high; k++)
+      hash = hash_bytes(hash, &span->value, sizeof span->value);
+  return hash;
+}
+
 static uint64_t metal_fingerprint(uint64_t hash, const Metal *metal) {
   const double values[] = {
       metal->rdc,       metal->rrf,           metal->ls, metal->xs, metal->sigma,
@@ -117,7 +118,7 @@ uint64_t layout_fingerprint(const Layout *layout) {
   hash = hash_bytes(hash, layout->cells, sizeof layout->cells);
   for (const Plane *plane = layout->planes; plane < layout->planes + layout->plane_count; plane++) {
     hash = hash_number(hash_number(hash, (double)plane->low), (double)plane->high);
-    hash = hash_bytes(hash, plane->cells, (size_t)layout_cell_count(layout) * sizeof *plane->cells);
+    hash = cells_fingerprint(hash, &plane->cells);
     hash = cut_sheet_fingerprint(hash, &plane->cut);
     for (int64_t k = 0; k < plane->stave_count; k++)
       hash = stave_fingerprint(hash, &plane->staves[k]);

@@ -3,6 +3,7 @@
 
 #include "board/board.h"
 #include "edges/cut_sheet.h"
+#include "layout/cell_map.h"
 #include "sections/edge_loss.h"
 
 // The board's layers, split further for thick metal and long vias. Level k is the top of layer
@@ -54,7 +55,8 @@ typedef struct {
 // A sheet of metal at one level (low == high), or the vias between two levels.
 typedef struct {
   int64_t low, high;
-  uint16_t *cells; // [y][x]: 0 for no metal, otherwise a conductor's index + 1
+  CellMap cells;
+  uint16_t *canvas; // the same as [y][x], only while the layout is built
   // Only with exact edges: a sheet's cut cells, and the metals' outlines.
   CutSheet cut;
   const struct MetalRegion *regions;
@@ -97,8 +99,6 @@ uint64_t layout_fingerprint(const Layout *layout);
 // The same for parts of a layout, continuing `hash`.
 uint64_t stack_fingerprint(uint64_t hash, const Stack *stack);
 uint64_t conductor_fingerprint(uint64_t hash, const Conductor *conductor);
-// Cells with metal in one plane's `cells`, which may be NULL.
-int64_t count_metal_cells(const Layout *layout, const uint16_t *cells);
 // Cells with metal, over all planes. Currents list them by plane, then y, then x.
 int64_t layout_metal_cells(const Layout *layout);
 // The plane of the sheet at a level of the stack, or -1.
@@ -129,5 +129,5 @@ static inline int64_t layout_cell_count(const Layout *layout) {
 static inline uint16_t layout_cell(const Layout *layout, int64_t plane, int64_t i, int64_t j) {
   return i < 0 || j < 0 || i >= layout->cells[0] || j >= layout->cells[1]
              ? 0
-             : layout->planes[plane].cells[j * layout->cells[0] + i];
+             : cell_map_find(&layout->planes[plane].cells, i, j)->value;
 }

@@ -5,8 +5,7 @@ enum { EMPTY_SHAPES_SHOWN = 5 };
 
 uint16_t *sheet_at(Builder *builder, int64_t level) {
   if (!builder->sheets[level])
-    builder->sheets[level] =
-        NEW(&builder->layout->pool, uint16_t, layout_cell_count(builder->layout));
+    builder->sheets[level] = NEW(&builder->pool, uint16_t, layout_cell_count(builder->layout));
   return builder->sheets[level];
 }
 
@@ -64,13 +63,15 @@ void paint_traces(Builder *builder, bool pads) {
 void build_sheet_planes(Builder *builder) {
   Layout *layout = builder->layout;
   for (int64_t level = 0; level <= layout->stack.count; level++) {
-    Plane plane = {.low = level, .high = level, .cells = builder->sheets[level]};
+    Plane plane = {.low = level, .high = level};
     if (builder->exact) {
       plane.cut = builder->exact[level].cut;
       plane.regions = builder->exact[level].artwork.regions;
       plane.region_count = builder->exact[level].artwork.region_count;
     }
-    if (count_metal_cells(layout, plane.cells) > 0)
+    if (builder->sheets[level] &&
+        cell_map_pack(&plane.cells, &layout->pool, layout->cells, builder->sheets[level]) &&
+        cell_map_count(&plane.cells) > 0)
       PUSH(&layout->pool, Plane, layout->planes, layout->plane_count, plane);
   }
   layout->sheet_count = layout->plane_count;

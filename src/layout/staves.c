@@ -274,7 +274,7 @@ static bool is_free(const Ring *ring, const int64_t at[2], const Ring *rings) {
   for (int64_t plane = layout->sheet_count; vacant && plane < layout->plane_count; plane++)
     vacant = layout->planes[plane].low >= layout->levels[ring->body->to] ||
              layout->planes[plane].high <= layout->levels[ring->body->from] ||
-             !layout_cell(layout, plane, at[0], at[1]);
+             !layout->planes[plane].canvas[at[1] * layout->cells[0] + at[0]];
   for (const Ring *other = rings; other <= ring; other++)
     for (int64_t k = 0; vacant && k < other->count; k++)
       vacant = other->staves[k].at[0] != at[0] || other->staves[k].at[1] != at[1];
@@ -335,7 +335,7 @@ static void add_piece(const Ring *ring, int64_t low, int64_t high, uint16_t cond
     stave.taps = taps;
     stave.stiffening = stiffening;
     stave.body = (int32_t)(ring->body - ring->builder->bodies);
-    plane->cells[stave.at[1] * layout->cells[0] + stave.at[0]] = conductor;
+    plane->canvas[stave.at[1] * layout->cells[0] + stave.at[0]] = conductor;
     PUSH(&layout->pool, Stave, plane->staves, plane->stave_count, stave);
   }
 }

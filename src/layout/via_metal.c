@@ -76,9 +76,9 @@ Plane *via_plane(Layout *layout, int64_t low, int64_t high) {
   for (int64_t k = layout->sheet_count; k < layout->plane_count; k++)
     if (layout->planes[k].low == low && layout->planes[k].high == high)
       return &layout->planes[k];
-  uint16_t *cells = NEW(&layout->pool, uint16_t, layout_cell_count(layout));
-  if (cells)
+  uint16_t *canvas = NEW(&layout->pool, uint16_t, layout_cell_count(layout));
+  if (canvas)
     PUSH(&layout->pool, Plane, layout->planes, layout->plane_count,
-         (Plane){.low = low, .high = high, .cells = cells});
+         (Plane){.low = low, .high = high, .canvas = canvas});
   return layout->pool.failed ? NULL : &layout->planes[layout->plane_count - 1];
 }

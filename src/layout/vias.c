@@ -250,7 +250,7 @@ static void place_via_cells(Builder *builder) {
       Plane *plane = via_plane(builder->layout, low, high);
       if (!plane)
         return;
-      plane->cells[first->cell] = first[low - first->layer].conductor;
+      plane->canvas[first->cell] = first[low - first->layer].conductor;
     }
   }
 }
@@ -278,8 +278,13 @@ void build_via_planes(Builder *builder) {
     place_via_cells(builder);
   if (builder->body_count > 0)
     add_staves(builder);
-  for (int64_t plane = layout->sheet_count; plane < layout->plane_count; plane++)
-    outline_bodies(builder, &layout->planes[plane]);
+  for (int64_t k = layout->sheet_count; k < layout->plane_count; k++) {
+    Plane *plane = &layout->planes[k];
+    outline_bodies(builder, plane);
+    cell_map_pack(&plane->cells, &layout->pool, layout->cells, plane->canvas);
+    pool_release(&layout->pool, plane->canvas);
+    plane->canvas = NULL;
+  }
   if (layout->plane_count > layout->sheet_count)
     qsort(layout->planes + layout->sheet_count, (size_t)(layout->plane_count - layout->sheet_count),
           sizeof(Plane), compare_planes);

@@ -32,11 +32,12 @@ static Scales scales_of(const Layout *layout, double frequency) {
   }
   int64_t planes = vias_can_loop(box) ? box->plane_count : box->sheet_count;
   for (int64_t plane = 0; plane < planes; plane++) {
-    const uint16_t *cells = box->planes[plane].cells;
+    const CellMap *map = &box->planes[plane].cells;
     double length = plane < box->sheet_count ? 1 : box_via_length(box, plane);
-    for (int64_t k = 0, last = 0; k < box->cells[0] * box->cells[1] && scales.metal > 0; k++)
-      if (cells[k] && cells[k] != last) {
-        last = cells[k];
+    uint16_t last = 0;
+    for (const Span *span = map->spans; span < cell_map_end(map) && scales.metal > 0; span++)
+      if (span->value && span->value != last) {
+        last = span->value;
         scales.metal =
             fmin(scales.metal,
                  length * cabs(conductor_impedance(&layout->conductors[last - 1], frequency)));
@@ -54,21 +55,18 @@ double loop_rounding(const Layout *layout, double frequency) {
 }
 
 bool scaled_board_init(ScaledBoard *scaled, Pool *pool, const Solver *solver, Error *error) {
-  const Mesh *mesh = solver->partition.mesh;
-  const Layout *layout = mesh->layout;
+  const Layout *layout = solver->partition.mesh->layout;
   scaled->layout = *layout;
   scaled->layout.stack.layers =
       pool_copy(pool, layout->stack.layers, layout->stack.count, sizeof(Layer));
   scaled->layout.conductors =
       pool_copy(pool, layout->conductors, layout->conductor_count, sizeof(Conductor));
-  scaled->mesh = *mesh;
-  scaled->mesh.layout = &scaled->layout;
-  scaled->mesh.box.stack = &scaled->layout.stack;
+  scaled->belt = belt_in_materials(solver->partition.belt, &scaled->layout);
   // A scaled board only proposes vectors, which is not worth a dense matrix of its own.
   SolverOptions options = solver->options;
   options.dense = false;
   return comm_all_ok(solver->partition.comm, pool_check(pool, error), error) &&
-         solver_init(&scaled->solver, solver->partition.comm, &scaled->mesh, options, error);
+         solver_init(&scaled->solver, &scaled->belt, options, error);
 }
 
 // Both permittivities rise just until loop_rounding is tolerable, so the boards stay electrically

@@ -13,7 +13,7 @@ typedef enum { LOOPS, CHARGES, KINDS } Kind;
 // It points into itself, so it stays where it was initialised.
 typedef struct {
   Layout layout;
-  Mesh mesh;
+  Belt belt;
   Solver solver;
 } ScaledBoard;
 

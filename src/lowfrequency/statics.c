@@ -43,9 +43,8 @@ struct Statics {
   Solver *solver;
   const Partition *partition;
   int64_t gaps;
-  int walkers; // the ranks that have the tree and the whole vectors
   Tree tree;
-  double *whole, *whole_part;
+  double *found; // by it, in one real vector
   ScaledBoard scaled[KINDS];
   Condensed condensed[KINDS]; // of those
   Basis bases[KINDS];
@@ -60,29 +59,19 @@ static int64_t real_start(const Partition *partition, int scalar_width, int64_t 
 }
 
 // Moves the part that `part_of` finds (tree_route or tree_gradient) out of `count` vectors and into
-// `part`. A walk of the tree is serial, so ranks take a whole real vector each.
+// `part`.
 static void split_off(const Statics *statics,
                       void (*part_of)(const Tree *, const double *, double *), int scalar_width,
                       int64_t count, double *vectors, double *part) {
   const Partition *partition = statics->partition;
-  const Communicator *comm = partition->comm;
   double *real_vector = statics->work[3];
-  for (int64_t done = 0; done < count * scalar_width; done += statics->walkers) {
-    int walkers = (int)min64(statics->walkers, count * scalar_width - done);
-    for (int rank = 0; rank < walkers; rank++) {
-      int64_t first = real_start(partition, scalar_width, done + rank);
-      for (int64_t k = 0; k < partition->count; k++)
-        real_vector[k] = vectors[first + k * scalar_width];
-      comm_gather(comm, rank, partition->first, 1, real_vector, statics->whole);
-    }
-    if (comm->rank < walkers)
-      part_of(&statics->tree, statics->whole, statics->whole_part);
-    for (int rank = 0; rank < walkers; rank++) {
-      int64_t first = real_start(partition, scalar_width, done + rank);
-      comm_scatter(comm, rank, partition->first, 1, statics->whole_part, real_vector);
-      for (int64_t k = 0; k < partition->count; k++)
-        vectors[first + k * scalar_width] -= part[first + k * scalar_width] = real_vector[k];
-    }
+  for (int64_t column = 0; column < count * scalar_width; column++) {
+    int64_t first = real_start(partition, scalar_width, column);
+    for (int64_t k = 0; k < partition->count; k++)
+      real_vector[k] = vectors[first + k * scalar_width];
+    part_of(&statics->tree, real_vector, statics->found);
+    for (int64_t k = 0; k < partition->count; k++)
+      vectors[first + k * scalar_width] -= part[first + k * scalar_width] = statics->found[k];
   }
 }
 
@@ -93,12 +82,7 @@ static bool prepare(Statics *statics, Solver *solver, Error *error) {
   statics->solver = solver;
   statics->gaps = mesh->layout->gap_count;
   int64_t size = statics->gaps * partition->length;
-  statics->walkers = (int)min64(partition->comm->size, statics->gaps * mesh->scalar_width);
-  if (partition->comm->rank < statics->walkers) {
-    pool->failed = !tree_init(&statics->tree, mesh);
-    statics->whole = NEW(pool, double, mesh->count);
-    statics->whole_part = NEW(pool, double, mesh->count);
-  }
+  statics->found = NEW(pool, double, partition->count);
   for (int64_t k = 0; k < COUNT_OF(statics->work); k++)
     statics->work[k] = NEW(pool, double, size);
   for (int kind = 0; kind < KINDS; kind++) {
@@ -106,7 +90,8 @@ static bool prepare(Statics *statics, Solver *solver, Error *error) {
     statics->drives[kind] = NEW(pool, double, size);
     statics->residuals[kind] = NEW(pool, double, size);
   }
-  bool ok = comm_all_ok(partition->comm, pool_check(pool, error), error);
+  bool ok = comm_all_ok(partition->comm, pool_check(pool, error), error) &&
+            tree_init(&statics->tree, partition, error);
   for (int kind = 0; kind < KINDS && ok; kind++) {
     ok = scaled_board_init(&statics->scaled[kind], pool, solver, error);
     partition_drives(partition, 0, statics->gaps, statics->drives[kind]);
@@ -125,7 +110,7 @@ void statics_free(Statics *statics) {
     solver_free(&statics->scaled[kind].solver);
     pool_free(&statics->bases[kind].pool);
   }
-  pool_free(&statics->tree.incidence.pool);
+  tree_free(&statics->tree);
   pool_free(&statics->pool);
   free(statics);
 }

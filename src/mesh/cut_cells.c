@@ -11,14 +11,19 @@ typedef struct {
   int64_t *cell_start, *unknown_start; // per whole one, and one more: its first copy
 } Copier;
 
+// These two give -1 beyond the mesh's rows.
 static int64_t whole_cell(const Copier *copier, int64_t plane, const CutCell *cell) {
   bool transposed = copier->whole.transposed;
+  if (!mesh_reaches(&copier->whole, cell->at[!transposed]))
+    return -1;
   return mesh_find_cell(&copier->whole, plane,
                         (int32_t[]){cell->at[transposed], cell->at[!transposed]});
 }
 
 static int64_t whole_unknown(const Copier *copier, int64_t plane, const CutRooftop *rooftop) {
   bool transposed = copier->whole.transposed;
+  if (!mesh_reaches(&copier->whole, rooftop->at[!transposed]))
+    return -1;
   return mesh_find(&copier->whole, (Unknown){{rooftop->at[transposed], rooftop->at[!transposed]},
                                              (int16_t)plane,
                                              (int16_t)(rooftop->axis != transposed)});
@@ -33,13 +38,18 @@ static void count_copies(Copier *copier) {
     const CutSheet *cut = &whole->layout->planes[plane].cut;
     for (int64_t k = 0; k < cut->cell_count; k++) {
       int64_t cell = whole_cell(copier, plane, &cut->cells[k]);
+      if (cell < 0)
+        continue;
       cells[cell]++;
       for (int side = 0; side < 4; side++)
         if (whole->cells[cell].unknown[side / 2][side % 2] >= 0)
           unknowns[whole->cells[cell].unknown[side / 2][side % 2]] = 0;
     }
-    for (int64_t k = 0; k < cut->rooftop_count; k++)
-      unknowns[whole_unknown(copier, plane, &cut->rooftops[k])]++;
+    for (int64_t k = 0; k < cut->rooftop_count; k++) {
+      int64_t unknown = whole_unknown(copier, plane, &cut->rooftops[k]);
+      if (unknown >= 0)
+        unknowns[unknown]++;
+    }
   }
   for (int64_t k = 0; k < whole->cell_count; k++)
     cells[k] = cells[k - 1] + max64(1, cells[k]);
@@ -80,7 +90,11 @@ static void place_cut(Copier *copier, int64_t plane) {
   const CutSheet *cut = &mesh->layout->planes[plane].cut;
   int64_t *cell_of = NEW(&copier->pool, int64_t, cut->cell_count);
   for (int32_t k = 0; cell_of && k < cut->cell_count; k++) {
-    int64_t whole = whole_cell(copier, plane, &cut->cells[k]), copy = copier->cell_start[whole];
+    int64_t whole = whole_cell(copier, plane, &cut->cells[k]);
+    cell_of[k] = -1;
+    if (whole < 0)
+      continue;
+    int64_t copy = copier->cell_start[whole];
     cell_of[k] = k > 0 && cell_of[k - 1] >= copy && cell_of[k - 1] < copier->cell_start[whole + 1]
                      ? cell_of[k - 1] + 1
                      : copy;
@@ -91,7 +105,10 @@ static void place_cut(Copier *copier, int64_t plane) {
   }
   for (int32_t k = 0; cell_of && k < cut->rooftop_count; k++) {
     const CutRooftop *rooftop = &cut->rooftops[k];
-    int64_t unknown = copier->unknown_start[whole_unknown(copier, plane, rooftop)];
+    int64_t whole = whole_unknown(copier, plane, rooftop);
+    if (whole < 0)
+      continue;
+    int64_t unknown = copier->unknown_start[whole];
     while (mesh->cut_rooftops[unknown] >= 0)
       unknown++;
     mesh->cut_rooftops[unknown] = k;

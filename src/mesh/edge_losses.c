@@ -43,7 +43,8 @@ static Probe probe_run(const Walk *walk, int64_t cell, int inward) {
   const Mesh *mesh = walk->mesh;
   Probe probe = {0};
   double depth = 0, cosine = 1;
-  for (; cell >= 0 && probe.width * cosine < edge_widest(); cell = next_cell(walk, cell, inward)) {
+  for (int step = 0; cell >= 0 && probe.width * cosine < edge_widest() && step < EDGE_PROBE_CELLS;
+       step++, cell = next_cell(walk, cell, inward)) {
     int32_t unknown = mesh->cells[cell].unknown[walk->axis][walk->side];
     const CutRooftop *cut = cut_of(mesh, unknown);
     double fraction = cut ? cut->fraction : 1;

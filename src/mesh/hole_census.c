@@ -11,16 +11,18 @@ static const double HOLE_COST = 4;
 // Rows and columns of one plane that hold unknowns.
 typedef struct {
   bool used[2][LIMIT_CELLS_PER_AXIS + 1];
+  int32_t reach[LIMIT_CELLS_PER_AXIS]; // per column: the farthest end of a span that starts there
   int64_t cells, unknowns;
 } Usage;
 
 // Boyer and Moore's majority vote, among the cells' values.
-static uint16_t commonest(const Layout *layout, int64_t plane) {
-  const uint16_t *cells = layout->planes[plane].cells;
+static uint16_t commonest(const CellMap *map) {
   uint16_t leader = 0;
-  for (int64_t k = 0, lead = 0; k < layout->cells[0] * layout->cells[1]; k++) {
-    leader = lead == 0 ? cells[k] : leader;
-    lead += cells[k] == leader ? 1 : -1;
+  int64_t lead = 0;
+  for (const Span *span = map->spans; span < cell_map_end(map); span++) {
+    lead += span->value == leader ? span->high - span->low : span->low - span->high;
+    leader = lead < 0 ? span->value : leader;
+    lead = max64(lead, -lead);
   }
   return leader;
 }
@@ -28,20 +30,28 @@ static uint16_t commonest(const Layout *layout, int64_t plane) {
 // The cells whose value is not `background`. A hole has a rooftop on each of its edges, and metal
 // only between two of its cells.
 static void measure(const Layout *layout, int64_t plane, uint16_t background, Usage *usage) {
-  const int64_t nx = layout->cells[0], ny = layout->cells[1];
-  const uint16_t *cell = layout->planes[plane].cells;
-  memset(usage->used[0], 0, (size_t)nx + 1);
-  memset(usage->used[1], 0, (size_t)ny + 1);
-  usage->cells = usage->unknowns = 0;
-  for (int64_t j = 0; j < ny; j++)
-    for (int64_t i = 0; i < nx; i++, cell++) {
-      if (*cell == background)
+  const CellMap *map = &layout->planes[plane].cells;
+  memset(usage->reach, 0, (size_t)map->width * sizeof *usage->reach);
+  memset(usage->used[1], 0, (size_t)map->rows + 1);
+  int64_t rims = usage->cells = 0;
+  for (int64_t j = 0; j < map->rows; j++) {
+    rims += j > 0 ? cell_map_rises(map, j, background) : 0;
+    for (const Span *span = cell_map_row(map, j); span < cell_map_row(map, j + 1); span++) {
+      if (span->value == background)
         continue;
-      int64_t rims = (i > 0 && cell[-1] == background) + (j > 0 && cell[-nx] == background);
-      usage->cells++;
-      usage->unknowns += plane >= layout->sheet_count ? 2 : background ? 2 + rims : 2 - rims;
-      usage->used[0][i] = usage->used[1][j] = true;
+      rims += span->low > 0 && span[-1].value == background;
+      usage->cells += span->high - span->low;
+      usage->reach[span->low] = (int32_t)max64(usage->reach[span->low], span->high);
+      usage->used[1][j] = true;
     }
+  }
+  for (int64_t i = 0, reach = 0; i < map->width; i++) {
+    reach = max64(reach, usage->reach[i]);
+    usage->used[0][i] = i < reach;
+  }
+  usage->unknowns = 2 * usage->cells + (plane >= layout->sheet_count ? 0
+                                        : background                 ? rims
+                                                                     : -rims);
 }
 
 // A cut cell has a voltage and a current on each of its sides.
@@ -56,7 +66,7 @@ HoleCensus holes_census(const Layout *layout, int64_t *hole_metals) {
   Usage usage;
   int64_t lines[2] = {0}, low[2] = {INT64_MAX, INT64_MAX}, high[2] = {0};
   for (int64_t plane = 0; plane < layout->plane_count; plane++) {
-    uint16_t metal = plane < layout->sheet_count ? commonest(layout, plane) : 0;
+    uint16_t metal = plane < layout->sheet_count ? commonest(&layout->planes[plane].cells) : 0;
     measure(layout, plane, metal, &usage);
     if (metal)
       add_cut_cells(&layout->planes[plane].cut, &usage);
@@ -88,4 +98,12 @@ HoleCensus holes_census(const Layout *layout, int64_t *hole_metals) {
   census.high = high[!census.transposed];
   census.low = min64(low[!census.transposed], census.high);
   return census;
+}
+
+MeshChoice mesh_choose(const Layout *layout, bool may_use_holes) {
+  MeshChoice choice = {.metal = mesh_census(layout), .holes = holes_census(layout, NULL)};
+  choice.by_holes = may_use_holes && choice.holes.sheets > 0;
+  choice.transposed =
+      choice.by_holes ? choice.holes.transposed : census_prefers_transposed(&choice.metal, layout);
+  return choice;
 }

@@ -146,7 +146,7 @@ bool holes_build(const Mesh *whole, bool everywhere, HoleMesh *holes, Error *err
   keep_currents(&work);
   const Line *line = whole->lines, *end = line + whole->line_count;
   for (int64_t plane = 0; plane < box->plane_count; plane++)
-    for (int64_t row = 0; row <= box->cells[1]; row++) {
+    for (int64_t row = whole->rows[0]; mesh_reaches(whole, row); row++) {
       bool has_metal = line < end && line->plane == plane && line->row == row;
       if (box_by_holes(box, plane))
         add_hole_line(&work, has_metal ? *line : (Line){plane, row, {0}}, everywhere);

@@ -6,6 +6,7 @@
 // metal, or under a correction; it then keeps its current as an unknown too.
 #pragma once
 
+#include "mesh/census.h"
 #include "mesh/mesh.h"
 
 // A voltage unknown counts this many volts, and half as many at a wall. Its equation is in as many
@@ -24,6 +25,15 @@ typedef struct {
 
 // Fills hole_metals as Box has them, unless that is NULL.
 HoleCensus holes_census(const Layout *layout, int64_t *hole_metals);
+
+// The cheaper way to mesh a layout.
+typedef struct {
+  Census metal;
+  HoleCensus holes;
+  bool by_holes, transposed;
+} MeshChoice;
+
+MeshChoice mesh_choose(const Layout *layout, bool may_use_holes);
 
 // Origins below 0. On a plain rooftop k of the whole mesh, a voltage has the origin ON_METAL - k.
 enum { IN_HOLE = -1, ON_METAL = -2 };

@@ -1,5 +1,7 @@
 #include "mesh/incidence.h"
 
+#include "mesh/staves.h"
+
 // The node at one end of a via cell. Vias are numbered from the bottom up, so a free low end can
 // only be the high end of a via that came before.
 static int32_t end_node(Incidence *incidence, int64_t via, int end) {
@@ -9,13 +11,10 @@ static int32_t end_node(Incidence *incidence, int64_t via, int end) {
   int64_t level = end ? box->planes[cell->plane].high : box->planes[cell->plane].low;
   if ((level == 0 || level == box->stack->count) && !box->stack->lids[end].open)
     return -1;
-  const Stave *stave = mesh_stave(mesh, cell);
   // A sheet that is solved by its holes is ground, unless the via passes through one of them.
   for (int64_t plane = 0; plane < box->sheet_count; plane++)
     if (box_by_holes(box, plane) && box->planes[plane].high == level &&
-        (stave ? stave->taps->ends[end] != NO_METAL
-               : layout_cell(mesh->layout, plane, cell->at[mesh->transposed],
-                             cell->at[!mesh->transposed]) != 0))
+        via_meets_sheet(mesh, cell, end, plane))
       return -1;
   int64_t fed = mesh_contact(mesh, cell, end, 0).cell;
   if (fed >= 0)
@@ -36,8 +35,10 @@ bool incidence_init(Incidence *incidence, const Mesh *mesh) {
   *incidence = (Incidence){.mesh = mesh, .node_count = mesh->cell_count};
   Pool *pool = &incidence->pool, scratch = {0};
   incidence->via_ends = pool_array(pool, mesh->cell_count, sizeof *incidence->via_ends);
-  Triplet *flows =
-      NEW(&scratch, Triplet, 5 * mesh->cell_count + mesh->fork_count + 4 * mesh->tap_count);
+  int64_t room = 5 * mesh->cell_count + mesh->fork_count;
+  for (int64_t k = mesh_first_via(mesh); k < mesh->cell_count; k++)
+    room += 4 * (mesh_contact_count(mesh, &mesh->cells[k]) - 1);
+  Triplet *flows = NEW(&scratch, Triplet, room);
   int64_t count = 0;
   for (int64_t k = 0; flows && !pool->failed && k < mesh->cell_count; k++) {
     const Cell *cell = &mesh->cells[k];

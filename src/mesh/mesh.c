@@ -14,6 +14,14 @@ Box box_of(const Layout *layout) {
                NULL};
 }
 
+Mesh mesh_in_materials(const Mesh *mesh, const Layout *layout) {
+  Mesh copy = *mesh;
+  copy.pool = (Pool){0};
+  copy.layout = layout;
+  copy.box.stack = &layout->stack;
+  return copy;
+}
+
 uint64_t box_fingerprint(uint64_t hash, const Box *box) {
   hash = hash_bytes(stack_fingerprint(hash, box->stack), box->size, sizeof box->size);
   for (const Plane *plane = box->planes; plane < box->planes + box->plane_count; plane++)

@@ -67,6 +67,7 @@ typedef struct {
   const Layout *layout;
   Box box;
   bool transposed;   // x and y of the layout have changed places
+  int64_t rows[2];   // it has the cells from the first of these rows up to the second
   int scalar_width;  // 1 if nothing absorbs power, otherwise 2
   Unknown *unknowns; // by plane, row, component and position
   Line *lines;
@@ -84,24 +85,24 @@ typedef struct {
   int32_t *cut_rooftops;            // per unknown: among its plane's, or -1
 } Mesh;
 
-typedef struct {
-  int64_t unknowns, cells;
-  int64_t lines[2]; // as drawn, and transposed
-  bool lossy;
-} Census;
-
-Census mesh_census(const Layout *layout);
-// The FFT product transforms only lines with metal, so the way round with fewer values in them
-// wins.
-bool mesh_is_better_transposed(const Layout *layout);
 // Borrows the layout. Call mesh_free after a failure too.
 bool mesh_build(const Layout *layout, bool transposed, Mesh *mesh, Error *error);
+// The same for the rows low..high - 1, as if the metal ended there.
+bool mesh_build_rows(const Layout *layout, bool transposed, int64_t low, int64_t high, Mesh *mesh,
+                     Error *error);
 void mesh_free(Mesh *mesh);
+// The same mesh, which it borrows, in a copy of its layout that has other materials.
+Mesh mesh_in_materials(const Mesh *mesh, const Layout *layout);
 // The count of the sheets' cells, which come before the vias'.
 int64_t mesh_first_via(const Mesh *mesh);
 // The index of the first unknown or cell at a position, or -1.
 int64_t mesh_find(const Mesh *mesh, Unknown wanted);
 int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);
+
+// Whether a row of the grid may have a line of the mesh.
+static inline bool mesh_reaches(const Mesh *mesh, int64_t row) {
+  return row >= mesh->rows[0] && row < mesh->rows[1] + (mesh->rows[1] == mesh->box.cells[1]);
+}
 
 // The stave that a cell stands for, or NULL.
 static inline const Stave *mesh_stave(const Mesh *mesh, const Cell *cell) {

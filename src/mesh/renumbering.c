@@ -8,8 +8,9 @@ bool renumbering_begin(Renumbering *work, const Mesh *from, HoleMesh *to) {
   *to = (HoleMesh){.mesh = {.layout = from->layout,
                             .box = from->box,
                             .transposed = from->transposed,
+                            .rows = {from->rows[0], from->rows[1]},
                             .scalar_width = from->scalar_width}};
-  *work = (Renumbering){.from = from, .to = to, .region = box_region(&from->box)};
+  *work = (Renumbering){.from = from, .to = to};
   work->kept = NEW(&work->scratch, bool, from->count);
   work->places = NEW(&work->scratch, int32_t, from->count);
   return !work->scratch.failed;
@@ -36,7 +37,7 @@ static void copy_cells(Renumbering *work) {
   const int32_t *places = work->places;
   for (int64_t k = 0, fork = 0, count = 0; k < from->cell_count && !work->scratch.failed; k++) {
     Cell cell = from->cells[k];
-    if (box_by_holes(&mesh->box, cell.plane) || !region_holds(&work->region, cell.at))
+    if (box_by_holes(&mesh->box, cell.plane))
       continue;
     for (int side = 0; side < 4; side++) {
       int32_t *edge = &cell.unknown[side / 2][side % 2];

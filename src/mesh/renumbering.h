@@ -7,7 +7,6 @@ typedef struct {
   Pool scratch;
   const Mesh *from;
   HoleMesh *to;
-  Region region;   // of the cells that are copied; at first the whole box
   bool *kept;      // per unknown of `from`: whether it stays a current
   int32_t *places; // and where
   int64_t origin_count;

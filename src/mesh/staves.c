@@ -10,9 +10,34 @@ double stave_joint_elastance(const Box *box, const Stave *stave) {
          sqrt(box_step(box, 0) * box_step(box, 1));
 }
 
+static int64_t distance(const int32_t a[2], const int32_t b[2]) {
+  return max64(abs(a[0] - b[0]), abs(a[1] - b[1]));
+}
+
+StaveReach staves_reach(const Box *box) {
+  StaveReach reach = {0};
+  for (const Plane *plane = box->planes; plane < box->planes + box->plane_count; plane++)
+    for (int64_t k = 0; k < plane->stave_count; k++) {
+      const Stave *stave = &plane->staves[k];
+      reach.link = max64(reach.link, distance(stave->at, stave_before(stave)->at));
+      for (int64_t index = 0; index < stave->tap_count; index++)
+        reach.tap = max64(reach.tap, distance(stave->at, stave->taps[index].at));
+      for (int64_t back = 1; stave->ring_size <= MOST_SHARING && back <= stave->place; back++)
+        reach.ring = max64(reach.ring, distance(stave->at, stave[-back].at));
+    }
+  return reach;
+}
+
+bool via_meets_sheet(const Mesh *mesh, const Cell *via, int end, int64_t sheet) {
+  const Stave *stave = mesh_stave(mesh, via);
+  return stave ? stave->taps->ends[end] != NO_METAL
+               : layout_cell(mesh->layout, sheet, via->at[mesh->transposed],
+                             via->at[!mesh->transposed]) != 0;
+}
+
 static Cell *cell_of(Mesh *mesh, int64_t plane, const Stave *stave) {
   const int32_t at[2] = {stave->at[mesh->transposed], stave->at[!mesh->transposed]};
-  int64_t found = mesh_find_cell(mesh, plane, at);
+  int64_t found = mesh_reaches(mesh, at[1]) ? mesh_find_cell(mesh, plane, at) : -1;
   return found < 0 ? NULL : &mesh->cells[found];
 }
 
@@ -29,7 +54,7 @@ static void add_taps(Mesh *mesh, const Cell *cell, const Stave *stave) {
     tap.weight = from->weight;
     if (tap.at[0] == own.at[0] && tap.at[1] == own.at[1])
       own.weight += tap.weight;
-    else
+    else if (mesh_reaches(mesh, tap.at[1]))
       PUSH(&mesh->pool, Tap, mesh->taps, mesh->tap_count, tap);
   }
   PUSH(&mesh->pool, Tap, mesh->taps, mesh->tap_count, own);
@@ -65,6 +90,8 @@ static void add_terms(Mesh *mesh, const Cell *cell, const Stave *stave) {
   correct(mesh, linear, linear, elastance, 4 * stave->own / h);
   for (int32_t k = 0; stave->ring_size <= MOST_SHARING && k < stave->ring_size; k++) {
     const Cell *other = cell_of(mesh, cell->plane, stave - stave->place + k);
+    if (!other)
+      continue;
     int32_t other_linear = other->unknown[LINEAR][0];
     correct(mesh, pulse, other->unknown[PULSE][0], mesh_inductance_term(mesh),
             length * stave->shared);
@@ -92,7 +119,7 @@ static void add_joint(Mesh *mesh, const Cell *upper, const Stave *stave) {
   }
 }
 
-static int compare_taps(const void *first, const void *second) {
+int compare_taps(const void *first, const void *second) {
   const Tap *a = first, *b = second;
   return a->plane != b->plane   ? a->plane - b->plane
          : a->at[1] != b->at[1] ? a->at[1] - b->at[1]
@@ -123,6 +150,8 @@ bool mesh_add_staves(Mesh *mesh) {
     for (int64_t k = 0; k < plane->stave_count; k++) {
       const Stave *stave = &plane->staves[k];
       Cell *cell = cell_of(mesh, index, stave);
+      if (!cell)
+        continue;
       cell->cut = (int32_t)k;
       add_taps(mesh, cell, stave);
       add_terms(mesh, cell, stave);

@@ -4,19 +4,6 @@
 
 #include <string.h>
 
-static void find_taps(Product *product) {
-  const Partition *partition = product->partition;
-  const Mesh *mesh = partition->mesh;
-  for (int64_t k = 0, tap = 0; k <= partition->line_count; k++) {
-    const Line *line = mesh->lines + partition->line_begin + k;
-    while (tap < mesh->tap_count &&
-           (line == mesh->lines + mesh->line_count || mesh->taps[tap].plane < line->plane ||
-            (mesh->taps[tap].plane == line->plane && mesh->taps[tap].at[1] < line->row)))
-      tap++;
-    product->line_taps[k] = tap;
-  }
-}
-
 bool product_init(Product *product, const Partition *partition, int64_t batch, Error *error) {
   const Mesh *mesh = partition->mesh;
   const Communicator *comm = partition->comm;
@@ -29,13 +16,9 @@ bool product_init(Product *product, const Partition *partition, int64_t batch, E
   product->spectra = NEW(pool, SimdVector, 2 * blocks * mesh->scalar_width);
   for (int64_t block = 0; product->places && block < blocks; block++)
     product->places[block] = exchange_place(&product->exchange, block);
-  product->line_taps = NEW(pool, int64_t, partition->line_count + 1);
-  product->taps = NEW(pool, double, mesh->tap_count * product->width);
-  if (product->line_taps)
-    find_taps(product);
   pool->failed |= !sine_init(&product->sine, pool, mesh->box.cells[0], 1) ||
                   !columns_init(&product->columns, mesh, batch);
-  return comm_all_ok(comm, pool_check(pool, error), error);
+  return taps_init(&product->taps, pool, partition, batch, error);
 }
 
 void product_free(Product *product) {
@@ -45,24 +28,26 @@ void product_free(Product *product) {
   *product = (Product){0};
 }
 
-// One line of one vector, and that vector's values at all taps.
+// One line of one vector, and that vector's values at the first tap's slot.
 typedef struct {
   const Line *line;
-  int64_t first_tap, end_tap;
-  double *taps;
+  const LineTap *taps, *end;
+  double *values;
 } LineWork;
 
 // Adds one component of a line to the FFT's input: as its complex values, or without loss as their
 // real or imaginary parts. Order 0 of rooftops along x is their weighted sum, which goes to `mean`.
 SIMD_INLINE void put(int width, const Product *product, const LineWork *work, int component,
                      const double *x, double *mean) {
-  const Mesh *mesh = product->partition->mesh;
+  const Partition *partition = product->partition;
+  const Mesh *mesh = partition->mesh;
   const Line *line = work->line;
   const bool on_nodes = box_on_nodes(&mesh->box, line->plane, component, 0);
   double *cells = (double *)product->sine.dft.input + (width == 1 ? component : 0), sum[2] = {0};
   for (int64_t k = line->first[component]; k < line->first[component + 1]; k++) {
-    const Targets *targets = &product->sine.targets[on_nodes][mesh->unknowns[k].at[0]];
-    const double *value = x + (k - product->partition->begin) * width;
+    const Targets *targets =
+        &product->sine.targets[on_nodes][partition->positions[k - partition->begin]];
+    const double *value = x + (k - partition->begin) * width;
     const double values[2] = {value[0], value[width - 1]};
     for (int side = 0; side <= on_nodes; side++)
       for (int part = 0; part < width; part++)
@@ -70,11 +55,12 @@ SIMD_INLINE void put(int width, const Product *product, const LineWork *work, in
     for (int part = 0; part < width && on_nodes; part++)
       sum[part] += targets_weight(targets) * values[part];
   }
-  for (int64_t k = work->first_tap; k < work->end_tap; k++) {
-    const Targets *targets = &product->sine.targets[false][mesh->taps[k].at[0]];
+  for (const LineTap *tap = work->taps; tap < work->end; tap++) {
+    const Targets *targets = &product->sine.targets[false][tap->position];
     for (int part = 0; part < width; part++)
       cells[2 * targets->cell[0] + part] +=
-          targets->sign[0] * work->taps[(2 * k + component) * width + part];
+          targets->sign[0] *
+          work->values[tap->slot * product->taps.size + component * width + part];
   }
   memcpy(mean, sum, (size_t)width * sizeof *mean);
 }
@@ -82,12 +68,14 @@ SIMD_INLINE void put(int width, const Product *product, const LineWork *work, in
 // The transpose of that, from the FFT's output.
 SIMD_INLINE void take(int width, const Product *product, const LineWork *work, int component,
                       const double *mean, double *y) {
-  const Mesh *mesh = product->partition->mesh;
+  const Partition *partition = product->partition;
+  const Mesh *mesh = partition->mesh;
   const Line *line = work->line;
   const bool on_nodes = box_on_nodes(&mesh->box, line->plane, component, 0);
   const double *cells = (const double *)product->sine.dft.output + (width == 1 ? component : 0);
   for (int64_t k = line->first[component]; k < line->first[component + 1]; k++) {
-    const Targets *targets = &product->sine.targets[on_nodes][mesh->unknowns[k].at[0]];
+    const Targets *targets =
+        &product->sine.targets[on_nodes][partition->positions[k - partition->begin]];
     double values[2];
     for (int part = 0; part < width; part++) {
       values[part] = targets->sign[0] * cells[2 * targets->cell[0] + part];
@@ -95,12 +83,12 @@ SIMD_INLINE void take(int width, const Product *product, const LineWork *work, i
         values[part] += targets->sign[1] * cells[2 * targets->cell[1] + part] +
                         targets_weight(targets) * mean[part];
     }
-    memcpy(y + (k - product->partition->begin) * width, values, (size_t)width * sizeof *y);
+    memcpy(y + (k - partition->begin) * width, values, (size_t)width * sizeof *y);
   }
-  for (int64_t k = work->first_tap; k < work->end_tap; k++) {
-    const Targets *targets = &product->sine.targets[false][mesh->taps[k].at[0]];
+  for (const LineTap *tap = work->taps; tap < work->end; tap++) {
+    const Targets *targets = &product->sine.targets[false][tap->position];
     for (int part = 0; part < width; part++)
-      work->taps[(2 * k + component) * width + part] =
+      work->values[tap->slot * product->taps.size + component * width + part] =
           targets->sign[0] * cells[2 * targets->cell[0] + part];
   }
 }
@@ -146,12 +134,13 @@ SIMD_INLINE void line_backward(int width, const Product *product, const LineWork
 VECTORISED static void transform_lines(const Product *product, int64_t count, const double *x,
                                        double *y) {
   const Partition *partition = product->partition;
+  const Taps *taps = &product->taps;
   const int width = partition->mesh->scalar_width;
   for (int64_t k = 0; k < partition->line_count; k++)
     for (int64_t vector = 0; vector < count; vector++) {
       const LineWork work = {partition->mesh->lines + partition->line_begin + k,
-                             product->line_taps[k], product->line_taps[k + 1],
-                             product->taps + 2 * vector * width * partition->mesh->tap_count};
+                             taps->taps + taps->first[k], taps->taps + taps->first[k + 1],
+                             taps->values + 2 * vector * width};
       SimdVector *slot = product->exchange.values + k * product->width + 2 * vector * width;
       int64_t first = vector * partition->length;
       if (x)
@@ -163,32 +152,10 @@ VECTORISED static void transform_lines(const Product *product, int64_t count, co
     }
 }
 
-// A tap's cell can be on another rank than its unknown. They are few, so all ranks get all of them:
-// the currents from x, or if x is NULL the fields, for y.
-static void share_taps(const Product *product, int64_t count, const double *x, double *y) {
-  const Partition *partition = product->partition;
-  const Mesh *mesh = partition->mesh;
-  const int64_t width = mesh->scalar_width, size = 2 * mesh->tap_count;
-  if (!x)
-    comm_sum(partition->comm, product->taps, count * size * width);
-  for (int64_t k = 0; k < count * size * width; k++) {
-    const Tap *tap = &mesh->taps[k / width % size / 2];
-    int64_t unknown = tap->unknown[k / width % 2];
-    int64_t at =
-        k / width / size * partition->length + (unknown - partition->begin) * width + k % width;
-    if (x)
-      product->taps[k] = partition_owns(partition, unknown) ? tap->weight * x[at] : 0;
-    else if (partition_owns(partition, unknown))
-      y[at] += tap->weight * product->taps[k];
-  }
-  if (x)
-    comm_sum(partition->comm, product->taps, count * size * width);
-}
-
 static void apply_batch(Product *product, const Spectra *spectra, int64_t count, const double *x,
                         double *y) {
   const Mesh *mesh = product->partition->mesh;
-  share_taps(product, count, x, NULL);
+  taps_spread(&product->taps, count, x);
   transform_lines(product, count, x, NULL);
   exchange_swap(&product->exchange);
   for (int64_t k = 0; k < spectra->block_count; k++) {
@@ -199,9 +166,8 @@ static void apply_batch(Product *product, const Spectra *spectra, int64_t count,
   exchange_swap(&product->exchange);
   if (mesh->box.hole_metals)
     memset(y, 0, (size_t)(count * product->partition->length) * sizeof *y);
-  memset(product->taps, 0, (size_t)(mesh->tap_count * product->width) * sizeof *y);
   transform_lines(product, count, NULL, y);
-  share_taps(product, count, NULL, y);
+  taps_gather(&product->taps, count, y);
 }
 
 void product_apply(Product *product, const Spectra *spectra, int64_t count, const double *x,

@@ -6,7 +6,7 @@
 
 #include "operator/columns.h"
 #include "operator/exchange.h"
-#include "operator/partition.h"
+#include "operator/taps.h"
 
 typedef struct {
   Pool pool;
@@ -17,8 +17,7 @@ typedef struct {
   Sine sine;
   SimdVector *spectra; // of one line and vector: [component][part][block]
   Columns columns;
-  int64_t *line_taps; // per line of this rank: its first tap; and the end
-  double *taps;       // [vector][tap][component]: the current on its cell, and then the field
+  Taps taps;
 } Product;
 
 // All collective. Call product_free after a failure too.

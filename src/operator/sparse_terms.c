@@ -1,95 +1,97 @@
 #include "operator/sparse_terms.h"
 
-#include <assert.h>
-#include <limits.h>
+#include "distribution/mail.h"
+
+#include <stdlib.h>
 #include <string.h>
 
-// The unknowns low..high - 1.
 typedef struct {
-  int64_t low, high;
-} Range;
+  const Partition *partition;
+  Mail *mail;
+} Sender;
 
-// The terms are symmetric, so a rank sends to another the very rows that take values from it.
-typedef struct {
-  SparseTerms *sparse;
-  Range *sent, *received; // per rank
-} Collector;
-
-static void widen(Range *range, int64_t unknown) {
-  *range = range->high == 0 ? (Range){unknown, unknown + 1}
-                            : (Range){min64(range->low, unknown), max64(range->high, unknown + 1)};
+static void post_entry(void *context, int64_t row, int64_t column, int64_t term, double value) {
+  const Sender *sender = context;
+  const Belt *belt = sender->partition->belt;
+  if (belt_owns(belt, row))
+    POST(sender->mail, partition_owner(sender->partition, belt->numbers[row]), Correction,
+         (Correction){belt->numbers[row], belt->numbers[column], (int32_t)term, value});
 }
 
-static void survey(void *context, int64_t row, int64_t column, int64_t term, double value) {
-  const Collector *collector = context;
-  SparseTerms *sparse = collector->sparse;
-  const Partition *partition = sparse->partition;
-  (void)value;
-  sparse->terms[term].used = true;
-  if (!partition_owns(partition, row))
-    return;
-  sparse->terms[term].count++;
-  if (partition_owns(partition, column))
-    return;
-  int owner = partition_owner(partition, column);
-  widen(&collector->sent[owner], row);
-  widen(&collector->received[owner], column);
+static void post_entries(const void *context, Mail *mail) {
+  const Partition *partition = context;
+  mesh_entries(&partition->belt->part.mesh, post_entry, &(Sender){partition, mail});
 }
 
-static void collect(void *context, int64_t row, int64_t column, int64_t index, double value) {
-  const Collector *collector = context;
-  const Partition *partition = collector->sparse->partition;
-  if (!partition_owns(partition, row))
-    return;
-  int64_t place = column - partition->begin;
-  if (!partition_owns(partition, column)) {
-    int owner = partition_owner(partition, column);
-    place = partition->count + column - collector->received[owner].low +
-            collector->sparse->received.offsets[owner] / partition->mesh->scalar_width;
+// Counts each term's entries, and returns the halo's unknowns, rising.
+static int32_t *survey(SparseTerms *sparse, Pool *scratch, const Correction *entries,
+                       int64_t entry_count, int64_t *halo_count) {
+  int32_t *halo = NULL;
+  int64_t count = 0;
+  for (const Correction *entry = entries; entry < entries + entry_count; entry++) {
+    bool foreign = !partition_owns(sparse->partition, entry->column);
+    sparse->terms[entry->term].counts[foreign]++;
+    if (foreign)
+      PUSH(scratch, int32_t, halo, count, entry->column);
   }
-  Term *term = &collector->sparse->terms[index];
-  term->entries[term->count++] =
-      (TermEntry){(int32_t)(row - partition->begin), (int32_t)place, value};
-}
-
-// Returns the doubles in the halo.
-static int64_t plan_halo(SparseTerms *sparse, const Collector *collector) {
-  const Partition *partition = sparse->partition;
-  int64_t width = partition->mesh->scalar_width, halo = 0;
-  for (int rank = 0; rank < partition->comm->size; rank++) {
-    Range sent = collector->sent[rank], received = collector->received[rank];
-    assert(halo + width * (received.high - received.low) + partition->length <= INT_MAX);
-    sparse->sent.counts[rank] = (int)(width * (sent.high - sent.low));
-    sparse->sent.offsets[rank] = (int)(width * max64(0, sent.low - partition->begin));
-    sparse->received.counts[rank] = (int)(width * (received.high - received.low));
-    sparse->received.offsets[rank] = (int)halo;
-    halo += sparse->received.counts[rank];
-  }
+  if (count > 0)
+    qsort(halo, (size_t)count, sizeof *halo, compare_indices);
+  for (int64_t k = 0; k < count; k++)
+    if (k == 0 || halo[k] != halo[k - 1])
+      halo[(*halo_count)++] = halo[k];
   return halo;
 }
 
-bool sparse_terms_init(SparseTerms *sparse, Pool *pool, const Partition *partition) {
-  const Mesh *mesh = partition->mesh;
-  int ranks = partition->comm->size;
-  *sparse = (SparseTerms){.partition = partition,
-                          .terms = NEW(pool, Term, mesh_term_count(mesh)),
-                          .count = mesh_term_count(mesh),
-                          .sent = {NEW(pool, int, ranks), NEW(pool, int, ranks)},
-                          .received = {NEW(pool, int, ranks), NEW(pool, int, ranks)}};
-  Collector collector = {sparse, NEW(pool, Range, ranks), NEW(pool, Range, ranks)};
-  if (pool->failed)
-    return false;
-  mesh_entries(mesh, survey, &collector);
-  for (Term *term = sparse->terms; term < sparse->terms + sparse->count; term++) {
-    term->entries = NEW(pool, TermEntry, term->count);
-    term->count = 0;
-    sparse->crosses_ranks |= term->used && ranks > 1;
+static void sort_entries(SparseTerms *sparse, const Correction *entries, int64_t entry_count,
+                         const int32_t *halo, int64_t halo_count) {
+  const Partition *partition = sparse->partition;
+  for (const Correction *entry = entries; entry < entries + entry_count; entry++) {
+    bool foreign = !partition_owns(partition, entry->column);
+    int64_t column =
+        foreign ? index_find(halo, halo_count, entry->column) : entry->column - partition->begin;
+    Term *term = &sparse->terms[entry->term];
+    term->entries[foreign][term->counts[foreign]++] =
+        (TermEntry){(int32_t)(entry->row - partition->begin), (int32_t)column, entry->value};
   }
-  if (sparse->crosses_ranks)
-    sparse->extended = NEW(pool, double, partition->length + plan_halo(sparse, &collector));
-  if (!pool->failed)
-    mesh_entries(mesh, collect, &collector);
-  return !pool->failed;
+}
+
+static bool arrange(SparseTerms *sparse, Pool *pool, Pool *scratch, Error *error) {
+  const Partition *partition = sparse->partition;
+  const Communicator *comm = partition->comm;
+  double *totals = NEW(scratch, double, sparse->count + 1); // per term, and of the halos
+  Delivery entries;
+  scratch->failed |= pool->failed;
+  if (!mail_deliver(comm, sizeof(Correction), post_entries, partition, scratch, &entries, error))
+    return false;
+  int64_t halo_count = 0;
+  const int32_t *halo = survey(sparse, scratch, entries.items, entries.count, &halo_count);
+  for (int64_t k = 0; k < 2 * sparse->count; k++) {
+    Term *term = &sparse->terms[k / 2];
+    totals[k / 2] += (double)term->counts[k % 2];
+    term->entries[k % 2] = NEW(pool, TermEntry, term->counts[k % 2]);
+    term->counts[k % 2] = 0;
+  }
+  totals[sparse->count] = (double)halo_count;
+  comm_sum(comm, totals, sparse->count + 1);
+  for (int64_t k = 0; k < sparse->count; k++)
+    sparse->terms[k].used = totals[k] > 0;
+  sparse->crosses_ranks = totals[sparse->count] > 0;
+  pool->failed |= scratch->failed;
+  if (!imports_init(&sparse->imports, pool, partition, halo, halo_count, error))
+    return false;
+  sort_entries(sparse, entries.items, entries.count, halo, halo_count);
+  sparse->halo = NEW(pool, double, halo_count * partition->mesh->scalar_width);
+  sparse->work = NEW(pool, double, sparse->imports.exported * partition->mesh->scalar_width);
+  return comm_all_ok(comm, pool_check(pool, error), error);
+}
+
+bool sparse_terms_init(SparseTerms *sparse, Pool *pool, const Partition *partition, Error *error) {
+  int64_t count = mesh_term_count(partition->mesh);
+  *sparse = (SparseTerms){.partition = partition, .terms = NEW(pool, Term, count), .count = count};
+  Pool scratch = {0};
+  bool ok = arrange(sparse, pool, &scratch, error);
+  pool_free(&scratch);
+  return ok;
 }
 
 void sparse_terms_tune(SparseTerms *sparse, double frequency) {
@@ -98,48 +100,49 @@ void sparse_terms_tune(SparseTerms *sparse, double frequency) {
       sparse->terms[k].factor = -J * mesh_term_factor(sparse->partition->mesh, k, frequency);
 }
 
-// `x` is a vector with the mesh's scalar width, and may be `extended` itself.
-static const double *with_halo(const SparseTerms *sparse, const double *x) {
-  const Partition *partition = sparse->partition;
-  if (!sparse->crosses_ranks)
-    return x;
-  memmove(sparse->extended, x, (size_t)partition->length * sizeof *x);
-  comm_exchange(partition->comm, sparse->extended, sparse->sent,
-                sparse->extended + partition->length, sparse->received);
-  return sparse->extended;
+static void fetch_halo(const SparseTerms *sparse, int width, const double *x) {
+  if (sparse->crosses_ranks)
+    imports_fetch(&sparse->imports, width, x, sparse->halo, sparse->work);
+}
+
+// y += factor (some entries) x.
+static void add_entries(int width, const TermEntry *entry, int64_t count, Complex factor,
+                        const double *x, double *y) {
+  const double re = creal(factor), im = cimag(factor);
+  const TermEntry *end = entry + count;
+  if (width == 1)
+    for (; entry < end; entry++)
+      y[entry->row] += re * entry->value * x[entry->column];
+  for (; entry < end; entry++) {
+    const double *value = x + 2 * (int64_t)entry->column;
+    double a = entry->value * value[0], b = entry->value * value[1];
+    y[2 * (int64_t)entry->row] += re * a - im * b;
+    y[2 * (int64_t)entry->row + 1] += re * b + im * a;
+  }
+}
+
+static void add_term(const SparseTerms *sparse, const Term *term, int width, Complex factor,
+                     const double *x, double *y) {
+  add_entries(width, term->entries[0], term->counts[0], factor, x, y);
+  add_entries(width, term->entries[1], term->counts[1], factor, sparse->halo, y);
 }
 
 void sparse_terms_add(const SparseTerms *sparse, int64_t count, const double *x, double *y) {
   const Partition *partition = sparse->partition;
-  for (int64_t k = 0; k < count; k++, y += partition->length) {
-    const double *in = with_halo(sparse, x + k * partition->length);
-    for (const Term *term = sparse->terms; term < sparse->terms + sparse->count; term++) {
-      const double re = creal(term->factor), im = cimag(term->factor);
-      const TermEntry *entry = term->entries, *end = entry + term->count;
-      if (partition->mesh->scalar_width == 1)
-        for (; entry < end; entry++)
-          y[entry->row] += re * entry->value * in[entry->column];
-      for (; entry < end; entry++) {
-        const double *value = in + 2 * (int64_t)entry->column;
-        double a = entry->value * value[0], b = entry->value * value[1];
-        y[2 * (int64_t)entry->row] += re * a - im * b;
-        y[2 * (int64_t)entry->row + 1] += re * b + im * a;
-      }
-    }
+  const int width = partition->mesh->scalar_width;
+  for (int64_t k = 0; k < count; k++, x += partition->length, y += partition->length) {
+    fetch_halo(sparse, width, x);
+    for (const Term *term = sparse->terms; term < sparse->terms + sparse->count; term++)
+      add_term(sparse, term, width, term->factor, x, y);
   }
 }
 
 void sparse_terms_apply(const SparseTerms *sparse, int64_t index, int64_t count, const double *x,
                         double *y) {
   const Partition *partition = sparse->partition;
-  const Term *term = &sparse->terms[index];
-  const int64_t width = sparse->crosses_ranks ? partition->mesh->scalar_width : 1;
   memset(y, 0, (size_t)(count * partition->count) * sizeof *y);
   for (int64_t k = 0; k < count; k++, x += partition->count, y += partition->count) {
-    for (int64_t row = 0; sparse->crosses_ranks && row < partition->count; row++)
-      sparse->extended[width * row] = x[row];
-    const double *in = sparse->crosses_ranks ? with_halo(sparse, sparse->extended) : x;
-    for (const TermEntry *entry = term->entries; entry < term->entries + term->count; entry++)
-      y[entry->row] += entry->value * in[width * entry->column];
+    fetch_halo(sparse, 1, x);
+    add_term(sparse, &sparse->terms[index], 1, 1, x, y);
   }
 }

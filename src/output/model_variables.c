@@ -64,16 +64,16 @@ static void put_row(double *const columns[COLUMNS], int64_t row, const int64_t v
 // Counts the runs of equal cells, and lists them unless `columns` is NULL.
 static int64_t list_runs(const Layout *layout, double *const *columns) {
   int64_t count = 0;
-  for (int64_t plane = 0; plane < layout->plane_count; plane++)
-    for (int64_t y = 0; y < layout->cells[1]; y++)
-      for (int64_t x = 0, end = 0; x < layout->cells[0]; x = end) {
-        uint16_t cell = layout_cell(layout, plane, x, y);
-        while (end < layout->cells[0] && layout_cell(layout, plane, end, y) == cell)
-          end++;
-        if (cell && columns)
-          put_row(columns, count, (int64_t[]){plane, y, x, end - x, cell - 1});
-        count += cell != 0;
+  for (int64_t plane = 0; plane < layout->plane_count; plane++) {
+    const CellMap *map = &layout->planes[plane].cells;
+    for (int64_t y = 0; y < map->rows; y++)
+      for (const Span *span = cell_map_row(map, y); span < cell_map_row(map, y + 1); span++) {
+        if (span->value && columns)
+          put_row(columns, count,
+                  (int64_t[]){plane, y, span->low, span->high - span->low, span->value - 1});
+        count += span->value != 0;
       }
+  }
   return count;
 }
 

@@ -43,16 +43,13 @@ static void describe_metal(const Model *model, Text *text) {
   bool *used = NEW(text->pool, bool, layout->conductor_count + 1);
   for (int64_t k = 0; used && k < layout->plane_count; k++) {
     const Plane *plane = &layout->planes[k];
-    int64_t cells = 0;
-    for (int64_t cell = 0; cell < layout->cells[0] * layout->cells[1]; cell++) {
-      cells += plane->cells[cell] != 0;
-      used[plane->cells[cell]] = true;
-    }
+    for (const Span *span = plane->cells.spans; span < cell_map_end(&plane->cells); span++)
+      used[span->value] = true;
     text_format(text, "%-12s z = %g", plane->low == plane->high ? "sheet" : "vias",
                 stack_drawn_height(&layout->stack, plane->low) / unit.factor);
     if (plane->low != plane->high)
       text_format(text, " to %g", stack_drawn_height(&layout->stack, plane->high) / unit.factor);
-    text_format(text, " %s: %" PRId64 " cells", unit.name, cells);
+    text_format(text, " %s: %" PRId64 " cells", unit.name, cell_map_count(&plane->cells));
     const char *joint = " of ";
     for (int64_t c = 0; c < layout->conductor_count; c++)
       if (used[c + 1]) {

@@ -58,10 +58,9 @@ static double vector_bytes(const Workload *work, double unknowns) {
 
 // The lines of a batch of vectors.
 static double exchange_bytes(const Workload *work) {
-  double batch = work->block_width, values = work->fft.line_values;
-  while (batch > 1 && batch * values > (1 << 23) + 4 * work->fft.unknowns)
-    batch = ceil(batch / 2);
-  return 16 * work->scalar_width * values * batch;
+  double values = work->fft.line_values;
+  return 16 * work->scalar_width * values *
+         (double)solver_batch((int64_t)work->block_width, values, work->fft.unknowns);
 }
 
 Cost cost_of_dense_solve(const Workload *work, int ranks) {

@@ -47,11 +47,11 @@ static void count_modes(const Box *box, const Windows *windows, bool pivoted, do
   }
 }
 
-static void measure_fft(const Model *model, const Census *census, bool by_metal, Workload *work) {
+static void measure_fft(const Model *model, const MeshChoice *choice, Workload *work) {
   const Layout *layout = model->layout;
-  HoleCensus holes = holes_census(layout, NULL);
-  bool by_holes = holes.sheets > 0 && !by_metal;
-  bool transposed = by_holes ? holes.transposed : mesh_is_better_transposed(layout);
+  const Census *census = &choice->metal;
+  const HoleCensus holes = choice->holes;
+  const bool by_holes = choice->by_holes, transposed = choice->transposed;
   Box box = box_of(layout);
   for (int axis = 0; axis < 2; axis++) {
     box.cells[axis] = layout->cells[axis ^ transposed];
@@ -99,7 +99,8 @@ static int64_t count_static_points(const Model *model) {
 Workload workload_measure(const Model *model, const Settings *settings, int64_t cases) {
   const Layout *layout = model->layout;
   const Values band = model->frequencies;
-  Census census = mesh_census(layout);
+  MeshChoice choice = mesh_choose(layout, !settings->by_metal);
+  Census census = choice.metal;
   Box box = box_of(layout);
   int64_t statics = count_static_points(model);
   double low = band.items[min64(statics, band.count - 1)], high = band.items[band.count - 1];
@@ -122,7 +123,7 @@ Workload workload_measure(const Model *model, const Settings *settings, int64_t 
                       5 + 0.3 * log(high / low) + 3 * turns / sqrt(work.gaps));
   for (int64_t sheet = 0; sheet < layout->sheet_count; sheet++)
     work.cut_cells += (double)layout->planes[sheet].cut.cell_count;
-  measure_fft(model, &census, settings->by_metal, &work);
+  measure_fft(model, &choice, &work);
   // Loss and pivoting each add terms to the kernels' series in the frequency.
   work.table_nodes =
       fmin(work.points, 6 + census.lossy * (2 + 0.6 * log(high / low)) + (work.hole_sheets > 0));

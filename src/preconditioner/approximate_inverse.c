@@ -27,46 +27,18 @@ static const double SLIGHT_RESISTANCE = 0.25, SLIGHT_LOSS = 0.1;
 // Of a square of sheet, per via cell.
 static const double VIA_SHARE = 0.05;
 
-// Links an item to the last one at its position, unless that lies under the ground. `first` is the
-// first item above the ground, `own` the first of the item's sheet, and `last` holds indices + 1.
-// Of several at one position in a sheet, the sheet above faces the first.
-static void stack_up(int32_t *last, int64_t first, int64_t own, int64_t item,
-                     int32_t (*facing)[2]) {
-  int32_t below = *last > first ? *last - 1 : -1;
-  facing[item][0] = below >= own ? facing[below][0] : below;
-  facing[item][1] = -1;
-  if (below >= own)
-    return;
-  if (below >= 0)
-    facing[below][1] = (int32_t)item;
-  *last = (int32_t)item + 1;
-}
-
-// Sheets are numbered from the bottom up.
-static bool face_sheets(ApproximateInverse *inverse) {
-  const Mesh *mesh = inverse->incidence.mesh;
-  int64_t width = mesh->box.cells[0] + 1, size = width * (mesh->box.cells[1] + 1);
-  int32_t *last = NEW(&inverse->pool, int32_t, 3 * size);
-  int64_t cell = 0, rooftop = 0, first_cell = 0, first_rooftop = 0;
-  for (int64_t sheet = 0; last && sheet < mesh->box.sheet_count; sheet++) {
-    if (box_by_holes(&mesh->box, sheet)) {
-      first_cell = cell;
-      first_rooftop = rooftop;
-    }
-    int64_t own_cell = cell, own_rooftop = rooftop;
-    for (; cell < mesh->cell_count && mesh->cells[cell].plane == sheet; cell++) {
-      const int32_t *at = mesh->cells[cell].at;
-      stack_up(last + at[1] * width + at[0], first_cell, own_cell, cell, inverse->facing_cells);
-    }
-    for (; rooftop < mesh->count && mesh->unknowns[rooftop].plane == sheet; rooftop++) {
-      const Unknown *unknown = &mesh->unknowns[rooftop];
-      stack_up(last + (1 + unknown->component) * size + unknown->at[1] * width + unknown->at[0],
-               first_rooftop, own_rooftop, rooftop, inverse->facing_rooftops);
-    }
+static void find_sheet_metals(ApproximateInverse *inverse) {
+  const Box *box = &inverse->incidence.mesh->box;
+  for (int64_t sheet = 0; sheet < box->sheet_count; sheet++) {
+    const Plane *plane = &box->planes[sheet];
+    if (box_by_holes(box, sheet))
+      continue;
+    for (const Span *span = plane->cells.spans; span < cell_map_end(&plane->cells); span++)
+      if (span->value)
+        inverse->on_sheets[span->value - 1] = true;
+    for (int64_t k = 0; k < plane->cut.cell_count; k++)
+      inverse->on_sheets[plane->cut.cells[k].conductor] = true;
   }
-  inverse->first_via = cell;
-  pool_release(&inverse->pool, last);
-  return !inverse->pool.failed;
 }
 
 static void place_nodes(ApproximateInverse *inverse) {
@@ -82,10 +54,11 @@ static void place_nodes(ApproximateInverse *inverse) {
   }
 }
 
-bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh, const Crop *crop) {
+bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh,
+                              const Excerpt *excerpt) {
   *inverse = (ApproximateInverse){0};
   Pool *pool = &inverse->pool;
-  if (mesh->box.hole_metals && !border_init(&inverse->border, pool, mesh, crop))
+  if (mesh->box.hole_metals && !border_init(&inverse->border, pool, mesh, excerpt))
     return false;
   mesh = inverse->border.mixed ? &inverse->border.traces.mesh : mesh;
   if (!incidence_init(&inverse->incidence, mesh) || !number_field_nodes(inverse))
@@ -96,11 +69,9 @@ bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh, con
   inverse->on_sheets = NEW(pool, bool, mesh->layout->conductor_count);
   if (pool->failed)
     return false;
-  const Mesh *whole = crop ? crop->whole : mesh;
-  for (int64_t k = 0, end = mesh_first_via(whole); k < end; k++)
-    inverse->on_sheets[whole->cells[k].conductor] = true;
+  find_sheet_metals(inverse);
   place_nodes(inverse);
-  return face_sheets(inverse) && survey_vias(inverse, crop) &&
+  return face_sheets(inverse) && survey_vias(inverse) &&
          eddies_find(pool, &inverse->incidence, &inverse->eddies) &&
          (!inverse->border.mixed ||
           border_attach(&inverse->border, pool, &inverse->incidence, &inverse->positions));

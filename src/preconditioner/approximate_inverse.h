@@ -63,9 +63,10 @@ typedef struct {
   Eddies eddies;
 } ApproximateInverse;
 
-// Borrows the mesh. If that is the part of a `crop`, all but its rim gets the elements of the
+// Borrows the mesh. If that is a crop, all but its rim gets the elements of the
 // whole. False if memory runs out; free it even then.
-bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh, const Crop *crop);
+bool approximate_inverse_init(ApproximateInverse *inverse, const Mesh *mesh,
+                              const Excerpt *excerpt);
 // Whether loss is so slight that K and N may be real.
 bool approximate_inverse_may_be_real(ApproximateInverse *inverse, double frequency);
 // The patterns are the same at every frequency. False if memory runs out.

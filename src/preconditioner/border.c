@@ -4,15 +4,16 @@
 // The corrections are w times the solution, like the traces': w v / s, and I.
 #include "preconditioner/border.h"
 
+#include "mesh/staves.h"
+
 #include <string.h>
 
-bool border_init(Border *border, Pool *pool, const Mesh *mixed, const Crop *crop) {
+bool border_init(Border *border, Pool *pool, const Mesh *mixed, const Excerpt *excerpt) {
   *border = (Border){.mixed = mixed,
                      .first_leaves = NEW(pool, int64_t, mixed->box.sheet_count + 1),
                      .nodes = NEW(pool, int32_t, mixed->count),
                      .is_voltage = NEW(pool, bool, mixed->count)};
-  border->cavities = crop ? cavities_crop(pool, crop, &border->cavity_count)
-                          : cavities_find(pool, mixed, &border->cavity_count);
+  border->cavities = cavities_find(pool, mixed, excerpt, &border->cavity_count);
   return !pool->failed && holes_remove(mixed, &border->traces, &(Error){0});
 }
 
@@ -73,15 +74,12 @@ static void add_flow(Flows *flows, int64_t unknown, int64_t node, double value) 
 // on both sides would say that it does, so it is left to the traces' model alone.
 static bool passes_face(const Mesh *mesh, const Cavity *cavity, const Cell *cell) {
   const Plane *via = &mesh->box.planes[cell->plane];
-  const Stave *stave = mesh_stave(mesh, cell);
   for (int face = 0; face < 2; face++) {
     int64_t sheet = cavity->sheets[face], level = cavity->levels[face];
     if (sheet < 0 || level < via->low || level > via->high)
       continue;
     if ((level > via->low && level < via->high) ||
-        (stave ? stave->taps->ends[level == via->high] == NO_METAL
-               : !layout_cell(mesh->layout, sheet, cell->at[mesh->transposed],
-                              cell->at[!mesh->transposed])))
+        !via_meets_sheet(mesh, cell, level == via->high, sheet))
       return true;
   }
   return false;

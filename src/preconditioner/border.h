@@ -26,8 +26,8 @@ typedef struct {
 } Border;
 
 // Borrows the mesh, and builds `traces`. Both live in the pool, but for that mesh, which mesh_free
-// releases. `crop` is NULL, or that of which the mesh is the part. False if memory runs out.
-bool border_init(Border *border, Pool *pool, const Mesh *mixed, const Crop *crop);
+// releases. False if memory runs out.
+bool border_init(Border *border, Pool *pool, const Mesh *mixed, const Excerpt *excerpt);
 // Appends the border's nodes to those of `traces`, and to their positions.
 bool border_attach(Border *border, Pool *pool, Incidence *incidence, GridPosition **positions);
 

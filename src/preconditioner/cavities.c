@@ -1,189 +1,226 @@
 #include "preconditioner/cavities.h"
 
-// The largest leaves are about this many across the box, which resolves its first resonances.
-static const double LEAVES_ACROSS = 20;
-
-// Arrays have (cells x + 1) (cells y + 1) entries, by rows.
 typedef struct {
-  Pool *pool;
+  Pool *pool, scratch;
   const Mesh *mesh;
   Cavity *cavity;
-  int64_t width, cells[2], largest;
-  int32_t *voltages[2][2]; // [face][axis]: the unknown on a rooftop + 1
-  int32_t *features;       // how many cells below and left of a node need a leaf of their own
-  int32_t *leaf_of;        // per cell
-  int32_t (*bounds)[2][2]; // per leaf: [axis][low, high]
-} Tree;
+  Quadtree tree;
+  const Line **lines[2]; // per face and row, or NULL
+  int32_t *squares;      // per leaf
+  int64_t held;          // the first so many leaves have their centres in the region
+} Search;
 
-static int32_t voltage_at(const Tree *tree, int face, int axis, int64_t i, int64_t j) {
-  return i < 0 || j < 0 ? -1 : tree->voltages[face][axis][j * tree->width + i] - 1;
-}
-
-static void mark(const Tree *tree, int64_t i, int64_t j) {
-  if (i >= 0 && j >= 0 && i < tree->cells[0] && j < tree->cells[1])
-    tree->features[(j + 1) * tree->width + i + 1] = 1;
-}
-
-static bool holds_via(const Tree *tree, const Cell *cell) {
-  const Plane *plane = &tree->mesh->box.planes[cell->plane];
-  return max64(plane->low, tree->cavity->levels[0]) < min64(plane->high, tree->cavity->levels[1]);
-}
-
-// Returns whether there are any.
-static bool mark_features(const Tree *tree) {
-  const Mesh *mesh = tree->mesh;
-  for (const Line *line = mesh->lines; line < mesh->lines + mesh->line_count; line++)
-    for (int face = 0; face < 2; face++)
-      for (int64_t k = line->first[0];
-           line->plane == tree->cavity->sheets[face] && k < line->first[2]; k++) {
-        const Unknown *unknown = &mesh->unknowns[k];
-        const int32_t *at = unknown->at;
-        tree->voltages[face][unknown->component][at[1] * tree->width + at[0]] = (int32_t)k + 1;
-        mark(tree, at[0], at[1]);
-        mark(tree, at[0] - (unknown->component == AXIS_X), at[1] - (unknown->component == AXIS_Y));
-      }
-  for (const Cell *cell = mesh->cells; cell < mesh->cells + mesh->cell_count; cell++)
-    if (holds_via(tree, cell))
-      mark(tree, cell->at[0], cell->at[1]);
-  int32_t *sums = tree->features;
-  for (int64_t j = 1; j <= tree->cells[1]; j++)
-    for (int64_t k = j * tree->width + 1; k < (j + 1) * tree->width; k++)
-      sums[k] += sums[k - 1] + sums[k - tree->width] - sums[k - tree->width - 1];
-  return sums[(tree->cells[1] + 1) * tree->width - 1] > 0;
-}
-
-// A leaf keeps a quarter of its size clear of features.
-static bool is_clear(const Tree *tree, const int64_t corner[2], int64_t size) {
-  int64_t low[2], high[2];
-  for (int axis = 0; axis < 2; axis++) {
-    low[axis] = max64(0, corner[axis] - size / 4);
-    high[axis] = min64(tree->cells[axis], corner[axis] + size + size / 4);
-  }
-  const int32_t *top = tree->features + high[1] * tree->width;
-  const int32_t *bottom = tree->features + low[1] * tree->width;
-  return top[high[0]] - top[low[0]] == bottom[high[0]] - bottom[low[0]];
-}
-
-static void add_leaf(Tree *tree, int64_t i, int64_t j, int64_t size) {
-  Cavity *cavity = tree->cavity;
-  int32_t(*bounds)[2] = tree->bounds[cavity->leaf_count];
-  bounds[0][0] = (int32_t)i;
-  bounds[0][1] = (int32_t)min64(i + size, tree->cells[0]);
-  bounds[1][0] = (int32_t)j;
-  bounds[1][1] = (int32_t)min64(j + size, tree->cells[1]);
-  for (int64_t y = j; y < bounds[1][1]; y++)
-    for (int64_t x = i; x < bounds[0][1]; x++)
-      tree->leaf_of[y * tree->width + x] = (int32_t)cavity->leaf_count;
-  Leaf leaf = {.cells = (int32_t)((bounds[0][1] - i) * (bounds[1][1] - j))};
-  for (int face = 0; face < 2; face++)
-    leaf.in_hole[face] =
-        voltage_at(tree, face, 0, i, j) >= 0 && voltage_at(tree, face, 0, i + 1, j) >= 0 &&
-        voltage_at(tree, face, 1, i, j) >= 0 && voltage_at(tree, face, 1, i, j + 1) >= 0;
-  int64_t count = cavity->leaf_count;
-  PUSH(tree->pool, GridPosition, cavity->positions, count,
-       (GridPosition){{(bounds[0][0] + bounds[0][1]) / 2, (bounds[1][0] + bounds[1][1]) / 2}});
-  if (count > cavity->leaf_count)
-    PUSH(tree->pool, Leaf, cavity->leaves, cavity->leaf_count, leaf);
-}
-
-static void divide(Tree *tree, int64_t i, int64_t j, int64_t size) {
-  if (i >= tree->cells[0] || j >= tree->cells[1] || tree->pool->failed)
+static void mark(Pool *pool, const Box *box, Feature feature, Feature **features, int64_t *count) {
+  feature.low = (int32_t)max64(0, feature.low);
+  feature.high = (int32_t)min64(box->cells[0], feature.high);
+  if (feature.row < 0 || feature.row >= box->cells[1])
     return;
-  if (size == 1 || (size <= tree->largest && is_clear(tree, (const int64_t[]){i, j}, size)))
-    add_leaf(tree, i, j, size);
+  Feature *last = *count > 0 ? *features + *count - 1 : NULL;
+  if (last && last->plane == feature.plane && last->row == feature.row &&
+      last->low <= feature.low && feature.low <= last->high)
+    last->high = (int32_t)max64(last->high, feature.high);
   else
-    for (int k = 0; k < 4; k++)
-      divide(tree, i + k % 2 * (size / 2), j + k / 2 * (size / 2), size / 2);
+    PUSH(pool, Feature, *features, *count, feature);
 }
 
-static int32_t extent(const Tree *tree, int32_t leaf, int axis) {
-  return leaf < 0 ? 0 : tree->bounds[leaf][axis][1] - tree->bounds[leaf][axis][0];
+// A via's cell, and the cells on both sides of a voltage.
+Feature *cavity_features(Pool *pool, const Mesh *mixed, int64_t low, int64_t high, int64_t *count) {
+  const Box *box = &mixed->box;
+  Feature *features = NULL;
+  *count = 0;
+  for (const Line *line = mixed->lines; line < mixed->lines + mixed->line_count; line++) {
+    bool by_holes = box_by_holes(box, line->plane);
+    if (line->row < low || line->row >= high || (line->plane < box->sheet_count && !by_holes))
+      continue;
+    // Along x; along y; and along y again, for the row below.
+    for (int pass = 0; pass < (by_holes ? 3 : 1); pass++)
+      for (int64_t k = line->first[pass > 0]; k < line->first[(pass > 0) + 1]; k++) {
+        const int32_t *at = mixed->unknowns[k].at;
+        mark(pool, box,
+             (Feature){(int32_t)line->plane, at[1] - (pass == 2), at[0] - (by_holes && pass == 0),
+                       at[0] + 1},
+             &features, count);
+      }
+  }
+  return features;
 }
 
-// The links on a leaf's low side along an axis, or on its high side if that is a wall.
-static void link_side(Tree *tree, int32_t leaf, int axis, int side) {
-  const Box *box = &tree->mesh->box;
-  int64_t at[2], across = 1 - axis, end = tree->bounds[leaf][across][1];
-  at[axis] = tree->bounds[leaf][axis][side];
-  for (at[across] = tree->bounds[leaf][across][0]; at[across] < end;) {
-    int32_t other = side || at[axis] == 0
-                        ? -1
-                        : tree->leaf_of[(at[1] - axis) * tree->width + at[0] - (1 - axis)];
-    int64_t length = (other < 0 ? end : min64(end, tree->bounds[other][across][1])) - at[across];
-    double distance =
-        (extent(tree, leaf, axis) + extent(tree, other, axis)) * box_step(box, axis) / 2;
-    LeafLink link = {
-        {side ? leaf : other, side ? other : leaf},
-        {voltage_at(tree, 0, axis, at[0], at[1]), voltage_at(tree, 1, axis, at[0], at[1])},
-        axis,
-        (float)((double)length * box_step(box, (int)across) / distance)};
-    PUSH(tree->pool, LeafLink, tree->cavity->links, tree->cavity->link_count, link);
+static bool holds_vias(const Search *search, int64_t plane) {
+  const Plane *via = &search->mesh->box.planes[plane];
+  const int64_t *levels = search->cavity->levels;
+  return max64(via->low, levels[0]) < min64(via->high, levels[1]);
+}
+
+// From the features that can shape the region's leaves and their neighbours. False if the cavity
+// has none anywhere.
+static bool plant_tree(Search *search, const Excerpt *excerpt) {
+  const Box *box = &search->mesh->box;
+  const int64_t *sheets = search->cavity->sheets, reach = 2 * quadtree_largest(box) + 1;
+  const int32_t *low = excerpt->region.low, *high = excerpt->region.high;
+  Feature *near = NULL;
+  int64_t count = 0;
+  bool any = false;
+  for (int64_t k = 0; k < excerpt->feature_count; k++) {
+    Feature feature = excerpt->features[k];
+    if (feature.plane != sheets[0] && feature.plane != sheets[1] &&
+        !holds_vias(search, feature.plane))
+      continue;
+    any = true;
+    if (feature.row >= low[1] - reach && feature.row < high[1] + reach &&
+        feature.high > low[0] - reach && feature.low < high[0] + reach)
+      PUSH(&search->scratch, Feature, near, count, feature);
+  }
+  return any && quadtree_init(&search->tree, &search->scratch, box, near, count);
+}
+
+// The unknown on a rooftop of a face, or -1.
+static int32_t voltage_at(const Search *search, int face, int axis, int64_t i, int64_t j) {
+  const Line *line = j < 0 ? NULL : search->lines[face][j];
+  if (!line)
+    return -1;
+  const Unknown *unknowns = search->mesh->unknowns;
+  int64_t low = line->first[axis], high = line->first[axis + 1];
+  if (low == high)
+    return -1;
+  while (high - low > 1)
+    *(unknowns[(low + high) / 2].at[0] <= i ? &low : &high) = (low + high) / 2;
+  return unknowns[low].at[0] == i ? (int32_t)low : -1;
+}
+
+static GridPosition centre_of(Region bounds) {
+  return (GridPosition){
+      {(bounds.low[0] + bounds.high[0]) / 2, (bounds.low[1] + bounds.high[1]) / 2}};
+}
+
+// Adds the leaf of a square, unless it has one.
+static int32_t leaf_of(Search *search, int64_t square) {
+  Cavity *cavity = search->cavity;
+  if (search->tree.squares[square].label >= 0)
+    return search->tree.squares[square].label;
+  Region bounds = quadtree_bounds(&search->tree, square);
+  int64_t i = bounds.low[0], j = bounds.low[1],
+          counts[2] = {cavity->leaf_count, cavity->leaf_count};
+  Leaf leaf = {.cells = (int32_t)((bounds.high[0] - i) * (bounds.high[1] - j))};
+  for (int face = 0; face < 2; face++)
+    leaf.in_hole[face] = leaf.cells == 1 && voltage_at(search, face, 0, i, j) >= 0 &&
+                         voltage_at(search, face, 0, i + 1, j) >= 0 &&
+                         voltage_at(search, face, 1, i, j) >= 0 &&
+                         voltage_at(search, face, 1, i, j + 1) >= 0;
+  PUSH(search->pool, GridPosition, cavity->positions, counts[0], centre_of(bounds));
+  PUSH(search->pool, int32_t, search->squares, counts[1], (int32_t)square);
+  if (!search->pool->failed)
+    PUSH(search->pool, Leaf, cavity->leaves, cavity->leaf_count, leaf);
+  return search->tree.squares[square].label = (int32_t)cavity->leaf_count - 1;
+}
+
+// The links on one side of a leaf. One between two held leaves is listed by the later.
+static void link_side(Search *search, int32_t leaf, int axis, int side) {
+  const Box *box = &search->mesh->box;
+  const Region own = quadtree_bounds(&search->tree, search->squares[leaf]);
+  int64_t at[2], across = 1 - axis;
+  at[axis] = side ? own.high[axis] : own.low[axis];
+  for (at[across] = own.low[across]; at[across] < own.high[across];) {
+    Region beyond = {.high = {own.high[0], own.high[1]}};
+    beyond.low[axis] = beyond.high[axis];
+    int32_t other = -1;
+    if (at[axis] % box->cells[axis] != 0) {
+      int64_t square = quadtree_leaf(
+          &search->tree, (int64_t[]){at[0] - (!side && axis == 0), at[1] - (!side && axis == 1)});
+      beyond = quadtree_bounds(&search->tree, square);
+      other = leaf_of(search, square);
+    }
+    int64_t length = min64(own.high[across], beyond.high[across]) - at[across];
+    double distance = (own.high[axis] - own.low[axis] + beyond.high[axis] - beyond.low[axis]) *
+                      box_step(box, axis) / 2;
+    if (!side || other < 0 || other >= search->held)
+      PUSH(search->pool, LeafLink, search->cavity->links, search->cavity->link_count,
+           (LeafLink){{side ? leaf : other, side ? other : leaf},
+                      {voltage_at(search, 0, axis, at[0], at[1]),
+                       voltage_at(search, 1, axis, at[0], at[1])},
+                      axis,
+                      (float)((double)length * box_step(box, (int)across) / distance)});
     at[across] += length;
   }
 }
 
-static void list_corners(Tree *tree, int face) {
-  for (int64_t j = 0; j <= tree->cells[1]; j++)
-    for (int64_t i = 0; i <= tree->cells[0]; i++) {
-      Corner corner = {{voltage_at(tree, face, 0, i, j - 1), voltage_at(tree, face, 0, i, j),
-                        voltage_at(tree, face, 1, i - 1, j), voltage_at(tree, face, 1, i, j)},
-                       face,
-                       (i == 0 || i == tree->cells[0]) + (j == 0 || j == tree->cells[1])};
-      if ((corner.voltages[0] & corner.voltages[1] & corner.voltages[2] & corner.voltages[3]) >= 0)
-        PUSH(tree->pool, Corner, tree->cavity->corners, tree->cavity->corner_count, corner);
+// A voltage has a corner at each end of its rooftop's edge, which the first of its four lists.
+static void list_corners(Search *search, int face, int32_t voltage) {
+  const Unknown *unknown = &search->mesh->unknowns[voltage];
+  const int64_t *cells = search->mesh->box.cells;
+  for (int end = 0; end < 2; end++) {
+    int64_t i = unknown->at[0] + (end && unknown->component == AXIS_Y);
+    int64_t j = unknown->at[1] + (end && unknown->component == AXIS_X);
+    Corner corner = {{-1, -1, -1, -1}, face, (i % cells[0] == 0) + (j % cells[1] == 0)};
+    int32_t first = -1;
+    for (int side = 0; side < 4 && (first < 0 || first == voltage); side++) {
+      corner.voltages[side] = voltage_at(search, face, side / 2, i - (side == 2), j - (side == 0));
+      first = first < 0 ? corner.voltages[side] : first;
     }
+    if (first == voltage)
+      PUSH(search->pool, Corner, search->cavity->corners, search->cavity->corner_count, corner);
+  }
 }
 
-static void grow(Tree *tree, Pool *scratch) {
-  const Mesh *mesh = tree->mesh;
-  Cavity *cavity = tree->cavity;
-  int64_t size = tree->width * (tree->cells[1] + 1), root = 1;
-  for (int k = 0; k < 4; k++)
-    tree->voltages[k / 2][k % 2] = NEW(scratch, int32_t, size);
-  tree->features = NEW(scratch, int32_t, size);
-  tree->leaf_of = NEW(scratch, int32_t, size);
-  tree->bounds = pool_array(scratch, size, sizeof *tree->bounds);
-  if (scratch->failed || !mark_features(tree))
-    return;
-  while (root < max64(tree->cells[0], tree->cells[1]))
-    root *= 2;
-  divide(tree, 0, 0, root);
-  for (int32_t leaf = 0; leaf < cavity->leaf_count && !tree->pool->failed; leaf++)
-    for (int axis = 0; axis < 2; axis++)
-      for (int side = 0; side <= (tree->bounds[leaf][axis][1] == tree->cells[axis]); side++)
-        link_side(tree, leaf, axis, side);
-  for (int face = 0; face < 2; face++)
-    if (cavity->sheets[face] >= 0)
-      list_corners(tree, face);
+static bool index_faces(Search *search) {
+  const Mesh *mesh = search->mesh;
+  for (int face = 0; face < 2; face++) {
+    const Line **lines = search->lines[face] =
+        NEW(&search->scratch, const Line *, mesh->box.cells[1] + 1);
+    for (const Line *line = mesh->lines; lines && line < mesh->lines + mesh->line_count; line++)
+      if (line->plane == search->cavity->sheets[face])
+        lines[line->row] = line;
+  }
+  return !search->scratch.failed;
+}
+
+static void place_vias(Search *search) {
+  const Mesh *mesh = search->mesh;
   const Cell *vias = mesh->cells + mesh_first_via(mesh), *end = mesh->cells + mesh->cell_count;
-  cavity->via_leaves = NEW(tree->pool, int32_t, end - vias);
-  for (const Cell *cell = vias; cavity->via_leaves && cell < end; cell++)
-    cavity->via_leaves[cell - vias] =
-        holds_via(tree, cell) ? tree->leaf_of[cell->at[1] * tree->width + cell->at[0]] : -1;
+  int32_t *leaves = search->cavity->via_leaves = NEW(search->pool, int32_t, end - vias);
+  for (const Cell *cell = vias; leaves && cell < end; cell++)
+    leaves[cell - vias] =
+        holds_vias(search, cell->plane)
+            ? leaf_of(search, quadtree_leaf(&search->tree, (int64_t[]){cell->at[0], cell->at[1]}))
+            : -1;
 }
 
-Cavity *cavities_find(Pool *pool, const Mesh *mixed, int64_t *count) {
+static void fill_cavity(Search *search, const Excerpt *excerpt) {
+  if (!plant_tree(search, excerpt) || !index_faces(search))
+    return;
+  int64_t count;
+  const int32_t *squares = quadtree_leaves(&search->tree, &excerpt->region, &count);
+  for (int64_t k = 0; k < count; k++)
+    if (region_holds(&excerpt->region, centre_of(quadtree_bounds(&search->tree, squares[k])).at))
+      leaf_of(search, squares[k]);
+  search->held = search->cavity->leaf_count;
+  for (int32_t leaf = 0; leaf < search->held && !search->pool->failed; leaf++)
+    for (int side = 0; side < 4; side++)
+      link_side(search, leaf, side / 2, side % 2);
+  for (int face = 0; face < 2; face++)
+    for (int64_t row = 0; row <= search->mesh->box.cells[1]; row++) {
+      const Line *line = search->lines[face][row];
+      for (int64_t k = line ? line->first[0] : 0; line && k < line->first[2]; k++)
+        list_corners(search, face, (int32_t)k);
+    }
+  place_vias(search);
+  pool_release(search->pool, search->squares);
+}
+
+Cavity *cavities_find(Pool *pool, const Mesh *mixed, const Excerpt *excerpt, int64_t *count) {
   const Box *box = &mixed->box;
   Cavity *cavities = NEW(pool, Cavity, box->sheet_count + 1);
-  double largest = sqrt((double)(box->cells[0] * box->cells[1])) / LEAVES_ACROSS;
   *count = 0;
   for (int64_t sheet = 0, below = -1; cavities && sheet <= box->sheet_count; sheet++) {
     bool is_lid = sheet == box->sheet_count;
     if (!is_lid && !box_by_holes(box, sheet))
       continue;
-    Tree tree = {.pool = pool,
-                 .mesh = mixed,
-                 .cavity = &cavities[(*count)++],
-                 .width = box->cells[0] + 1,
-                 .cells = {box->cells[0], box->cells[1]},
-                 .largest = max64(2, (int64_t)largest)};
-    *tree.cavity = (Cavity){.levels = {below < 0 ? 0 : box->planes[below].low,
-                                       is_lid ? box->stack->count : box->planes[sheet].low},
-                            .sheets = {below, is_lid ? -1 : sheet}};
-    Pool scratch = {0};
-    grow(&tree, &scratch);
-    pool->failed |= scratch.failed;
-    pool_free(&scratch);
+    Search search = {.pool = pool, .mesh = mixed, .cavity = &cavities[(*count)++]};
+    *search.cavity = (Cavity){.levels = {below < 0 ? 0 : box->planes[below].low,
+                                         is_lid ? box->stack->count : box->planes[sheet].low},
+                              .sheets = {below, is_lid ? -1 : sheet}};
+    fill_cavity(&search, excerpt);
+    pool->failed |= search.scratch.failed;
+    pool_free(&search.scratch);
     below = sheet;
   }
   return pool->failed ? NULL : cavities;

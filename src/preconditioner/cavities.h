@@ -7,7 +7,7 @@
 #pragma once
 
 #include "factors/dissection.h"
-#include "mesh/crop.h"
+#include "preconditioner/quadtree.h"
 
 typedef struct {
   int32_t cells;   // its area
@@ -39,7 +39,16 @@ typedef struct {
   int64_t leaf_count, link_count, corner_count; // no leaves if nothing sets up a voltage
 } Cavity;
 
-// From the bottom up. They live in the pool; NULL if it fails.
-Cavity *cavities_find(Pool *pool, const Mesh *mixed, int64_t *count);
-// The same for a crop of such a mesh.
-Cavity *cavities_crop(Pool *pool, const Crop *crop, int64_t *count);
+// What a mesh must know of the whole, of which it has only a region. It gets the leaves with their
+// centres there, all their links, and so their neighbours.
+typedef struct {
+  Region region;
+  const Feature *features; // of the whole
+  int64_t feature_count;
+} Excerpt;
+
+// Both live in the pool. The cells that need a leaf of their own, for the unknowns in the rows
+// low..high - 1.
+Feature *cavity_features(Pool *pool, const Mesh *mixed, int64_t low, int64_t high, int64_t *count);
+// From the bottom up. NULL if the pool fails.
+Cavity *cavities_find(Pool *pool, const Mesh *mixed, const Excerpt *excerpt, int64_t *count);

@@ -68,7 +68,9 @@ bool number_field_nodes(ApproximateInverse *inverse);
 void stamp_elastances(Assembly *assembly);
 void expose_rooftops(const Assembly *assembly);
 // Fills inverse->vias. False if memory runs out.
-bool survey_vias(ApproximateInverse *inverse, const Crop *crop);
+bool survey_vias(ApproximateInverse *inverse);
+// The same for facing_cells, facing_rooftops and first_via.
+bool face_sheets(ApproximateInverse *inverse);
 void stamp_vias(Assembly *assembly);
 void stamp_border(Assembly *assembly);
 // The largest resistance per square among the border's metals, over w.

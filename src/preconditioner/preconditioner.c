@@ -7,15 +7,15 @@ bool preconditioner_init(Preconditioner *inverse, const Partition *partition, in
   Pool *pool = &inverse->pool;
   const Subdomain *domain = &inverse->domain;
   ApproximateInverse *matrices = &inverse->matrices;
-  const Crop *crop = partition->comm->size > 1 ? &domain->crop : NULL;
-  if (crop && !subdomain_init(&inverse->domain, partition, error))
+  if (!subdomain_init(&inverse->domain, partition, error))
     return false;
-  const Mesh *mesh = crop ? &crop->part.mesh : partition->mesh;
-  pool->failed = !approximate_inverse_init(matrices, mesh, crop) ||
-                 (crop && !ownership_find(&inverse->ownership, pool, domain, matrices));
+  const Mesh *mesh = domain->mesh;
+  pool->failed =
+      !approximate_inverse_init(matrices, mesh, &domain->excerpt) ||
+      (partition->comm->size > 1 && !ownership_find(&inverse->ownership, pool, domain, matrices));
   int64_t size = multivector_size(multivector_shape(mesh->scalar_width, most_vectors));
   int64_t nodes = matrices->incidence.node_count,
-          rows = max64(max64(mesh->count, partition->count), domain->exported);
+          rows = max64(max64(mesh->count, partition->count), domain->imports.exported);
   inverse->unknowns = NEW(pool, double, rows *size);
   inverse->result = NEW(pool, double, max64(rows, nodes) * size);
   inverse->nodes = NEW(pool, double, nodes *size);
@@ -75,14 +75,16 @@ void preconditioner_apply(Preconditioner *inverse, int64_t count, const double *
                           double *corrections) {
   const Partition *partition = inverse->partition;
   MultivectorShape shape = multivector_shape(partition->mesh->scalar_width, count);
+  const Imports *imports = &inverse->domain.imports;
   bool shared = partition->comm->size > 1;
   multivector_pack(shape, partition->count, count, residuals, inverse->unknowns);
   if (shared)
-    subdomain_fetch(&inverse->domain, shape, inverse->unknowns, inverse->result);
+    imports_fetch(imports, multivector_size(shape), inverse->unknowns, inverse->unknowns,
+                  inverse->result);
   double *term = correct(inverse, shape);
   if (shared)
-    subdomain_return(&inverse->domain, shape, term,
-                     term == inverse->result ? inverse->unknowns : inverse->result);
+    imports_return(imports, multivector_size(shape), term, term,
+                   term == inverse->result ? inverse->unknowns : inverse->result);
   multivector_unpack(shape, partition->count, count, term, corrections);
 }
 

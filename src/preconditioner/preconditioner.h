@@ -10,8 +10,8 @@ typedef struct {
   Pool pool;
   const Partition *partition;
   const FittedConstants *fitted;
-  Subdomain domain; // this and the next are zeroed on one rank
-  Ownership ownership;
+  Subdomain domain;
+  Ownership ownership; // zeroed on one rank
   ApproximateInverse matrices;
   Factors factors;
   double *unknowns, *result, *nodes; // multivectors on the subdomain, which serve as scratch too

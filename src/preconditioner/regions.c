@@ -90,30 +90,31 @@ static int descend(const Regions *regions, const Group *groups, const int32_t at
 }
 
 // Each rank counts its own unknowns.
-static void tally(const Regions *regions, const Partition *partition, const Group *groups,
-                  double *tallies) {
-  const Unknown *unknowns = partition->mesh->unknowns + partition->begin;
-  for (int64_t k = 0; k < partition->count; k++) {
+static void tally(const Regions *regions, const Belt *belt, const Group *groups, double *tallies) {
+  const Unknown *unknowns = belt->part.mesh.unknowns;
+  for (int64_t k = 0; k < belt->part.mesh.count; k++) {
+    if (!belt_owns(belt, k))
+      continue;
     const Group *group = &groups[descend(regions, groups, unknowns[k].at)];
     for (int axis = 0; axis < 2; axis++)
       tallies[group->tallies[axis] + unknowns[k].at[axis] - group->region.low[axis]]++;
   }
 }
 
-bool regions_init(Regions *regions, Pool *pool, const Partition *partition, Error *error) {
-  const Communicator *comm = partition->comm;
+bool regions_init(Regions *regions, Pool *pool, const Belt *belt, Error *error) {
+  const Communicator *comm = belt->comm;
   *regions = (Regions){.ranks = comm->size, .cuts = NEW(pool, RegionCut, comm->size)};
   Group *groups = NEW(pool, Group, comm->size);
   if (!comm_all_ok(comm, pool_check(pool, error), error))
     return false;
-  groups[0] = (Group){.region = box_region(&partition->mesh->box), .end = comm->size};
+  groups[0] = (Group){.region = box_region(&belt->outline.box), .end = comm->size};
   for (int64_t count; (count = place_tallies(groups, comm->size)) > 0;) {
     double *tallies = NEW(pool, double, count);
     if (!comm_all_ok(comm, pool_check(pool, error), error))
       return false;
-    tally(regions, partition, groups, tallies);
+    tally(regions, belt, groups, tallies);
     comm_sum(comm, tallies, count);
-    halve_groups(regions, groups, tallies, partition->mesh->box.hole_metals ? LEAF_REACH : 0);
+    halve_groups(regions, groups, tallies, belt->outline.box.hole_metals ? LEAF_REACH : 0);
     pool_release(pool, tallies);
   }
   regions->own = groups[comm->rank].region;
@@ -123,4 +124,22 @@ bool regions_init(Regions *regions, Pool *pool, const Partition *partition, Erro
 
 int regions_owner(const Regions *regions, const int32_t at[2]) {
   return descend(regions, NULL, at);
+}
+
+static int list_near(const Regions *regions, int low, int high, const int32_t at[2],
+                     int64_t distance, int *ranks) {
+  int count = 0;
+  while (high - low > 1) {
+    int middle = middle_rank(low, high);
+    int64_t beyond = at[regions->cuts[middle].axis] - regions->cuts[middle].at;
+    if (beyond >= -distance && beyond < distance)
+      count += list_near(regions, low, middle, at, distance, ranks + count);
+    *(beyond < -distance ? &high : &low) = middle;
+  }
+  ranks[count] = low;
+  return count + 1;
+}
+
+int regions_near(const Regions *regions, const int32_t at[2], int64_t distance, int *ranks) {
+  return list_near(regions, 0, regions->ranks, at, distance, ranks);
 }

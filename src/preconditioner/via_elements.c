@@ -8,7 +8,6 @@
 // K.
 #include "mesh/staves.h"
 #include "preconditioner/elements.h"
-#include "support/disjoint_sets.h"
 
 // The steps to the cells that touch one and come before it: two across an edge, two at a corner.
 static const int32_t STEPS_BACK[4][2] = {{-1, 0}, {0, -1}, {-1, -1}, {1, -1}};
@@ -23,7 +22,7 @@ static const double STAVE_LINK = 0.37;
 static ViaSurroundings stave_surroundings(const Mesh *mesh, const Cell *cell, const Stave *stave) {
   if (stave->ring_size == 1)
     return (ViaSurroundings){{-1, -1, -1, -1}, .free_edges = 4};
-  const int32_t *at = stave[stave->place > 0 ? -1 : stave->ring_size - 1].at;
+  const int32_t *at = stave_before(stave)->at;
   int64_t before =
       mesh_find_cell(mesh, cell->plane, (int32_t[]){at[mesh->transposed], at[!mesh->transposed]});
   return (ViaSurroundings){{(int32_t)before, -1, -1, -1}, .free_edges = 2};
@@ -44,39 +43,26 @@ static ViaSurroundings surroundings_of(const Mesh *mesh, const Cell *cell) {
   return around;
 }
 
-// NULL if memory runs out.
-static ViaSurroundings *survey(Pool *pool, const Mesh *mesh) {
-  int64_t first = mesh_first_via(mesh), count = mesh->cell_count - first;
+// A crop cuts clusters short, so their sizes come from the layout.
+bool survey_vias(ApproximateInverse *inverse) {
+  const Mesh *mesh = inverse->incidence.mesh;
+  int64_t first = mesh_first_via(mesh);
   Pool scratch = {0};
-  ViaSurroundings *vias = NEW(pool, ViaSurroundings, count);
-  int64_t *sets = sets_new(&scratch, count);
-  bool ok = vias && sets;
-  for (int64_t k = 0; ok && k < count; k++) {
-    vias[k] = surroundings_of(mesh, &mesh->cells[first + k]);
-    for (int index = 0; index < 4; index++)
-      if (vias[k].neighbours[index] >= 0)
-        sets_join(sets, k, vias[k].neighbours[index] - first);
+  const int64_t *clusters = NULL;
+  inverse->vias = NEW(&inverse->pool, ViaSurroundings, mesh->cell_count - first);
+  for (int64_t k = first; inverse->vias && k < mesh->cell_count && !scratch.failed; k++) {
+    const Cell *cell = &mesh->cells[k];
+    const CellMap *map = &mesh->box.planes[cell->plane].cells;
+    if (k == first || cell->plane != cell[-1].plane)
+      clusters = cell_map_clusters(map, &scratch);
+    const Span *span = cell_map_find(map, cell->at[mesh->transposed], cell->at[!mesh->transposed]);
+    ViaSurroundings around = surroundings_of(mesh, cell);
+    around.cluster = mesh_stave(mesh, cell) ? mesh_stave(mesh, cell)->ring_size
+                     : clusters             ? (int32_t)clusters[span - map->spans]
+                                            : 1;
+    inverse->vias[k - first] = around;
   }
-  for (int64_t k = 0; ok && k < count; k++)
-    vias[sets_find(sets, k)].cluster++;
-  for (int64_t k = 0; ok && k < count; k++)
-    vias[k].cluster = vias[sets_find(sets, k)].cluster;
-  pool_free(&scratch);
-  return ok ? vias : NULL;
-}
-
-// A crop cuts clusters short, so their sizes come from the whole mesh.
-bool survey_vias(ApproximateInverse *inverse, const Crop *crop) {
-  inverse->vias = survey(&inverse->pool, inverse->incidence.mesh);
-  if (!inverse->vias || !crop)
-    return inverse->vias;
-  Pool scratch = {0};
-  const ViaSurroundings *all = survey(&scratch, crop->whole);
-  bool ok = all;
-  for (int64_t first = mesh_first_via(crop->whole), k = first, next = 0;
-       ok && k < crop->whole->cell_count; k++)
-    if (region_holds(&crop->region, crop->whole->cells[k].at))
-      inverse->vias[next++].cluster = all[k - first].cluster;
+  bool ok = inverse->vias && !scratch.failed;
   pool_free(&scratch);
   return ok;
 }

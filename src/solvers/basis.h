@@ -1,7 +1,7 @@
 // A growing set of real orthonormal vectors, spread over a communicator like the unknowns.
 #pragma once
 
-#include "operator/partition.h"
+#include "distribution/partition.h"
 
 typedef struct {
   double *vectors; // one after another

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-// Whole vectors pass between the three meshes, since each is spread over the ranks in its own way.
+// Each of the three meshes has its own partition, but they share their belts' rows. So vectors pass
+// between them on the belts' parts.
 typedef struct {
   const Condensed *condensed;
   int width;
@@ -12,17 +13,19 @@ typedef struct {
 } Passage;
 
 static bool prepare(Condensed *condensed, const Solver *whole, Error *error) {
-  const Communicator *comm = whole->partition.comm;
-  const Mesh *mesh = whole->partition.mesh;
+  const Belt *belt = whole->partition.belt;
+  Pool *pool = &condensed->pool;
   if (condensed->outer.partition.mesh)
     return true;
-  bool ok = holes_build(mesh, false, &condensed->mixed, error) &&
-            holes_build(mesh, true, &condensed->complete, error);
+  bool ok = belt_of_holes(&condensed->mixed, belt, false, error) &&
+            belt_of_holes(&condensed->complete, belt, true, error);
   // The plain rooftops' currents come from the field alone.
-  condensed->complete.mesh.cell_count = condensed->complete.mesh.correction_count = 0;
-  ok = comm_all_ok(comm, ok, error) &&
-       solver_init(&condensed->inner, comm, &condensed->mixed.mesh, whole->options, error) &&
-       solver_init(&condensed->outer, comm, &condensed->complete.mesh, whole->options, error);
+  condensed->complete.part.mesh.cell_count = condensed->complete.part.mesh.correction_count = 0;
+  ok = ok && solver_init(&condensed->inner, &condensed->mixed, whole->options, error) &&
+       solver_init(&condensed->outer, &condensed->complete, whole->options, error) &&
+       belt_link_init(&condensed->whole_link, pool, &whole->partition, 0, error) &&
+       belt_link_init(&condensed->inner_link, pool, &condensed->inner.partition, 0, error) &&
+       belt_link_init(&condensed->outer_link, pool, &condensed->outer.partition, 0, error);
   if (!ok)
     condensed_free(condensed);
   return ok;
@@ -31,8 +34,9 @@ static bool prepare(Condensed *condensed, const Solver *whole, Error *error) {
 void condensed_free(Condensed *condensed) {
   solver_free(&condensed->inner);
   solver_free(&condensed->outer);
-  mesh_free(&condensed->mixed.mesh);
-  mesh_free(&condensed->complete.mesh);
+  belt_free(&condensed->mixed);
+  belt_free(&condensed->complete);
+  pool_free(&condensed->pool);
   *condensed = (Condensed){0};
 }
 
@@ -40,7 +44,7 @@ void condensed_free(Condensed *condensed) {
 typedef enum { DRIVE_METAL, REDUCE_DRIVE, ADD_SOLUTION, READ_CURRENTS } Step;
 
 static void pass(const Passage *at, Step step) {
-  const HoleMesh *complete = &at->condensed->complete;
+  const HoleMesh *complete = &at->condensed->complete.part;
   const int width = at->width;
   for (int64_t k = 0, next = 0; k < complete->mesh.count; k++) {
     int64_t origin = complete->origins[k], plain = ON_METAL - origin;
@@ -68,13 +72,13 @@ static bool radiate(Condensed *condensed, const Passage *at, const Partition *wh
                     const double *drives, const double *solution, Error *error) {
   const Partition *inner = &condensed->inner.partition, *outer = &condensed->outer.partition;
   for (int64_t k = 0; k < count; k++) {
-    partition_collect(whole, drives + k * whole->length, 1, at->whole);
+    belt_link_fetch(&condensed->whole_link, at->width, drives + k * whole->length, at->whole);
     pass(at, DRIVE_METAL);
     if (solution) {
-      partition_collect(inner, solution + k * inner->length, 1, at->mixed);
+      belt_link_fetch(&condensed->inner_link, at->width, solution + k * inner->length, at->mixed);
       pass(at, ADD_SOLUTION);
     }
-    partition_select(outer, at->sources, 1, at->x + k * outer->length);
+    belt_link_return(&condensed->outer_link, at->width, at->sources, at->x + k * outer->length);
   }
   return solver_multiply(&condensed->outer, count, at->x, at->y, error);
 }
@@ -86,19 +90,19 @@ static bool solve(Condensed *condensed, const Passage *at, const Partition *whol
   if (!radiate(condensed, at, whole, count, block, NULL, error))
     return false;
   for (int64_t k = 0; k < count; k++) {
-    partition_collect(whole, block + k * whole->length, 1, at->whole);
-    partition_collect(outer, at->y + k * outer->length, 1, at->field);
+    belt_link_fetch(&condensed->whole_link, at->width, block + k * whole->length, at->whole);
+    belt_link_fetch(&condensed->outer_link, at->width, at->y + k * outer->length, at->field);
     pass(at, REDUCE_DRIVE);
-    partition_select(inner, at->mixed, 1, work + k * inner->length);
+    belt_link_return(&condensed->inner_link, at->width, at->mixed, work + k * inner->length);
   }
   if (!solver_solve(&condensed->inner, count, tolerance, false, work, solution, error) ||
       !radiate(condensed, at, whole, count, block, solution, error))
     return false;
   for (int64_t k = 0; k < count; k++) {
-    partition_collect(inner, solution + k * inner->length, 1, at->mixed);
-    partition_collect(outer, at->y + k * outer->length, 1, at->field);
+    belt_link_fetch(&condensed->inner_link, at->width, solution + k * inner->length, at->mixed);
+    belt_link_fetch(&condensed->outer_link, at->width, at->y + k * outer->length, at->field);
     pass(at, READ_CURRENTS);
-    partition_select(whole, at->whole, 1, x + k * whole->length);
+    belt_link_return(&condensed->whole_link, at->width, at->whole, x + k * whole->length);
   }
   return true;
 }
@@ -117,10 +121,10 @@ bool condensed_solve(Condensed *condensed, Solver *whole, int64_t count, double 
   const int width = whole->partition.mesh->scalar_width;
   Passage at = {.condensed = condensed,
                 .width = width,
-                .whole = NEW(&pool, double, width * whole->partition.mesh->count),
-                .mixed = NEW(&pool, double, width *(condensed->mixed.mesh.count + 1)),
-                .sources = NEW(&pool, double, width * condensed->complete.mesh.count),
-                .field = NEW(&pool, double, width * condensed->complete.mesh.count),
+                .whole = NEW(&pool, double, width * whole->partition.belt->part.mesh.count),
+                .mixed = NEW(&pool, double, width *(condensed->mixed.part.mesh.count + 1)),
+                .sources = NEW(&pool, double, width * condensed->complete.part.mesh.count),
+                .field = NEW(&pool, double, width * condensed->complete.part.mesh.count),
                 .x = NEW(&pool, double, count * condensed->outer.partition.length),
                 .y = NEW(&pool, double, count * condensed->outer.partition.length)};
   double *work = NEW(&pool, double, 2 * count * condensed->inner.partition.length);

@@ -4,14 +4,15 @@
 // the holes' problem. Another gives the currents there from that problem's solution.
 #pragma once
 
-#include "mesh/holes.h"
 #include "solvers/solver.h"
 
 // Zeroed before first use. It points into itself, so it stays where it is.
 typedef struct {
-  HoleMesh mixed, complete; // the latter with voltages on all rooftops
-  Solver inner, outer;      // on those two
-  int64_t tuning;           // of the whole solver, when they were last tuned
+  Pool pool;
+  Belt mixed, complete; // the latter with voltages on all rooftops
+  Solver inner, outer;  // on those two
+  BeltLink whole_link, inner_link, outer_link;
+  int64_t tuning; // of the whole solver, when they were last tuned
 } Condensed;
 
 // Collective. As solver_solve without a guess, but it leaves zeros for the residuals. If the

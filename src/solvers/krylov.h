@@ -3,7 +3,7 @@
 // of steps.
 #pragma once
 
-#include "operator/partition.h"
+#include "distribution/partition.h"
 #include "support/clock.h"
 
 enum { KRYLOV_MOST_VECTORS = 8 };

@@ -8,12 +8,10 @@ static int64_t widest_block(const Solver *solver) {
   return solver_block_width(solver->partition.mesh->layout->gap_count, solver->options.narrowing);
 }
 
-bool solver_init(Solver *solver, const Communicator *comm, const Mesh *mesh, SolverOptions options,
-                 Error *error) {
+bool solver_init(Solver *solver, const Belt *belt, SolverOptions options, Error *error) {
   *solver = (Solver){.options = options};
-  if (partition_init(&solver->partition, &solver->pool, comm, mesh))
-    sparse_terms_init(&solver->sparse, &solver->pool, &solver->partition);
-  return comm_all_ok(comm, pool_check(&solver->pool, error), error);
+  return partition_init(&solver->partition, &solver->pool, belt, error) &&
+         sparse_terms_init(&solver->sparse, &solver->pool, &solver->partition, error);
 }
 
 void solver_free(Solver *solver) {
@@ -37,11 +35,9 @@ void solver_tune(Solver *solver, double frequency, bool changed) {
 static bool prepare_product(Solver *solver, Error *error) {
   if (solver->product.partition)
     return true;
-  // Batches save messages and passes over the spectra, until their buffer outgrows the vectors.
   const Mesh *mesh = solver->partition.mesh;
-  int64_t batch = widest_block(solver);
-  while (batch > 1 && batch * mesh->line_count * mesh->box.cells[0] > (1 << 23) + 4 * mesh->count)
-    batch = ceil_div(batch, 2);
+  int64_t batch = solver_batch(
+      widest_block(solver), (double)(mesh->line_count * mesh->box.cells[0]), (double)mesh->count);
   bool ok = product_init(&solver->product, &solver->partition, batch, error);
   if (!ok)
     product_free(&solver->product);
@@ -141,6 +137,19 @@ static bool fill_by_products(Solver *solver, Error *error) {
   return ok;
 }
 
+// Any tile may need any unknown. Beside a dense matrix, the whole mesh is small.
+static bool fill_by_lookup(Solver *solver, Error *error) {
+  const Partition *partition = &solver->partition;
+  Mesh drawn;
+  bool ok = mesh_build(partition->belt->source, partition->mesh->transposed, &drawn, error);
+  Mesh mesh = mesh_in_materials(&drawn, partition->mesh->layout);
+  ok = comm_all_ok(partition->comm, ok, error) &&
+       fill_matrix(&solver->tiles, &mesh, solver->options.modes, solver->frequency,
+                   solver->options.profile, error);
+  mesh_free(&drawn);
+  return ok;
+}
+
 static bool prepare_factors(Solver *solver, Error *error) {
   const Partition *partition = &solver->partition;
   Profile *profile = solver->options.profile;
@@ -153,10 +162,8 @@ static bool prepare_factors(Solver *solver, Error *error) {
     tiles_free(&solver->tiles);
     return false;
   }
-  if (!(partition->mesh->box.hole_metals
-            ? fill_by_products(solver, error)
-            : fill_matrix(&solver->tiles, partition->mesh, solver->options.modes, solver->frequency,
-                          profile, error)))
+  if (!(partition->mesh->box.hole_metals ? fill_by_products(solver, error)
+                                         : fill_by_lookup(solver, error)))
     return false;
   double since = clock_seconds();
   if (!tiles_factor(&solver->tiles))

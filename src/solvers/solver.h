@@ -22,7 +22,15 @@ static inline int64_t solver_block_width(int64_t gaps, int narrowing) {
   return ceil_div(gaps, ceil_div(gaps, KRYLOV_MOST_VECTORS >> narrowing));
 }
 
-// And a block through the preconditioner, whose widths are powers of two, in pieces of this size.
+// Batches of the product save messages and passes over the spectra, until their buffer of the
+// lines' values outgrows the vectors.
+static inline int64_t solver_batch(int64_t width, double line_values, double unknowns) {
+  while (width > 1 && (double)width * line_values > (1 << 23) + 4 * unknowns)
+    width = ceil_div(width, 2);
+  return width;
+}
+
+// A block goes through the preconditioner, whose widths are powers of two, in pieces of this size.
 static inline int64_t solver_piece_width(int64_t width) {
   return width == 5 || width == 6 ? 4 : width;
 }
@@ -53,9 +61,8 @@ typedef struct {
   bool fell_back;                                   // at this frequency
 } Solver;
 
-// Borrows the communicator and the mesh. Call solver_free after a failure too.
-bool solver_init(Solver *solver, const Communicator *comm, const Mesh *mesh, SolverOptions options,
-                 Error *error);
+// Borrows the belt. Call solver_free after a failure too.
+bool solver_init(Solver *solver, const Belt *belt, SolverOptions options, Error *error);
 void solver_free(Solver *solver);
 // Local. `changed` says that the mesh's materials are no longer those of the last call.
 void solver_tune(Solver *solver, double frequency, bool changed);

@@ -82,6 +82,18 @@ static inline int compare_doubles(const void *a, const void *b) {
   return (x > y) - (x < y);
 }
 
+static inline int compare_indices(const void *a, const void *b) {
+  return *(const int32_t *)a - *(const int32_t *)b;
+}
+
+// The place of an index in a rising list, or -1.
+static inline int64_t index_find(const int32_t *list, int64_t count, int64_t index) {
+  int64_t low = 0, high = count;
+  while (high - low > 1)
+    *(list[(low + high) / 2] <= index ? &low : &high) = (low + high) / 2;
+  return low < count && list[low] == index ? low : -1;
+}
+
 static inline double clamp(double x, double low, double high) {
   return x < low ? low : x > high ? high : x;
 }

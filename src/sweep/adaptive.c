@@ -8,6 +8,7 @@
 #include "sweep/adaptive.h"
 
 #include "sweep/estimate.h"
+#include "sweep/samples.h"
 
 #include <string.h>
 
@@ -39,16 +40,10 @@ typedef struct {
   GapStates states;
   Complex *weights;
   double *block, *x;
-  double *whole; // a solution, on each group's first rank
 } Adaptive;
 
 static int64_t row_width(const Adaptive *adaptive) {
   return 2 * adaptive->sweep->ports * adaptive->sweep->ports + EXTRAS;
-}
-
-static int64_t whole_size(const Adaptive *adaptive) {
-  const Mesh *mesh = adaptive->sweep->solver->partition.mesh;
-  return mesh->count * mesh->scalar_width * adaptive->gaps;
 }
 
 static bool allocate(Adaptive *adaptive, Error *error) {
@@ -66,7 +61,6 @@ static bool allocate(Adaptive *adaptive, Error *error) {
   adaptive->weights = NEW(pool, Complex, gaps * gaps);
   adaptive->block = NEW(pool, double, gaps * sweep->solver->partition.length);
   adaptive->x = NEW(pool, double, gaps * sweep->solver->partition.length);
-  adaptive->whole = NEW(pool, double, sweep->groups->group.rank == 0 ? whole_size(adaptive) : 0);
   return comm_all_ok(&sweep->groups->all, pool_check(pool, error), error);
 }
 
@@ -151,56 +145,44 @@ static bool evaluate(Adaptive *adaptive, Error *error) {
   return true;
 }
 
-// Takes a solution from all groups' rank `owner`, which holds it in `whole`.
+// Takes the solution that one group holds in x.
 static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
   const RankGroups *groups = adaptive->sweep->groups;
-  int64_t bytes = whole_size(adaptive) * (int64_t)sizeof(double);
-  if (owner > 0 && groups->all.rank == owner)
-    comm_send(&groups->all, 0, adaptive->whole, bytes);
-  if (owner > 0 && groups->all.rank == 0)
-    comm_receive(&groups->all, owner, adaptive->whole, bytes);
-  if (groups->index == 0)
-    partition_scatter(&adaptive->sweep->solver->partition, adaptive->whole, adaptive->gaps,
-                      adaptive->block);
+  const Partition *partition = &adaptive->sweep->solver->partition;
+  if (owner > 0 &&
+      !partition_move(&groups->all, groups->index == owner ? partition : NULL,
+                      groups->index == 0 ? partition : NULL, partition->mesh->scalar_width,
+                      adaptive->gaps, adaptive->x, adaptive->block, error))
+    return false;
   adaptive->estimates[point].solves++;
   adaptive->solves++;
-  return reduced_extend(adaptive->reduced, adaptive->block, error);
+  return reduced_extend(adaptive->reduced, owner > 0 ? adaptive->block : adaptive->x, error);
 }
 
 // Replays an earlier attempt's solves one by one, since the estimate learns from each step.
 static bool recall(Adaptive *adaptive, Error *error) {
   const AdaptiveSweep *sweep = adaptive->sweep;
   const Communicator *all = &sweep->groups->all;
+  const Partition *partition = &sweep->solver->partition;
   Recall samples =
       all->rank == 0 ? recall_samples(sweep->log.checkpoint, sweep->log.case_number) : (Recall){0};
   bool ok = true;
   while (ok) {
     WorkItem sample;
     int64_t point = -1;
-    if (recall_next(&samples, &sample) && sample.count == whole_size(adaptive) &&
-        sample.point - sweep->first_point < sweep->frequencies.count) {
+    if (recall_next(&samples, &sample) && sample.count == sample_size(partition) &&
+        sample.point - sweep->first_point < sweep->frequencies.count)
       point = sample.point - sweep->first_point;
-      memcpy(adaptive->whole, sample.values, (size_t)sample.count * sizeof(double));
-    }
     comm_broadcast(all, 0, &point, sizeof point);
     if (point < 0)
       break;
     if (adaptive->solves == 0 && sweep->log.progress)
       progress_say(sweep->log.progress, "resuming with the saved full solves");
-    ok = absorb(adaptive, point, 0, error) && evaluate(adaptive, error);
+    ok = sweep->groups->index > 0 || sample_load(&samples, partition, adaptive->x, error);
+    ok = comm_all_ok(all, ok, error) && absorb(adaptive, point, 0, error) &&
+         evaluate(adaptive, error);
   }
   recall_free(&samples);
-  return ok;
-}
-
-// On the group's first rank. A sample does not depend on the number of ranks.
-static bool save(const Adaptive *adaptive, int64_t point, Error *error) {
-  const AdaptiveSweep *sweep = adaptive->sweep;
-  WorkItem sample = {WORK_SAMPLE, sweep->log.case_number, sweep->first_point + point,
-                     whole_size(adaptive), adaptive->whole};
-  double since = clock_seconds();
-  bool ok = checkpoint_save(sweep->log.checkpoint, &sample, error);
-  profile_lap(sweep->solver->options.profile, STAGE_OUTPUT, &since);
   return ok;
 }
 
@@ -242,8 +224,11 @@ static bool solve_sample(Adaptive *adaptive, int64_t point, Error *error) {
   solver->options.profile->full_solves++;
   adaptive->results[point].seconds += clock_seconds() - start;
   adaptive->results[point].cautions |= solver->fell_back ? CAUTION_FALLBACK : 0;
-  partition_gather(&solver->partition, adaptive->x, adaptive->gaps, adaptive->whole);
-  return solver->partition.comm->rank > 0 || save(adaptive, point, error);
+  double since = clock_seconds();
+  bool ok = sample_save(sweep->log.checkpoint, sweep->log.case_number, sweep->first_point + point,
+                        &solver->partition, adaptive->x, error);
+  profile_lap(solver->options.profile, STAGE_OUTPUT, &since);
+  return ok;
 }
 
 // All groups absorb the solutions in the same order, so that they keep the same basis.
@@ -261,7 +246,7 @@ static bool run_round(Adaptive *adaptive, int64_t count, Error *error) {
     int owner = rank_groups_leader(groups, group);
     comm_broadcast(&groups->all, owner, &result->seconds, sizeof result->seconds);
     comm_broadcast(&groups->all, owner, &result->cautions, sizeof result->cautions);
-    ok = absorb(adaptive, adaptive->chosen[group], owner, error);
+    ok = absorb(adaptive, adaptive->chosen[group], group, error);
   }
   return ok;
 }

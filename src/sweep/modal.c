@@ -58,7 +58,8 @@ VECTORISED static void add_line(const Modal *modal, const Line *line, int compon
   const double *along_x = modal->waves[0][box_on_nodes(&mesh->box, line->plane, component, 0)];
   double *restrict sums = memset(modal->line, 0, (size_t)modal->orders[0] * sizeof(double));
   for (int64_t k = line->first[component]; k < line->first[component + 1]; k++) {
-    const double *restrict wave = along_x + mesh->unknowns[k].at[0] * modal->orders[0];
+    const double *restrict wave =
+        along_x + modal->partition->positions[k - modal->partition->begin] * modal->orders[0];
     for (int64_t order = 0; order < modal->orders[0]; order++)
       sums[order] += vector[k - modal->partition->begin] * wave[order];
   }
@@ -66,8 +67,6 @@ VECTORISED static void add_line(const Modal *modal, const Line *line, int compon
 }
 
 static void add_tap(const Modal *modal, const Tap *tap, int component, const double *vector) {
-  if (!partition_owns(modal->partition, tap->unknown[component]))
-    return;
   double value = tap->weight * vector[tap->unknown[component] - modal->partition->begin];
   for (int64_t order = 0; order < modal->orders[0]; order++)
     modal->line[order] = value * modal->waves[0][false][tap->at[0] * modal->orders[0] + order];
@@ -83,8 +82,8 @@ void modal_amplitudes(const Modal *modal, const double *vector, SimdVector *ampl
   memset(amplitudes, 0, (size_t)modal->rows * sizeof(double));
   for (int64_t k = 0; k < 2 * partition->line_count; k++)
     add_line(modal, &mesh->lines[partition->line_begin + k / 2], (int)(k % 2), vector);
-  for (int64_t k = 0; k < 2 * mesh->tap_count; k++)
-    add_tap(modal, &mesh->taps[k / 2], (int)(k % 2), vector);
+  for (int64_t k = 0; k < 2 * partition->tap_count; k++)
+    add_tap(modal, &partition->taps[k / 2], (int)(k % 2), vector);
   for (int64_t k = 0; k < 2 * box->plane_count * groups; k++) {
     int64_t plane = k / groups / 2, group = k % groups;
     int component = (int)(k / groups % 2);

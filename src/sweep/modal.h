@@ -5,7 +5,7 @@
 // An entry of the matrix is the sum of a coupling times two amplitudes.
 #pragma once
 
-#include "operator/partition.h"
+#include "distribution/partition.h"
 #include "sweep/expansion.h"
 
 typedef struct {

@@ -247,25 +247,19 @@ static bool project(Reduced *reduced, int64_t count, Error *error) {
 }
 
 // The first group decides what is new, so that all groups have the very same basis.
-static int64_t sift(Reduced *reduced, const double *block, double *whole, double *real,
-                    double *work) {
+static bool sift(Reduced *reduced, const double *block, double *real, int64_t *count, double *work,
+                 Error *error) {
   const RankGroups *groups = reduced->groups;
   const Partition *partition = &reduced->solver->partition;
-  const Mesh *mesh = partition->mesh;
-  int64_t gaps = mesh->layout->gap_count, count = gaps * mesh->scalar_width;
-  if (groups->index == 0) {
-    basis_split(partition, block, gaps, real);
-    basis_sift(&reduced->basis, real, &count, work);
+  bool decides = groups->index == 0;
+  if (decides) {
+    basis_split(partition, block, partition->mesh->layout->gap_count, real);
+    basis_sift(&reduced->basis, real, count, work);
   }
-  comm_broadcast(&groups->all, 0, &count, sizeof count);
-  for (int64_t k = 0; k < count && groups->count > 1; k++) {
-    if (groups->index == 0)
-      comm_gather(partition->comm, 0, partition->first, 1, real + k * partition->count, whole);
-    comm_broadcast(&groups->all, 0, whole, mesh->count * (int64_t)sizeof *whole);
-    memcpy(real + k * partition->count, whole + partition->begin,
-           (size_t)partition->count * sizeof *whole);
-  }
-  return count;
+  comm_broadcast(&groups->all, 0, count, sizeof *count);
+  return groups->count == 1 ||
+         partition_move(&groups->all, decides ? partition : NULL, decides ? NULL : partition, 1,
+                        *count, real, real, error);
 }
 
 bool reduced_extend(Reduced *reduced, const double *block, Error *error) {
@@ -273,13 +267,12 @@ bool reduced_extend(Reduced *reduced, const double *block, Error *error) {
   const Communicator *all = &reduced->groups->all;
   int64_t gaps = partition->mesh->layout->gap_count, count = gaps * partition->mesh->scalar_width;
   Pool pool = {0};
-  double *whole = NEW(&pool, double, reduced->groups->count > 1 ? partition->mesh->count : 0);
   double *real = NEW(&pool, double, gaps * partition->length);
   double *work = NEW(&pool, double, count *(reduced->basis.count + count));
   pool.failed |= !make_room(reduced, test_count(reduced) + count);
-  bool ok = comm_all_ok(all, pool_check(&pool, error), error);
+  bool ok = comm_all_ok(all, pool_check(&pool, error), error) &&
+            sift(reduced, block, real, &count, work, error);
   if (ok) {
-    count = sift(reduced, block, whole, real, work);
     describe_tests(reduced, test_count(reduced), real, count);
     pool.failed = !basis_append(&reduced->basis, real, count);
     ok = comm_all_ok(all, pool_check(&pool, error), error);

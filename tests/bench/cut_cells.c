@@ -44,7 +44,7 @@ int main(int count, char **words) {
             board_read(root, &(Scope){0}, &files, NULL, &board, &error) &&
             layout_build(&board, 1, 1, NULL, &layout, &error);
   for (int64_t k = 0; ok && k < layout_cell_count(&layout); k++)
-    if (layout.planes[0].cells[k])
+    if (layout_cell(&layout, 0, k % layout.cells[0], k / layout.cells[0]))
       print_position(&layout, (int64_t[]){k % layout.cells[0], k / layout.cells[0]});
   if (!ok)
     fprintf(stderr, "%s\n", error.text);

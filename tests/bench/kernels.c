@@ -96,7 +96,7 @@ static bool time_board(const Communicator *comm, Pool *pool, const char *what, c
   Files files = {0};
   Board board = {0};
   Layout layout = {0};
-  Mesh mesh = {0};
+  Belt belt = {0};
   Solver solver = {0};
   const char *text;
   Node *root;
@@ -105,8 +105,8 @@ static bool time_board(const Communicator *comm, Pool *pool, const char *what, c
       files_read(&files, path, &text, error) && yaml_read(pool, path, text, &root, error) &&
       board_read(root, &(Scope){0}, &files, NULL, &board, error) &&
       layout_build(&board, 1, 1, NULL, &layout, error) &&
-      mesh_build(&layout, mesh_is_better_transposed(&layout), &mesh, error) &&
-      solver_init(&solver, comm, &mesh, (SolverOptions){.modes = 32, .profile = &profile}, error);
+      belt_build(&belt, comm, &layout, mesh_choose(&layout, false).transposed, false, error) &&
+      solver_init(&solver, &belt, (SolverOptions){.modes = 32, .profile = &profile}, error);
   int64_t count = min64(layout.gap_count, KRYLOV_MOST_VECTORS);
   if (ok) {
     solver_tune(&solver, board.frequencies.items[board.frequencies.count / 2], false);
@@ -114,7 +114,7 @@ static bool time_board(const Communicator *comm, Pool *pool, const char *what, c
                                       : time_sparse(&solver, pool, count, error);
   }
   solver_free(&solver);
-  mesh_free(&mesh);
+  belt_free(&belt);
   layout_free(&layout);
   board_free(&board);
   pool_free(&files.pool);

@@ -80,8 +80,7 @@ static bool serve_board(const Communicator *comm, const char *path, double frequ
   Files files = {0};
   Board board = {0};
   Layout layout = {0};
-  Mesh mesh = {0};
-  HoleMesh holes = {0};
+  Belt belt = {0};
   Solver solver = {0};
   Profile profile = {0};
   const char *text;
@@ -89,12 +88,11 @@ static bool serve_board(const Communicator *comm, const char *path, double frequ
   bool ok = files_read(&files, path, &text, error) &&
             yaml_read(&files.pool, path, text, &root, error) &&
             board_read(root, &(Scope){0}, &files, NULL, &board, error) &&
-            layout_build(&board, 1, frequency, NULL, &layout, error) &&
-            mesh_build(&layout, mesh_is_better_transposed(&layout), &mesh, error);
-  bool by_holes = ok && holes_census(&layout, NULL).sheets > 0;
-  ok = ok && (!by_holes || holes_build(&mesh, false, &holes, error)) &&
-       solver_init(&solver, comm, by_holes ? &holes.mesh : &mesh,
-                   (SolverOptions){.modes = fold_default_modes(&mesh.box),
+            layout_build(&board, 1, frequency, NULL, &layout, error);
+  MeshChoice choice = ok ? mesh_choose(&layout, true) : (MeshChoice){0};
+  ok = ok && belt_build(&belt, comm, &layout, choice.transposed, choice.by_holes, error) &&
+       solver_init(&solver, &belt,
+                   (SolverOptions){.modes = fold_default_modes(&belt.outline.box),
                                    .stop = &(Stop){0},
                                    .profile = &profile},
                    error);
@@ -102,8 +100,7 @@ static bool serve_board(const Communicator *comm, const char *path, double frequ
     solver_tune(&solver, frequency, false);
   ok = ok && serve(&solver, &files.pool, error);
   solver_free(&solver);
-  mesh_free(&holes.mesh);
-  mesh_free(&mesh);
+  belt_free(&belt);
   layout_free(&layout);
   board_free(&board);
   pool_free(&files.pool);

@@ -38,7 +38,7 @@ static double overlap(const Box *box, Unknown unknown, int axis, int64_t order, 
   return sum / (2 * PANELS);
 }
 
-static double self_overlap(const Box *box, Unknown a, Unknown b, const uint16_t *cells,
+static double self_overlap(const Box *box, Unknown a, Unknown b, const Layout *layout,
                            int conductor) {
   double sum = 0;
   int axis = a.component;
@@ -46,9 +46,8 @@ static double self_overlap(const Box *box, Unknown a, Unknown b, const uint16_t 
     return 0;
   for (int64_t k = 0; k < box->cells[axis] * 2 * PANELS; k++) {
     double x = gauss_point(k);
-    int64_t cell =
-        axis == 0 ? a.at[1] * box->cells[0] + (int64_t)x : (int64_t)x * box->cells[0] + a.at[0];
-    if (cells[cell] == conductor + 1)
+    if (layout_cell(layout, a.plane, axis == 0 ? (int64_t)x : a.at[0],
+                    axis == 0 ? a.at[1] : (int64_t)x) == conductor + 1)
       sum += shape(true, a.at[axis], x, false) * shape(true, b.at[axis], x, false);
   }
   return sum / (2 * PANELS) * box_step(box, axis) / box_step(box, 1 - axis);
@@ -56,13 +55,13 @@ static double self_overlap(const Box *box, Unknown a, Unknown b, const uint16_t 
 
 static Complex metal_entry(const Mesh *mesh, Unknown a, Unknown b) {
   const Box *box = &mesh->box;
-  const uint16_t *cells = box->planes[a.plane].cells;
   if (a.plane < box->sheet_count)
     return -J * conductor_impedance(&mesh->layout->conductors[1], FREQUENCY) *
-           self_overlap(box, a, b, cells, 1);
+           self_overlap(box, a, b, mesh->layout, 1);
   if (memcmp(&a, &b, sizeof a) != 0)
     return 0;
-  const Conductor *via = &mesh->layout->conductors[cells[a.at[1] * box->cells[0] + a.at[0]] - 1];
+  const Conductor *via =
+      &mesh->layout->conductors[layout_cell(mesh->layout, a.plane, a.at[0], a.at[1]) - 1];
   double sum = 0;
   for (int64_t k = 0; k < 2 * (int64_t)PANELS; k++)
     sum += a.component == PULSE ? 1 : square(2 * gauss_point(k) - 1);
@@ -151,8 +150,10 @@ static void compare_matrices(const char *board, int64_t modes, double bound) {
   tiles_free(&tiles);
 
   Solver solver;
-  assert_true(solver_init(&solver, &comm, mesh,
-                          (SolverOptions){.modes = modes, .profile = &profile}, &error));
+  Belt belt;
+  assert_true(belt_build(&belt, &comm, mesh->layout, false, false, &error));
+  assert_true(
+      solver_init(&solver, &belt, (SolverOptions){.modes = modes, .profile = &profile}, &error));
   solver_tune(&solver, FREQUENCY, false);
   for (int64_t column = 0; column < mesh->count; column++) {
     double unit[2 * MOST_UNKNOWNS] = {0}, product[2 * MOST_UNKNOWNS];
@@ -164,6 +165,7 @@ static void compare_matrices(const char *board, int64_t modes, double bound) {
                     scalar_get(product, mesh->scalar_width, k));
   }
   solver_free(&solver);
+  belt_free(&belt);
   comm_free(&comm);
   meshed_free(&meshed);
 }

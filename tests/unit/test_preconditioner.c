@@ -34,7 +34,9 @@ static void apply(MPI_Comm handle, const Mesh *mesh, double frequency, double *w
   Error error = {0};
   Partition partition;
   Preconditioner inverse;
-  assert_true(partition_init(&partition, &pool, &comm, mesh));
+  Belt belt;
+  assert_true(belt_build(&belt, &comm, mesh->layout, false, mesh->box.hole_metals, &error));
+  assert_true(partition_init(&partition, &pool, &belt, &error));
   double *residuals = NEW(&pool, double, VECTORS *partition.length);
   double *corrections = NEW(&pool, double, VECTORS *partition.length);
   for (int64_t k = 0; k < VECTORS * mesh->count * mesh->scalar_width; k++)
@@ -46,6 +48,7 @@ static void apply(MPI_Comm handle, const Mesh *mesh, double frequency, double *w
   partition_collect(&partition, corrections, VECTORS, whole);
   partition_products(&partition, 'T', residuals, VECTORS, corrections, VECTORS, products);
   preconditioner_free(&inverse);
+  belt_free(&belt);
   pool_free(&pool);
   comm_free(&comm);
 }

@@ -3,7 +3,6 @@
 #include "layered_box.h"
 
 #include "external/linalg.h"
-#include "mesh/holes.h"
 #include "solvers/solver.h"
 
 #include <string.h>
@@ -28,7 +27,11 @@ static bool solve(const Mesh *mesh, SolverOptions options, double tolerance, dou
   options.profile = &profile;
   options.stop = &(Stop){0};
   Solver solver;
-  assert_true(solver_init(&solver, &comm, mesh, options, error));
+  Belt belt;
+  assert_true(belt_build(&belt, &comm, mesh->layout, false, options.by_holes, error));
+  assert_true(!options.by_holes ||
+              (belt.outline.box.hole_metals && belt.outline.count < mesh->count));
+  assert_true(solver_init(&solver, &belt, options, error));
   double *block = NEW(&solver.pool, double, GAPS *solver.partition.length);
   double *x = NEW(&solver.pool, double, GAPS *solver.partition.length);
   solver_tune(&solver, 12e9, false);
@@ -38,6 +41,7 @@ static bool solve(const Mesh *mesh, SolverOptions options, double tolerance, dou
   partition_products(&solver.partition, 'T', block, GAPS, x, GAPS, admittances);
   *fell_back = solver.fell_back;
   solver_free(&solver);
+  belt_free(&belt);
   comm_free(&comm);
   return ok;
 }
@@ -51,14 +55,7 @@ static bool compare_with_lu(const char *board, int64_t refine, SolverOptions opt
   Error error = {0};
   bool fell_back;
   assert_true(solve(&meshed.mesh, (SolverOptions){.dense = true}, 0, expected, &fell_back, &error));
-  HoleMesh holes = {0};
-  if (options.by_holes) {
-    assert_true(holes_build(&meshed.mesh, false, &holes, &error));
-    assert_true(holes.mesh.box.hole_metals && holes.mesh.count < meshed.mesh.count);
-  }
-  assert_true(solve(options.by_holes ? &holes.mesh : &meshed.mesh, options, tolerance, found,
-                    &fell_back, &error));
-  mesh_free(&holes.mesh);
+  assert_true(solve(&meshed.mesh, options, tolerance, found, &fell_back, &error));
   for (int64_t k = 0; k < COUNT_OF(found); k++)
     assert_close(found[k], expected[k],
                  1e-7 * cabs(scalar_get(expected, meshed.mesh.scalar_width, 0)));

@@ -4,20 +4,24 @@
 // value.
 #pragma once
 
+#include "distribution/belt.h"
 #include "external/fft.h"
-#include "mesh/mesh.h"
 
 typedef struct {
   const Communicator *comm;
-  const Mesh *mesh;
+  const Belt *belt;
+  const Mesh *mesh;               // the belt's outline
   int64_t *first;                 // each rank's first unknown, and the total
   int64_t begin, count;           // this rank's unknowns
   int64_t line_begin, line_count; // and its lines
   int64_t length;                 // doubles per vector on this rank
+  int32_t *positions;             // of its unknowns, along their lines
+  Tap *taps;                      // of its unknowns, by plane and row
+  int64_t tap_count;
 } Partition;
 
-// Local. Borrows the communicator and the mesh.
-bool partition_init(Partition *partition, Pool *pool, const Communicator *comm, const Mesh *mesh);
+// Collective. Lives in the pool, and borrows the belt.
+bool partition_init(Partition *partition, Pool *pool, const Belt *belt, Error *error);
 
 static inline bool partition_owns(const Partition *partition, int64_t unknown) {
   return unknown >= partition->begin && unknown < partition->begin + partition->count;
@@ -33,12 +37,11 @@ void partition_products(const Partition *partition, char op, const double *a, in
 // Local. out = keep out + sign block factors, with `factors` count x out_count.
 void partition_combine(const Partition *partition, double sign, const double *block, int64_t count,
                        const double *factors, int64_t out_count, double keep, double *out);
-// Collective. To whole vectors on the first rank, and back.
-void partition_gather(const Partition *partition, const double *block, int64_t count,
-                      double *whole);
-void partition_scatter(const Partition *partition, const double *whole, int64_t count,
-                       double *block);
-// Collective. Gives every rank the whole vectors.
+// Collective over `comm`. Moves `count` vectors of `width` doubles per value between two ways to
+// share them out. A rank that gives or takes nothing passes NULL for that partition.
+bool partition_move(const Communicator *comm, const Partition *from, const Partition *to, int width,
+                    int64_t count, const double *in, double *out, Error *error);
+// Collective. Gives every rank the whole vectors, which only a dense solve can afford.
 void partition_collect(const Partition *partition, const double *block, int64_t count,
                        double *whole);
 // Local. Takes this rank's share of whole vectors.

@@ -1,0 +1,42 @@
+// Moves the values of chosen unknowns from the partition's shares to a rank that wants them, and
+// back. A value is `size` doubles.
+#pragma once
+
+#include "distribution/partition.h"
+
+// Unknowns that follow each other in a rank's share.
+typedef struct {
+  int32_t first, count;
+} UnknownRun;
+
+typedef struct {
+  const Partition *partition;
+  UnknownRun *runs; // of this rank's share, by the rank that wants them
+  int64_t run_count, exported;
+  Portions exports, imports; // in unknowns
+} Imports;
+
+// Collective. `numbers` rise. Lives in the pool, and fails if that has failed before.
+bool imports_init(Imports *imports, Pool *pool, const Partition *partition, const int32_t *numbers,
+                  int64_t count, Error *error);
+// Collective. `work` has room for the exported values, and `values` may be the share.
+void imports_fetch(const Imports *imports, int64_t size, const double *share, double *values,
+                   double *work);
+// The transpose of that: the share, which may be the values, becomes the sum of all ranks'.
+void imports_return(const Imports *imports, int64_t size, const double *values, double *share,
+                    double *work);
+
+// The same for the unknowns of a belt's part in its own rows, and in `margin` more on each side.
+typedef struct {
+  Imports imports;
+  int32_t *places, *numbers; // of those unknowns: in the part, and in the whole mesh
+  int64_t count;
+  double *values, *work;
+} BeltLink;
+
+// For values of up to the mesh's scalar width.
+bool belt_link_init(BeltLink *link, Pool *pool, const Partition *partition, int64_t margin,
+                    Error *error);
+// Leaves the other unknowns of the part as they are.
+void belt_link_fetch(const BeltLink *link, int64_t size, const double *share, double *part);
+void belt_link_return(const BeltLink *link, int64_t size, const double *part, double *share);
