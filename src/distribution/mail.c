@@ -2,17 +2,6 @@
 
 #include <limits.h>
 
-Portions portions_new(Pool *pool, int ranks) {
-  return (Portions){NEW(pool, int, ranks), NEW(pool, int, ranks)};
-}
-
-int64_t portions_pack(Portions portions, int ranks) {
-  int64_t total = 0;
-  for (int rank = 0; rank < ranks; total += portions.counts[rank++])
-    portions.offsets[rank] = (int)total;
-  return total;
-}
-
 static bool mpi_can_count(const Communicator *comm, int64_t items, Error *error) {
   return comm->size == 1 || items <= INT_MAX ||
          FAIL(error, STATUS_FAILED, "a rank's share is more than MPI can count; use more ranks");
@@ -24,18 +13,14 @@ static bool begin(const Communicator *comm, Pool *pool, Delivery *delivery, Erro
   return comm_all_ok(comm, pool_check(pool, error), error);
 }
 
-// With the portions that are sent filled in.
-static bool exchange(const Communicator *comm, size_t item_bytes, const void *items, Pool *pool,
-                     Delivery *delivery, Error *error) {
+// With the counts that are sent filled in.
+static bool make_room(const Communicator *comm, size_t item_bytes, Pool *pool, Delivery *delivery,
+                      Error *error) {
   comm_exchange_counts(comm, delivery->sent.counts, delivery->received.counts);
   delivery->count = portions_pack(delivery->received, comm->size);
   delivery->items = pool_array(pool, delivery->count, item_bytes);
-  if (!comm_all_ok(comm, mpi_can_count(comm, delivery->count, error) && pool_check(pool, error),
-                   error))
-    return false;
-  comm_exchange_items(comm, (int)item_bytes, items, delivery->sent, delivery->items,
-                      delivery->received);
-  return true;
+  return comm_all_ok(comm, mpi_can_count(comm, delivery->count, error) && pool_check(pool, error),
+                     error);
 }
 
 bool mail_deliver(const Communicator *comm, size_t item_bytes, Poster *post, const void *context,
@@ -60,7 +45,10 @@ bool mail_deliver(const Communicator *comm, size_t item_bytes, Poster *post, con
     *delivery = (Delivery){mail.items, total, delivery->sent, delivery->sent};
     return true;
   }
-  bool ok = exchange(comm, item_bytes, mail.items, pool, delivery, error);
+  bool ok = make_room(comm, item_bytes, pool, delivery, error);
+  if (ok)
+    comm_exchange_items(comm, (int)item_bytes, mail.items, delivery->sent, delivery->items,
+                        delivery->received);
   pool_release(pool, mail.items);
   return ok;
 }
@@ -72,5 +60,8 @@ bool mail_to_all(const Communicator *comm, size_t item_bytes, const void *items,
     return false;
   for (int rank = 0; rank < comm->size; rank++)
     delivery->sent.counts[rank] = (int)count;
-  return exchange(comm, item_bytes, items ? items : delivery, pool, delivery, error);
+  if (!make_room(comm, item_bytes, pool, delivery, error))
+    return false;
+  comm_share_items(comm, (int)item_bytes, items, delivery->items, delivery->received);
+  return true;
 }

@@ -32,8 +32,3 @@ bool mail_deliver(const Communicator *comm, size_t item_bytes, Poster *post, con
 // Gives every rank the items of all.
 bool mail_to_all(const Communicator *comm, size_t item_bytes, const void *items, int64_t count,
                  Pool *pool, Delivery *delivery, Error *error);
-
-// Local. Zeroed.
-Portions portions_new(Pool *pool, int ranks);
-// Local. Lays the portions end to end, and returns their total.
-int64_t portions_pack(Portions portions, int ranks);

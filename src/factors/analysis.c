@@ -186,21 +186,3 @@ bool multifrontal_analyse(Multifrontal *factors, const Sparse *matrix,
   pool_release(pool, work);
   return pool_check(pool, error);
 }
-
-bool multifrontal_analyse_dense(Multifrontal *factors, int64_t pivots, int64_t kept, Error *error) {
-  *factors = (Multifrontal){.pivots = pivots, .kept = kept};
-  Pool *pool = &factors->pool;
-  int64_t size = pivots + kept;
-  factors->supernodes =
-      (Supernodes){.size = size,
-                   .count = 1,
-                   .first = pool_copy(pool, (int32_t[]){0, (int32_t)pivots}, 2, sizeof(int32_t)),
-                   .start = pool_copy(pool, (int64_t[]){0, size}, 2, sizeof(int64_t)),
-                   .rows = NEW(pool, int32_t, size)};
-  if (!pool_check(pool, error))
-    return false;
-  for (int32_t k = 0; k < size; k++)
-    factors->supernodes.rows[k] = k;
-  measure(factors, (int32_t[]){0});
-  return true;
-}

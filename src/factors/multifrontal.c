@@ -60,11 +60,7 @@ INLINE void assemble_front(int scalar_width, Elimination *at, int64_t node) {
   for (int64_t k = 0; k < size; k++)
     at->position[supernodes->rows[supernodes->start[node] + k]] = (int32_t)k;
   memset(at->front, 0, (size_t)(scalar_width * size * size) * sizeof *at->front);
-  for (int64_t i = 0; !factors->sources && i < size; i++)
-    for (int64_t j = 0; j <= i; j++)
-      scalar_set(at->front, scalar_width, j * size + i,
-                 scalar_get(at->values, scalar_width, pair_index(i, j)));
-  for (int64_t column = first; factors->sources && column < supernodes->first[node + 1]; column++)
+  for (int64_t column = first; column < supernodes->first[node + 1]; column++)
     for (int64_t k = factors->column_start[column]; k < factors->column_start[column + 1]; k++)
       scalar_set(at->front, scalar_width, (column - first) * size + at->position[factors->rows[k]],
                  scalar_get(at->values, scalar_width, factors->sources[k]));
@@ -146,7 +142,7 @@ static void add_schur_complement(Elimination *at, double *schur) {
   const Supernodes *supernodes = &factors->supernodes;
   int64_t pivots = factors->pivots;
   int width = factors->scalar_width;
-  for (int64_t column = pivots; factors->sources && column < supernodes->size; column++)
+  for (int64_t column = pivots; column < supernodes->size; column++)
     for (int64_t k = factors->column_start[column]; k < factors->column_start[column + 1]; k++)
       scalar_add(schur, width, pair_index(factors->rows[k] - pivots, column - pivots),
                  scalar_get(at->values, width, factors->sources[k]));

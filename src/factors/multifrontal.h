@@ -29,7 +29,7 @@ typedef struct {
   Pool pool;
   Supernodes supernodes; // of the pivots; `size` and `order` take in the kept rows
   int64_t pivots, kept;
-  // The lower triangle of P A P' by columns: each entry's row, and its index in A. NULL if dense.
+  // The lower triangle of P A P' by columns: each entry's row, and its index in A.
   int64_t *column_start, *sources;
   int32_t *rows;
   int64_t entries, largest_front, deepest_stack; // of the panels, and for the work space
@@ -42,8 +42,6 @@ typedef struct {
 // only. The order is far better with each row's position than with NULL. Kept rows keep theirs.
 bool multifrontal_analyse(Multifrontal *factors, const Sparse *matrix,
                           const GridPosition *positions, const uint8_t *roles, Error *error);
-// For a full lower triangle, packed by pair_index, whose pivots come first.
-bool multifrontal_analyse_dense(Multifrontal *factors, int64_t pivots, int64_t kept, Error *error);
 
 // For any values of that pattern. Adds to `schur`, which is packed by pair_index. `stop` may be
 // NULL.
@@ -51,8 +49,7 @@ bool multifrontal_factorise(Multifrontal *factors, int scalar_width, const doubl
                             double *schur, const Stop *stop, Error *error);
 
 // The two halves of a solve. Between them the kept rows follow the pivots in `work`: the first
-// leaves their right-hand sides there, and the second wants their solution. A dense matrix is
-// solved in `work` alone.
+// leaves their right-hand sides there, and the second wants their solution.
 void multifrontal_forward(const Multifrontal *factors, MultivectorShape shape, double *values,
                           double *work);
 void multifrontal_backward(const Multifrontal *factors, MultivectorShape shape, double *values,

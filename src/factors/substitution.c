@@ -58,7 +58,7 @@ ROW_KERNEL void backward(int scalar_width, int size, int columns, const double *
 
 // b = P values, and back.
 ROW_KERNEL void permute(int size, Supernodes nodes, bool back, double *values, double *b) {
-  for (int64_t k = 0; nodes.order && k < nodes.size; k++) {
+  for (int64_t k = 0; k < nodes.size; k++) {
     double *outer = values + (int64_t)nodes.order[k] * size, *inner = b + k * size;
     Row row = {0};
     row_load(size, back ? inner : outer, &row);

@@ -100,6 +100,17 @@ int MPI_Alltoallv(const void *out, const int *counts, const int *offsets, MPI_Da
       PMPI_Alltoallv(out, counts, offsets, type, in, in_counts, in_offsets, in_type, comm));
 }
 
+// Round a ring, every rank passes on all but the next one's.
+int MPI_Allgatherv(const void *out, int count, MPI_Datatype type, void *in, const int *in_counts,
+                   const int *in_offsets, MPI_Datatype in_type, MPI_Comm comm) {
+  int own, ranks = meet(comm);
+  PMPI_Comm_rank(comm, &own);
+  for (int rank = 0; rank < ranks; rank++)
+    if (rank != (own + 1) % ranks)
+      charge(1, bytes_of(in_counts[rank], in_type));
+  return leave(PMPI_Allgatherv(out, count, type, in, in_counts, in_offsets, in_type, comm));
+}
+
 int MPI_Send(const void *data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm) {
   MPI_Request request;
   enter();
@@ -180,10 +191,12 @@ int main(int count, char **words) {
   meet(MPI_COMM_WORLD);
   figures[WORK] = figures[CLOCK] = leave(0);
   status = status ? status : boxmom_execute(job, "run");
-  if (status)
-    fprintf(stderr, "%s\n", boxmom_error(job));
-  else
+  int rank;
+  MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  if (!status)
     report();
+  else if (rank == 0)
+    fprintf(stderr, "%s\n", boxmom_error(job));
   boxmom_close(job);
   MPI_Finalize();
   return (int)status;
