@@ -7,6 +7,33 @@
 #include <stdlib.h>
 #include <string.h>
 
+// In a Krylov step an unknown costs as much as this many cells of a line's transform.
+static const double UNKNOWN_COST = 3;
+// The exchange pads all slabs to the thickest, so none is much thicker than this times the mean.
+static const double THICKEST_SLAB = 1.15;
+
+static double line_cost(const Mesh *mesh, int64_t line, double least) {
+  int64_t end = line + 1 < mesh->line_count ? mesh->lines[line + 1].first[0] : mesh->count;
+  return fmax(least, (double)mesh->box.cells[0] +
+                         UNKNOWN_COST * (double)(end - mesh->lines[line].first[0]));
+}
+
+static void divide_lines(const Mesh *mesh, int ranks, int64_t *first_lines) {
+  double total = 0, least = 0;
+  for (int round = 0; round < 8; round++) {
+    least = total / (double)max64(1, mesh->line_count) / THICKEST_SLAB;
+    total = 0;
+    for (int64_t line = 0; line < mesh->line_count; line++)
+      total += line_cost(mesh, line, least);
+  }
+  double before = 0;
+  for (int64_t rank = 1, line = 0; rank < ranks; first_lines[rank++] = line)
+    while (line < mesh->line_count &&
+           before + line_cost(mesh, line, least) / 2 < total * (double)rank / ranks)
+      before += line_cost(mesh, line++, least);
+  first_lines[ranks] = mesh->line_count;
+}
+
 typedef struct {
   int32_t number, position;
 } Placed;
@@ -56,20 +83,24 @@ static bool take_over_lines(Partition *partition, Pool *pool, Error *error) {
 bool partition_init(Partition *partition, Pool *pool, const Belt *belt, Error *error) {
   const Communicator *comm = belt->comm;
   const Mesh *mesh = &belt->outline;
-  int64_t *first = NEW(pool, int64_t, comm->size + 1);
+  int64_t *first = NEW(pool, int64_t, comm->size + 1), *lines = NEW(pool, int64_t, comm->size + 1);
   if (!comm_all_ok(comm, pool_check(pool, error), error))
     return false;
-  for (int rank = 0; rank <= comm->size; rank++) {
-    int64_t line = fft_slab_start(mesh->line_count, comm->size, rank);
-    first[rank] = line < mesh->line_count ? mesh->lines[line].first[0] : mesh->count;
-  }
-  *partition = (Partition){
-      .comm = comm, .belt = belt, .mesh = mesh, .first = first, .begin = first[comm->rank]};
-  partition->count = first[comm->rank + 1] - partition->begin;
+  divide_lines(mesh, comm->size, lines);
+  // Nodes of different kinds could round a close choice differently.
+  comm_broadcast(comm, 0, lines, (comm->size + 1) * (int64_t)sizeof *lines);
+  for (int rank = 0; rank <= comm->size; rank++)
+    first[rank] = lines[rank] < mesh->line_count ? mesh->lines[lines[rank]].first[0] : mesh->count;
+  *partition = (Partition){.comm = comm,
+                           .belt = belt,
+                           .mesh = mesh,
+                           .first = first,
+                           .first_lines = lines,
+                           .begin = first[comm->rank],
+                           .count = first[comm->rank + 1] - first[comm->rank],
+                           .line_begin = lines[comm->rank],
+                           .line_count = lines[comm->rank + 1] - lines[comm->rank]};
   partition->length = partition->count * mesh->scalar_width;
-  partition->line_begin = fft_slab_start(mesh->line_count, comm->size, comm->rank);
-  partition->line_count =
-      fft_slab_start(mesh->line_count, comm->size, comm->rank + 1) - partition->line_begin;
   return take_over_lines(partition, pool, error);
 }
 

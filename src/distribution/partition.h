@@ -1,17 +1,16 @@
-// How the unknowns are spread over a communicator: by whole lines, in equal slabs.
+// How the unknowns are spread over a communicator: by whole lines, in slabs of about equal work.
 //
 // A block is a rank's share of several vectors, one after another, with `scalar_width` doubles per
 // value.
 #pragma once
 
 #include "distribution/belt.h"
-#include "external/fft.h"
 
 typedef struct {
   const Communicator *comm;
   const Belt *belt;
   const Mesh *mesh;               // the belt's outline
-  int64_t *first;                 // each rank's first unknown, and the total
+  int64_t *first, *first_lines;   // each rank's first unknown and line, and the totals
   int64_t begin, count;           // this rank's unknowns
   int64_t line_begin, line_count; // and its lines
   int64_t length;                 // doubles per vector on this rank

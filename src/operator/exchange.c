@@ -11,18 +11,18 @@ static int64_t portion_of(const Exchange *exchange) {
   return exchange->turns * exchange->slab * exchange->width * SIMD_WIDTH;
 }
 
-bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm, int64_t lines,
-                   int64_t blocks, int64_t width) {
+bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm,
+                   const int64_t *first_lines, int64_t blocks, int64_t width) {
   int ranks = comm->size;
-  *exchange = (Exchange){.comm = comm,
-                         .turns = ceil_div(blocks, ranks),
-                         .slab = ceil_div(lines, ranks),
-                         .width = width};
+  *exchange = (Exchange){
+      .comm = comm, .turns = ceil_div(blocks, ranks), .first_lines = first_lines, .width = width};
+  for (int rank = 0; rank < ranks; rank++)
+    exchange->slab = max64(exchange->slab, first_lines[rank + 1] - first_lines[rank]);
   exchange->values = NEW(pool, SimdVector, ranks * portion_of(exchange) / SIMD_WIDTH);
   if (ranks == 1)
     return !pool->failed;
   exchange->piece = min64(portion_of(exchange), max64(ALL_PIECES / ranks, SHORTEST_PIECE));
-  exchange->block = NEW(pool, SimdVector, ranks * exchange->slab * width);
+  exchange->block = NEW(pool, SimdVector, first_lines[ranks] * width);
   exchange->pieces = NEW(pool, double, ranks * exchange->piece);
   exchange->others = (Portions){NEW(pool, int, ranks), NEW(pool, int, ranks)};
   for (int rank = 0; rank < ranks && !pool->failed; rank++) {
@@ -47,11 +47,12 @@ void exchange_swap(const Exchange *exchange) {
 }
 
 static void copy_block(const Exchange *exchange, int64_t turn, bool back) {
-  int64_t size = exchange->slab * exchange->width;
+  const int64_t size = exchange->slab * exchange->width, *first = exchange->first_lines;
   for (int rank = 0; rank < exchange->comm->size; rank++) {
     SimdVector *apart = exchange->values + (rank * exchange->turns + turn) * size;
-    SimdVector *joined = exchange->block + rank * size;
-    memcpy(back ? apart : joined, back ? joined : apart, (size_t)size * sizeof *apart);
+    SimdVector *joined = exchange->block + first[rank] * exchange->width;
+    memcpy(back ? apart : joined, back ? joined : apart,
+           (size_t)((first[rank + 1] - first[rank]) * exchange->width) * sizeof *apart);
   }
 }
 

@@ -1,16 +1,27 @@
 // Turns a rank's lines into its blocks of columns, and back, in one buffer.
 //
-// Ranks have equal slabs of lines, and take the blocks in turn. The buffer is [rank][turn][line of
-// a slab][value]: on the lines' side by the rank that takes the block, and on the columns' side by
-// the rank that has the line.
+// Ranks have slabs of lines, which are padded to the thickest, and take a block in each turn. The
+// buffer is [rank][turn][line of a slab][value]: on the lines' side by the rank that takes the
+// block, and on the columns' side by the rank that has the line.
 #pragma once
 
 #include "external/communicator.h"
 #include "support/pool.h"
 #include "support/simd.h"
 
+// The blocks get cheaper as they go, so every other turn takes the ranks backward. This gives a
+// rank's place in a turn, and also the rank at a place.
+static inline int64_t turn_place(int ranks, int64_t turn, int64_t rank) {
+  return turn % 2 ? ranks - 1 - rank : rank;
+}
+
+static inline int64_t block_of_turn(const Communicator *comm, int64_t turn) {
+  return turn * comm->size + turn_place(comm->size, turn, comm->rank);
+}
+
 typedef struct {
   const Communicator *comm;
+  const int64_t *first_lines; // per rank, and the total
   int64_t turns, slab, width; // blocks and lines per rank; values per line and block
   SimdVector *values;
   SimdVector *block; // [line][value]
@@ -20,12 +31,14 @@ typedef struct {
 } Exchange;
 
 // Local. Lives in the pool; false if that fails.
-bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm, int64_t lines,
-                   int64_t blocks, int64_t width);
+bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm,
+                   const int64_t *first_lines, int64_t blocks, int64_t width);
 // On the lines' side: where a block's values for this rank's first line are.
 static inline int64_t exchange_place(const Exchange *exchange, int64_t block) {
   int ranks = exchange->comm->size;
-  return (block % ranks * exchange->turns + block / ranks) * exchange->slab * exchange->width;
+  int64_t turn = block / ranks;
+  return (turn_place(ranks, turn, block % ranks) * exchange->turns + turn) * exchange->slab *
+         exchange->width;
 }
 // Collective. From either side to the other.
 void exchange_swap(const Exchange *exchange);

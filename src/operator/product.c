@@ -11,7 +11,7 @@ bool product_init(Product *product, const Partition *partition, int64_t batch, E
       (Product){.partition = partition, .batch = batch, .width = 2 * batch * mesh->scalar_width};
   Pool *pool = &product->pool;
   int64_t blocks = spectra_blocks(&mesh->box);
-  exchange_init(&product->exchange, pool, comm, mesh->line_count, blocks, product->width);
+  exchange_init(&product->exchange, pool, comm, partition->first_lines, blocks, product->width);
   product->places = NEW(pool, int64_t, blocks);
   product->spectra = NEW(pool, SimdVector, 2 * blocks * mesh->scalar_width);
   for (int64_t block = 0; product->places && block < blocks; block++)

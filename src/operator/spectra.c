@@ -1,5 +1,7 @@
 #include "operator/spectra.h"
 
+#include "operator/exchange.h"
+
 #include <string.h>
 
 typedef struct {
@@ -186,7 +188,8 @@ bool spectra_fill(Spectra *spectra, const Communicator *comm, const Mesh *mesh, 
   const Box *box = &mesh->box;
   spectra_free(spectra);
   spectra->scalar_width = mesh->scalar_width;
-  spectra->block_count = ceil_div(spectra_blocks(box) - comm->rank, comm->size);
+  int64_t turns = spectra_blocks(box) / comm->size;
+  spectra->block_count = turns + (block_of_turn(comm, turns) < spectra_blocks(box));
   spectra->blocks = NEW(&spectra->pool, SpectraBlock, spectra->block_count + 1);
   Filler filler = {.spectra = spectra, .box = box, .omitted = omitted};
   LowModes low;
@@ -197,7 +200,7 @@ bool spectra_fill(Spectra *spectra, const Communicator *comm, const Mesh *mesh, 
                         progress_tick(stop, k, spectra->block_count, "blocks of the tables", error);
          k++) {
       SpectraBlock *block = &spectra->blocks[k];
-      int64_t column = SIMD_WIDTH * (comm->rank + k * comm->size);
+      int64_t column = SIMD_WIDTH * block_of_turn(comm, k);
       block->window = windows_choose(&windows, box, column, k2);
       if (k == 0 || block->window != block[-1].window)
         enter_window(&filler, block->window, windows.items[block->window].rows);

@@ -1,7 +1,7 @@
 // A rank's share of the couplings of all folded modes, and their action on transformed vectors.
 //
 // Columns of modes, which have one order along x each, go in blocks of SIMD_WIDTH. Ranks take the
-// blocks in turn, since the first ones have the most rows.
+// blocks in the turns of exchange.h.
 #pragma once
 
 #include "external/communicator.h"
@@ -39,7 +39,7 @@ typedef struct {
 typedef struct {
   Pool pool;
   int scalar_width;
-  SpectraBlock *blocks; // rank, rank + ranks, ...
+  SpectraBlock *blocks; // per turn
   int64_t block_count;
   double *over_flow[MOST_WINDOWS]; // along y
 } Spectra;

@@ -8,11 +8,14 @@
 static void post_taps(const void *context, Mail *mail) {
   const Partition *partition = context;
   const Mesh *mesh = partition->mesh;
-  int64_t slab = ceil_div(mesh->line_count, partition->comm->size), line = 0;
+  int64_t line = 0, rank = 0;
   for (const Tap *tap = partition->taps; tap < partition->taps + partition->tap_count; tap++) {
     while (mesh->lines[line].plane != tap->plane || mesh->lines[line].row != tap->at[1])
       line++;
-    POST(mail, line / slab, LineTap, (LineTap){(int32_t)(line % slab), tap->at[0], 0});
+    while (line >= partition->first_lines[rank + 1])
+      rank++;
+    POST(mail, rank, LineTap,
+         (LineTap){(int32_t)(line - partition->first_lines[rank]), tap->at[0], 0});
   }
 }
 
