@@ -102,7 +102,8 @@ typedef struct {
   int64_t line_count;
   bool is_sheet;
   SimdVector *lines, *cells;
-  int64_t line_stride, cell_stride;
+  const int64_t *places; // of the lines
+  int64_t cell_stride;
   SimdVector *mean; // order 0 of the spectrum, which only a sheet's current along y has
 } Passage;
 
@@ -112,7 +113,7 @@ SIMD_INLINE void lines_to_cells(int width, const Passage *at) {
     for (int component = 0; component < 2; component++) {
       const Targets *targets = &at->targets[2 * line + component];
       for (int part = 0, k = component * width; part < width; part++, k++) {
-        SimdVector value = at->lines[line * at->line_stride + k];
+        SimdVector value = at->lines[at->places[line] + k];
         at->cells[targets->cell[0] * at->cell_stride + k] += targets->sign[0] * value;
         if (component == AXIS_Y && at->is_sheet) {
           at->cells[targets->cell[1] * at->cell_stride + k] += targets->sign[1] * value;
@@ -135,7 +136,7 @@ SIMD_INLINE void cells_to_lines(int width, const Passage *at) {
         if (component == AXIS_Y && at->is_sheet)
           value += targets->sign[1] * at->cells[targets->cell[1] * at->cell_stride + k] +
                    targets_weight(targets) * at->mean[k];
-        at->lines[line * at->line_stride + k] = value;
+        at->lines[at->places[line] + k] = value;
       }
     }
 }
@@ -148,7 +149,7 @@ VECTORISED static void pass(int width, const Passage *at, bool forward) {
 }
 
 static void transform_plane(const Columns *columns, const WindowTransform *transform, int64_t plane,
-                            int64_t count, SimdVector *lines, int64_t stride, bool forward) {
+                            int64_t count, SimdVector *lines, const int64_t *places, bool forward) {
   const Sine *sine = &transform->sine;
   const RowWaves *waves = &transform->waves[plane];
   const int width = columns->mesh->scalar_width;
@@ -164,9 +165,9 @@ static void transform_plane(const Columns *columns, const WindowTransform *trans
     Passage at = {.targets = transform->targets + 2 * first,
                   .line_count = columns->plane_lines[plane + 1] - first,
                   .is_sheet = plane < columns->mesh->box.sheet_count,
-                  .lines = lines + first * stride + vector * size,
+                  .lines = lines + vector * size,
                   .cells = columns->cells + vector * size,
-                  .line_stride = stride,
+                  .places = places + first,
                   .cell_stride = row,
                   .mean = spectra + vector * size};
     if (waves->sines) {
@@ -189,14 +190,14 @@ static void transform_plane(const Columns *columns, const WindowTransform *trans
 }
 
 void columns_convolve(Columns *columns, const Spectra *spectra, const SpectraBlock *block,
-                      int64_t count, SimdVector *lines, int64_t stride) {
+                      int64_t count, SimdVector *lines, const int64_t *places) {
   const Box *box = &columns->mesh->box;
   const WindowTransform *transform = &columns->transforms[block->window];
   for (int64_t plane = 0; plane < box->plane_count; plane++)
     if (columns->planes[plane])
-      transform_plane(columns, transform, plane, count, lines, stride, true);
+      transform_plane(columns, transform, plane, count, lines, places, true);
   spectra_apply(spectra, block, box, count, columns->planes, columns->work);
   for (int64_t plane = 0; plane < box->plane_count; plane++)
     if (columns->planes[plane])
-      transform_plane(columns, transform, plane, count, lines, stride, false);
+      transform_plane(columns, transform, plane, count, lines, places, false);
 }

@@ -30,6 +30,6 @@ typedef struct {
 // Borrows the mesh. Call columns_free after a failure too.
 bool columns_init(Columns *columns, const Mesh *mesh, int64_t most_vectors);
 void columns_free(Columns *columns);
-// Works in place on `lines`: [line][vector][component][part], with `stride` from line to line.
+// Works in place on `lines`: each has [vector][component][part] from its own place on.
 void columns_convolve(Columns *columns, const Spectra *spectra, const SpectraBlock *block,
-                      int64_t count, SimdVector *lines, int64_t stride);
+                      int64_t count, SimdVector *lines, const int64_t *places);

@@ -14,17 +14,20 @@ static int64_t portion_of(const Exchange *exchange) {
 bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm,
                    const int64_t *first_lines, int64_t blocks, int64_t width) {
   int ranks = comm->size;
-  *exchange = (Exchange){
-      .comm = comm, .turns = ceil_div(blocks, ranks), .first_lines = first_lines, .width = width};
+  *exchange = (Exchange){.comm = comm, .turns = ceil_div(blocks, ranks), .width = width};
   for (int rank = 0; rank < ranks; rank++)
     exchange->slab = max64(exchange->slab, first_lines[rank + 1] - first_lines[rank]);
   exchange->values = NEW(pool, SimdVector, ranks * portion_of(exchange) / SIMD_WIDTH);
+  exchange->lines = NEW(pool, int64_t, first_lines[ranks]);
+  for (int rank = 0; exchange->lines && rank < ranks; rank++)
+    for (int64_t line = first_lines[rank]; line < first_lines[rank + 1]; line++)
+      exchange->lines[line] =
+          (rank * exchange->turns * exchange->slab + line - first_lines[rank]) * width;
   if (ranks == 1)
     return !pool->failed;
   exchange->piece = min64(portion_of(exchange), max64(ALL_PIECES / ranks, SHORTEST_PIECE));
-  exchange->block = NEW(pool, SimdVector, first_lines[ranks] * width);
   exchange->pieces = NEW(pool, double, ranks * exchange->piece);
-  exchange->others = (Portions){NEW(pool, int, ranks), NEW(pool, int, ranks)};
+  exchange->others = portions_new(pool, ranks);
   for (int rank = 0; rank < ranks && !pool->failed; rank++) {
     exchange->others.counts[rank] = rank != comm->rank;
     exchange->others.offsets[rank] = rank;
@@ -44,26 +47,4 @@ void exchange_swap(const Exchange *exchange) {
                (size_t)count * sizeof *values);
     comm_exchange_strided(comm, (int)count, exchange->others, exchange->pieces, values, portion);
   }
-}
-
-static void copy_block(const Exchange *exchange, int64_t turn, bool back) {
-  const int64_t size = exchange->slab * exchange->width, *first = exchange->first_lines;
-  for (int rank = 0; rank < exchange->comm->size; rank++) {
-    SimdVector *apart = exchange->values + (rank * exchange->turns + turn) * size;
-    SimdVector *joined = exchange->block + first[rank] * exchange->width;
-    memcpy(back ? apart : joined, back ? joined : apart,
-           (size_t)((first[rank + 1] - first[rank]) * exchange->width) * sizeof *apart);
-  }
-}
-
-SimdVector *exchange_take(const Exchange *exchange, int64_t turn) {
-  if (exchange->comm->size == 1)
-    return exchange->values + turn * exchange->slab * exchange->width;
-  copy_block(exchange, turn, false);
-  return exchange->block;
-}
-
-void exchange_put_back(const Exchange *exchange, int64_t turn) {
-  if (exchange->comm->size > 1)
-    copy_block(exchange, turn, true);
 }

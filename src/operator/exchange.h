@@ -21,11 +21,10 @@ static inline int64_t block_of_turn(const Communicator *comm, int64_t turn) {
 
 typedef struct {
   const Communicator *comm;
-  const int64_t *first_lines; // per rank, and the total
   int64_t turns, slab, width; // blocks and lines per rank; values per line and block
   SimdVector *values;
-  SimdVector *block; // [line][value]
-  double *pieces;    // on their way to each rank
+  int64_t *lines; // on the columns' side: where each line of all ranks stands in a turn
+  double *pieces; // on their way to each rank
   int64_t piece;
   Portions others;
 } Exchange;
@@ -42,6 +41,7 @@ static inline int64_t exchange_place(const Exchange *exchange, int64_t block) {
 }
 // Collective. From either side to the other.
 void exchange_swap(const Exchange *exchange);
-// On the columns' side: one of this rank's blocks, as [line][value], which must be put back.
-SimdVector *exchange_take(const Exchange *exchange, int64_t turn);
-void exchange_put_back(const Exchange *exchange, int64_t turn);
+// On the columns' side: what `lines` counts from in a turn.
+static inline SimdVector *exchange_turn(const Exchange *exchange, int64_t turn) {
+  return exchange->values + turn * exchange->slab * exchange->width;
+}

@@ -158,11 +158,9 @@ static void apply_batch(Product *product, const Spectra *spectra, int64_t count,
   taps_spread(&product->taps, count, x);
   transform_lines(product, count, x, NULL);
   exchange_swap(&product->exchange);
-  for (int64_t k = 0; k < spectra->block_count; k++) {
+  for (int64_t k = 0; k < spectra->block_count; k++)
     columns_convolve(&product->columns, spectra, &spectra->blocks[k], count,
-                     exchange_take(&product->exchange, k), product->width);
-    exchange_put_back(&product->exchange, k);
-  }
+                     exchange_turn(&product->exchange, k), product->exchange.lines);
   exchange_swap(&product->exchange);
   if (mesh->box.hole_metals)
     memset(y, 0, (size_t)(count * product->partition->length) * sizeof *y);
