@@ -2,17 +2,12 @@
 // and lengths count cells along each axis.
 #pragma once
 
+#include "edges/cover.h"
 #include "edges/statics.h"
-#include "external/geos.h"
 
 // A cell's window reaches this far beyond it, though not beyond a wall: a little more than any
 // growth, by a number that no drawing has.
 #define WINDOW_MARGIN 0.503718281
-
-typedef struct {
-  int64_t cells[2];
-  double step[2]; // m
-} Grid;
 
 // The outline moves in three ways: outward for each field, and inward to give back the conductance
 // that the growth for the currents adds.
@@ -34,15 +29,13 @@ typedef struct {
   Grid grid;
   Segment *segments; // ring by ring
   int64_t count;
-  int64_t *bin_start; // per cell, by rows, and one more
-  int32_t *bins;      // the segments in each cell's window, rising
-  double *cover;      // per cell: the share that is drawn
+  CellList bins;   // the cells whose windows have segments
+  int32_t *binned; // per entry of those: the segment, rising in each
+  Cover cover;     // what is drawn
 } Boundary;
 
 // Lives in the pool. False if that fails.
 bool boundary_init(Boundary *boundary, Pool *pool, const Grid *grid, const Rings *rings);
-// Sets each cell's share within the rings, which are in metres.
-void cover_cells(const Grid *grid, const Rings *rings, double *cover);
 void window_bounds(const Grid *grid, const int64_t at[2], double low[2], double high[2]);
 
 static inline const double *segment_end(const Boundary *boundary, const Segment *segment) {

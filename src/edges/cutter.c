@@ -29,7 +29,7 @@ typedef struct {
   Tally *tallies;
   int32_t *cell_of_piece;
   uint16_t *cells;
-  bool *mixed;        // per cell: metals meet in it
+  CellList mixed;     // the cells in which metals meet
   MetalShare *shares; // by the cell's position
   int64_t share_count;
   CutSheet *sheet;
@@ -44,32 +44,49 @@ static int compare_shares(const void *first, const void *second) {
   return a->cell != b->cell ? a->cell - b->cell : a->conductor - b->conductor;
 }
 
+// `own` and `all` are a row's covers: of one metal, and of all.
+static void share_row(Work *work, int32_t metal, int64_t row, const double *own,
+                      const double *all) {
+  int64_t width = work->boundary->grid.cells[0];
+  for (int64_t i = 0, cell = row * width; i < width; i++, cell++) {
+    if (own[i] < LEAST_LACK)
+      continue;
+    double share = own[i] == all[i] ? 1 : own[i] / fmax(all[i], LEAST_LACK);
+    if (share > 0.5 || !work->cells[cell])
+      work->cells[cell] = (uint16_t)(metal + 1);
+    if (own[i] < all[i] - LEAST_LACK) {
+      cell_list_add(&work->mixed, work->scratch, (int64_t[]){i, row});
+      PUSH(work->scratch, MetalShare, work->shares, work->share_count,
+           (MetalShare){(int32_t)cell, metal, share});
+    }
+  }
+}
+
 // Gives each cell that is drawn on its metal, or one of its metals.
-static void share_metals(Work *work) {
+static bool share_metals(Work *work) {
   const Boundary *boundary = work->boundary;
+  const Grid *grid = &boundary->grid;
   const Artwork *artwork = work->artwork;
-  int64_t count = boundary->grid.cells[0] * boundary->grid.cells[1];
-  double *cover = artwork->region_count > 1 ? NEW(work->scratch, double, count) : boundary->cover;
-  work->mixed = NEW(work->scratch, bool, count);
-  for (int64_t k = 0; k < artwork->region_count && !work->scratch->failed; k++) {
-    int32_t metal = (int32_t)artwork->regions[k].metal;
-    if (cover != boundary->cover)
-      cover_cells(&boundary->grid, &artwork->regions[k].rings, cover);
-    for (int32_t cell = 0; cell < count; cell++) {
-      if (cover[cell] < LEAST_LACK)
-        continue;
-      double share = cover[cell] / fmax(boundary->cover[cell], LEAST_LACK);
-      if (share > 0.5 || !work->cells[cell])
-        work->cells[cell] = (uint16_t)(metal + 1);
-      if (cover[cell] < boundary->cover[cell] - LEAST_LACK) {
-        work->mixed[cell] = true;
-        PUSH(work->scratch, MetalShare, work->shares, work->share_count,
-             (MetalShare){cell, metal, share});
-      }
+  double *own = NEW(work->scratch, double, grid->cells[0]);
+  double *all = NEW(work->scratch, double, grid->cells[0]);
+  for (int64_t k = 0; k < artwork->region_count; k++) {
+    Cover cover = boundary->cover;
+    if (artwork->region_count > 1)
+      cover_find(&cover, work->scratch, grid, &artwork->regions[k].rings);
+    for (int64_t row = 0; row < grid->cells[1] && !work->scratch->failed; row++) {
+      cover_row(&cover, grid, row, own);
+      cover_row(&boundary->cover, grid, row, all);
+      share_row(work, (int32_t)artwork->regions[k].metal, row, own, all);
     }
   }
   if (work->share_count > 0)
     qsort(work->shares, (size_t)work->share_count, sizeof *work->shares, compare_shares);
+  return cell_list_close(&work->mixed, work->scratch, grid->cells[1]);
+}
+
+static bool is_mixed(const Work *work, const int32_t at[2]) {
+  EntryRange shares = cell_list_entries(&work->mixed, (int64_t[]){at[0], at[1]});
+  return shares.end > shares.first;
 }
 
 static double whole_if_close(double share) {
@@ -182,7 +199,7 @@ static void list_cells(Work *work, int64_t first, int64_t end, double permittivi
     value = value && cell.area < 0.5 ? value : cell.conductor + 1;
     work->cell_of_piece[k] = WHOLE_CELL;
     if (count == 1 && share == 1 && cell.area == 1 && work->tallies[k].links == 4 &&
-        work->tallies[k].whole_links == 4 && !work->mixed[position])
+        work->tallies[k].whole_links == 4 && !is_mixed(work, piece->at))
       continue;
     work->cell_of_piece[k] = (int32_t)sheet->cell_count;
     PUSH(work->pool, CutCell, sheet->cells, sheet->cell_count, cell);
@@ -196,8 +213,9 @@ static void list_shares(Work *work) {
   for (int64_t k = 0; k < work->share_count; k++) {
     MetalShare share = work->shares[k];
     int64_t drawn = 0;
-    for (int64_t piece = found->first_piece[work->shares[k].cell];
-         piece < found->first_piece[work->shares[k].cell + 1]; piece++)
+    int64_t width = work->boundary->grid.cells[0];
+    EntryRange pieces = pieces_at(found, (int64_t[]){share.cell % width, share.cell / width});
+    for (int64_t piece = pieces.first; piece < pieces.end; piece++)
       if (found->pieces[piece].drawn > LEAST_LACK) {
         drawn++;
         share.cell = work->cell_of_piece[piece];
@@ -309,9 +327,8 @@ bool cut_level(Cutter *cutter, Pool *scratch, const Artwork *artwork, const Boun
                .found = found,
                .sheet = sheet};
   work.cells = cells;
-  share_metals(&work);
-  if (!window_init(&cutter->window, scratch, boundary) ||
-      !pieces_find(found, scratch, &cutter->window, work.mixed))
+  if (!share_metals(&work) || !window_init(&cutter->window, scratch, boundary) ||
+      !pieces_find(found, scratch, &cutter->window, &work.mixed))
     return false;
   work.tallies = NEW(scratch, Tally, found->piece_count);
   work.cell_of_piece = cutter->cell_of_piece = NEW(scratch, int32_t, found->piece_count);
@@ -322,7 +339,8 @@ bool cut_level(Cutter *cutter, Pool *scratch, const Artwork *artwork, const Boun
   feed_pieces(&work);
   settle_links(&work);
   for (int64_t first = 0, end; first < found->piece_count; first = end) {
-    end = found->first_piece[position_of(&work, found->pieces[first].at) + 1];
+    const int32_t *at = found->pieces[first].at;
+    end = pieces_at(found, (int64_t[]){at[0], at[1]}).end;
     list_cells(&work, first, end, permittivity);
   }
   list_shares(&work);
@@ -334,11 +352,10 @@ bool cut_level(Cutter *cutter, Pool *scratch, const Artwork *artwork, const Boun
 
 int32_t cutter_cell_at(Cutter *cutter, const int64_t at[2], const double point[2]) {
   const Boundary *boundary = cutter->window.boundary;
-  int64_t cell = at[1] * boundary->grid.cells[0] + at[0];
-  const int32_t *first = &cutter->pieces.first_piece[cell];
-  if (first[0] == first[1])
-    return boundary->cover[cell] > 0.5 ? WHOLE_CELL : NO_METAL;
+  EntryRange pieces = pieces_at(&cutter->pieces, at);
+  if (pieces.first == pieces.end)
+    return cover_of(&boundary->cover, at) > 0.5 ? WHOLE_CELL : NO_METAL;
   window_open(&cutter->window, at);
   int32_t piece = window_piece_at(&cutter->window, point);
-  return piece < 0 ? NO_METAL : cutter->cell_of_piece[first[0] + piece];
+  return piece < 0 ? NO_METAL : cutter->cell_of_piece[pieces.first + piece];
 }

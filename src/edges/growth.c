@@ -26,7 +26,7 @@ typedef struct {
 } Sample;
 
 // Bilinear between the cells' centres.
-static double cover_at(const Grid *grid, const double *cover, const double at[2]) {
+static double cover_at(const Grid *grid, const Cover *cover, const double at[2]) {
   double sum = 0;
   for (int k = 0; k < 4; k++) {
     double weight = 1;
@@ -36,7 +36,7 @@ static double cover_at(const Grid *grid, const double *cover, const double at[2]
       weight *= 1 - fabs(at[axis] - 0.5 - node);
       cell[axis] = (int64_t)clamp(node, 0, (double)grid->cells[axis] - 1);
     }
-    sum += weight * cover[cell[1] * grid->cells[0] + cell[0]];
+    sum += weight * cover_of(cover, cell);
   }
   return sum;
 }
@@ -44,7 +44,7 @@ static double cover_at(const Grid *grid, const double *cover, const double at[2]
 // Facing metal counts fully where it covers as much as this level does, and hides what is beyond.
 static void weigh_grounds(Grower *grower, const double at[2]) {
   const Boundary *boundary = grower->boundary;
-  double own = fmax(1e-9, cover_at(&boundary->grid, boundary->cover, at));
+  double own = fmax(1e-9, cover_at(&boundary->grid, &boundary->cover, at));
   for (int side = 0; side < 2; side++) {
     int64_t count = grower->neighbourhood->facing_count[side];
     double rest = 1;
@@ -82,7 +82,7 @@ static void add_foil_growth(const Grower *grower, const EdgePoint *point, Sample
     double way = WIDE + k + 0.5;
     const double at[2] = {point->at[0] + way * point->normal[0],
                           point->at[1] + way * point->normal[1]};
-    blocked = fmax(blocked, cover_at(grid, grower->boundary->cover, at));
+    blocked = fmax(blocked, cover_at(grid, &grower->boundary->cover, at));
     gap += 1 - blocked;
   }
   for (Field field = ELECTRIC; field < FIELD_COUNT; field++)

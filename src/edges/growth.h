@@ -6,7 +6,7 @@
 // Metal on another level, which is a ground for this level's edges where it faces them.
 typedef struct {
   int64_t level;
-  const double *cover;
+  const Cover *cover;
 } Facing;
 
 typedef struct {

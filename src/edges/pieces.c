@@ -84,10 +84,10 @@ static void add_pieces(Finder *finder, Window *window, const int64_t at[2]) {
     window->ring_area[k] = INFINITY;
   }
   finder->pool->failed |= found->piece_count > INT32_MAX / 2;
-  const int64_t *start = &boundary->bin_start[at[1] * boundary->grid.cells[0] + at[0]];
-  for (int64_t entry = start[0]; entry < start[1] && !finder->pool->failed; entry++) {
-    int32_t piece = window->owners[entry - start[0]];
-    const Segment *segment = &boundary->segments[boundary->bins[entry]];
+  EntryRange bin = cell_list_entries(&boundary->bins, at);
+  for (int64_t entry = bin.first; entry < bin.end && !finder->pool->failed; entry++) {
+    int32_t piece = window->owners[entry - bin.first];
+    const Segment *segment = &boundary->segments[boundary->binned[entry]];
     finder->piece_of_entry[entry] = first + piece;
     add_segment(boundary, segment, &found->pieces[first + piece]);
     choose_inside(boundary, segment, &found->pieces[first + piece], &window->ring_area[piece]);
@@ -163,15 +163,13 @@ static void add_to_link(const Boundary *boundary, const Segment *segment, Link *
 
 // A segment links the pieces that it bounds in the two cells, whose bins both rise. At a wall the
 // two are one cell.
-static void link_by_segments(Finder *finder, const Side *side, const int64_t cells[2]) {
+static void link_by_segments(Finder *finder, const Side *side, const EntryRange bins[2]) {
   const Boundary *boundary = finder->boundary;
-  const int64_t *start = boundary->bin_start;
-  for (int64_t a = start[cells[0]], b = start[cells[1]];
-       a < start[cells[0] + 1] && b < start[cells[1] + 1];) {
-    int32_t first = boundary->bins[a], second = boundary->bins[b];
+  for (int64_t a = bins[0].first, b = bins[1].first; a < bins[0].end && b < bins[1].end;) {
+    int32_t first = boundary->binned[a], second = boundary->binned[b];
     if (first == second) {
       int32_t ends[2] = {finder->piece_of_entry[a], finder->piece_of_entry[b]};
-      if (cells[0] == cells[1])
+      if (a == b)
         ends[side->empty.at[side->empty.axis] > 0] = BEYOND_WALL;
       Link *link = link_between(finder, side, ends);
       if (link)
@@ -206,7 +204,7 @@ static void shade_link(const Pieces *found, Link *link) {
 static void add_links(Finder *finder, const int64_t at[2], int axis) {
   Pieces *found = finder->found;
   const Grid *grid = &finder->boundary->grid;
-  int64_t cells[2];
+  EntryRange bins[2];
   int32_t ends[2];
   bool any_piece = false, on_metal = true;
   for (int end = 0; end < 2; end++) {
@@ -214,13 +212,15 @@ static void add_links(Finder *finder, const int64_t at[2], int axis) {
     cell[axis] -= !end;
     bool beyond = cell[axis] < 0 || cell[axis] == grid->cells[axis];
     cell[axis] = max64(0, min64(cell[axis], grid->cells[axis] - 1));
-    cells[end] = cell[1] * grid->cells[0] + cell[0];
-    bool has_piece = found->first_piece[cells[end] + 1] > found->first_piece[cells[end]];
+    bins[end] = cell_list_entries(&finder->boundary->bins, cell);
+    EntryRange pieces = pieces_at(found, cell);
+    bool has_piece = pieces.end > pieces.first;
     ends[end] = beyond      ? BEYOND_WALL
                 : has_piece ? corners_of(finder, cell)[end ? 2 >> axis : 3]
                             : WHOLE_CELL;
     any_piece |= has_piece;
-    on_metal &= beyond || (has_piece ? ends[end] >= 0 : finder->boundary->cover[cells[end]] > 0.5);
+    on_metal &=
+        beyond || (has_piece ? ends[end] >= 0 : cover_of(&finder->boundary->cover, cell) > 0.5);
   }
   if (!any_piece)
     return;
@@ -230,7 +230,7 @@ static void add_links(Finder *finder, const int64_t at[2], int axis) {
     add_drawn(link, 1, 1);
     link->ends_on_metal = true;
   }
-  link_by_segments(finder, &side, cells);
+  link_by_segments(finder, &side, bins);
   for (int64_t k = side.first; k < found->link_count; k++) {
     link = &found->links[k];
     link->grown[ELECTRIC] += link->drawn;
@@ -241,24 +241,45 @@ static void add_links(Finder *finder, const int64_t at[2], int axis) {
   }
 }
 
-bool pieces_find(Pieces *pieces, Pool *pool, Window *window, const bool *wanted) {
+EntryRange pieces_at(const Pieces *pieces, const int64_t at[2]) {
+  int64_t low = pieces->first_piece[at[1]], end = pieces->first_piece[at[1] + 1], high = end;
+  while (low < high)
+    if (pieces->pieces[(low + high) / 2].at[0] < at[0])
+      low = (low + high) / 2 + 1;
+    else
+      high = (low + high) / 2;
+  while (high < end && pieces->pieces[high].at[0] == at[0])
+    high++;
+  return (EntryRange){low, high};
+}
+
+// Marks a row's listed cells, and the next to the right.
+static void mark_row(const CellList *list, int64_t row, int64_t *listed_in, int64_t *near_in) {
+  for (int64_t k = list->first[row]; k < list->first[row + 1]; k++)
+    listed_in[list->columns[k]] = near_in[list->columns[k]] = near_in[list->columns[k] + 1] =
+        row + 1;
+}
+
+bool pieces_find(Pieces *pieces, Pool *pool, Window *window, const CellList *wanted) {
   const Boundary *boundary = window->boundary;
   const int64_t *cells = boundary->grid.cells;
-  *pieces =
-      (Pieces){.boundary = boundary, .first_piece = NEW(pool, int32_t, cells[0] * cells[1] + 1)};
-  Finder finder = {pool, pieces, boundary,
-                   NEW(pool, int32_t, boundary->bin_start[cells[0] * cells[1]]),
+  *pieces = (Pieces){.boundary = boundary, .first_piece = NEW(pool, int64_t, cells[1] + 1)};
+  Finder finder = {pool, pieces, boundary, NEW(pool, int32_t, boundary->bins.entry_count),
                    pool_array(pool, 2 * cells[0], sizeof *finder.corners)};
+  // Per column: the last row + 1 in which it was marked.
+  int64_t *listed_in = NEW(pool, int64_t, cells[0]), *near_in = NEW(pool, int64_t, cells[0] + 1);
   int64_t at[2];
   for (at[1] = 0; at[1] <= cells[1] && !pool->failed; at[1]++) {
-    for (at[0] = 0; at[0] < cells[0] && at[1] < cells[1]; at[0]++) {
-      int64_t cell = at[1] * cells[0] + at[0];
-      if (boundary->bin_start[cell + 1] > boundary->bin_start[cell] || (wanted && wanted[cell]))
-        add_pieces(&finder, window, at);
-      pieces->first_piece[cell + 1] = (int32_t)pieces->piece_count;
+    if (at[1] < cells[1]) {
+      mark_row(&boundary->bins, at[1], listed_in, near_in);
+      mark_row(wanted, at[1], listed_in, near_in);
+      for (at[0] = 0; at[0] < cells[0]; at[0]++)
+        if (listed_in[at[0]] > at[1])
+          add_pieces(&finder, window, at);
+      pieces->first_piece[at[1] + 1] = pieces->piece_count;
     }
     for (at[0] = 0; at[0] <= cells[0] && !pool->failed; at[0]++)
-      for (int axis = 0; axis < 2; axis++)
+      for (int axis = 0; axis < 2 && near_in[at[0]] >= at[1]; axis++)
         if (at[1 - axis] < cells[1 - axis])
           add_links(&finder, at, axis);
   }

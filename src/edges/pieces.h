@@ -33,9 +33,11 @@ typedef struct {
   Piece *pieces; // by cell
   Link *links;   // by y, x and axis
   int64_t piece_count, link_count;
-  int32_t *first_piece; // per cell, and one more. A cell without any is whole or empty.
+  int64_t *first_piece; // per row of cells, and the count
 } Pieces;
 
-// Cells that are `wanted`, which may be NULL, get pieces even far from the outline. Lives in the
-// pool. False if that fails.
-bool pieces_find(Pieces *pieces, Pool *pool, Window *window, const bool *wanted);
+// Cells that are `wanted` get pieces even far from the outline. Lives in the pool. False if that
+// fails.
+bool pieces_find(Pieces *pieces, Pool *pool, Window *window, const CellList *wanted);
+// Those of one cell. A cell without any is whole or empty.
+EntryRange pieces_at(const Pieces *pieces, const int64_t at[2]);

@@ -48,9 +48,9 @@ static void measure(const Boundary *boundary, EdgePoint *point) {
       in_reach |= fmax(fabs(way[0] - radius * point->normal[0]),
                        fabs(way[1] - radius * point->normal[1])) < fabs(radius) + 1.1;
     }
-    const int64_t *bin = &boundary->bin_start[at[1] * cells[0] + at[0]];
-    for (int64_t entry = bin[0]; in_reach && entry < bin[1]; entry++)
-      measure_to(boundary, &boundary->segments[boundary->bins[entry]], point);
+    EntryRange bin = in_reach ? cell_list_entries(&boundary->bins, at) : (EntryRange){0};
+    for (int64_t entry = bin.first; entry < bin.end; entry++)
+      measure_to(boundary, &boundary->segments[boundary->binned[entry]], point);
   }
 }
 

@@ -14,8 +14,8 @@ static const double ASIDE = 1.7e-10;
 
 bool window_init(Window *window, Pool *pool, const Boundary *boundary) {
   int64_t most = 1;
-  for (int64_t cell = 0; cell < boundary->grid.cells[0] * boundary->grid.cells[1]; cell++)
-    most = max64(most, boundary->bin_start[cell + 1] - boundary->bin_start[cell] + 1);
+  for (int64_t cell = 0; cell < boundary->bins.count; cell++)
+    most = max64(most, boundary->bins.starts[cell + 1] - boundary->bins.starts[cell] + 1);
   *window = (Window){.boundary = boundary,
                      .crossings = NEW(pool, RimCrossing, 2 * most),
                      .parent = NEW(pool, int64_t, most),
@@ -174,12 +174,12 @@ static void measure_areas(Window *window) {
 
 static void find_pieces(Window *window) {
   const Boundary *boundary = window->boundary;
-  int64_t cell = window->at[1] * boundary->grid.cells[0] + window->at[0];
   window->crossing_count = window->piece_count = 0;
   for (int64_t entry = 0; entry <= window->count; entry++)
     window->parent[entry] = entry;
   join_segments(window);
-  bool on_rim = window->count == 0 ? boundary->cover[cell] > 0.5 : join_holes(window);
+  bool on_rim =
+      window->count == 0 ? cover_of(&boundary->cover, window->at) > 0.5 : join_holes(window);
   for (int64_t k = 0; k < window->crossing_count; k++)
     if (window->crossings[k].leaves)
       sets_join(window->parent, window->crossings[k].entry,
@@ -263,12 +263,12 @@ static void find_twins(Window *window) {
 
 void window_open(Window *window, const int64_t at[2]) {
   const Boundary *boundary = window->boundary;
-  int64_t cell = at[1] * boundary->grid.cells[0] + at[0];
+  EntryRange entries = cell_list_entries(&boundary->bins, at);
   window->at[0] = at[0];
   window->at[1] = at[1];
   window_bounds(&boundary->grid, at, window->low, window->high);
-  const int32_t *bin = window->bin = boundary->bins + boundary->bin_start[cell];
-  int64_t count = window->count = boundary->bin_start[cell + 1] - boundary->bin_start[cell];
+  const int32_t *bin = window->bin = boundary->binned + entries.first;
+  int64_t count = window->count = entries.end - entries.first;
   find_pieces(window);
   memcpy(window->owners, window->pieces, (size_t)count * sizeof *window->owners);
   if (narrow(window)) {

@@ -90,9 +90,9 @@ static Neighbourhood neighbourhood_of(Builder *builder, int64_t level) {
          other >= 0 && other <= stack->count &&
          fabs(stack_height(stack, other) - stack_height(stack, level)) < reach;
          other += step)
-      if (builder->exact[other].boundary.cover)
+      if (builder->exact[other].boundary.cover.shares)
         PUSH(&builder->pool, Facing, facing, neighbourhood.facing_count[side],
-             (Facing){other, builder->exact[other].boundary.cover});
+             (Facing){other, &builder->exact[other].boundary.cover});
     neighbourhood.facing[side] = facing;
   }
   return neighbourhood;
@@ -146,7 +146,7 @@ void cut_sheets(Builder *builder) {
     if (builder_ok(builder) && exact->artwork.region_count > 0)
       boundary_init(&exact->boundary, &builder->pool, &grid, &exact->artwork.rings);
   for (int64_t level = 0; level < levels; level++) {
-    if (builder->exact[level].boundary.cover && builder_ok(builder))
+    if (builder->exact[level].boundary.cover.shares && builder_ok(builder))
       cut_sheet(builder, level);
     artwork_close(&builder->exact[level].artwork);
   }
@@ -155,7 +155,7 @@ void cut_sheets(Builder *builder) {
 int32_t exact_cell_at(Builder *builder, int64_t level, const int64_t at[2], Point point) {
   ExactLevel *exact = &builder->exact[level];
   const double *step = exact->boundary.grid.step;
-  return exact->boundary.cover
+  return exact->boundary.cover.shares
              ? cutter_cell_at(&exact->cutter, at,
                               (double[]){point.at[0] / step[0], point.at[1] / step[1]})
              : NO_METAL;

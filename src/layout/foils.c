@@ -46,8 +46,10 @@ static Survey *survey_levels(Builder *builder, Pool *pool) {
     survey->height = level > 0 ? survey[-1].height + board->layers[level - 1].thickness : 0;
     survey->measures = measure_rings(board, &artwork->rings);
     survey->cover = artwork->region_count > 0 ? NEW(pool, double, (int64_t)RASTER *RASTER) : NULL;
-    if (survey->cover)
-      cover_cells(&raster, &artwork->rings, survey->cover);
+    Cover cover;
+    if (survey->cover && cover_find(&cover, pool, &raster, &artwork->rings))
+      for (int64_t row = 0; row < RASTER; row++)
+        cover_row(&cover, &raster, row, survey->cover + row * RASTER);
   }
   return pool->failed ? NULL : surveys;
 }
