@@ -71,6 +71,9 @@ bool belt_link_init(BeltLink *link, Pool *pool, const Partition *partition, int6
                     Error *error) {
   const Belt *belt = partition->belt;
   const Mesh *part = &belt->part.mesh;
+  *link = (BeltLink){.imports.partition = partition};
+  if (partition->comm->size == 1)
+    return comm_all_ok(partition->comm, pool_check(pool, error), error);
   *link = (BeltLink){.places = NEW(pool, int32_t, part->count),
                      .numbers = NEW(pool, int32_t, part->count)};
   for (int32_t k = 0; k < part->count && !pool->failed; k++) {
@@ -87,7 +90,20 @@ bool belt_link_init(BeltLink *link, Pool *pool, const Partition *partition, int6
   return comm_all_ok(partition->comm, pool_check(pool, error), error);
 }
 
+int64_t belt_link_place(const BeltLink *link, int64_t number) {
+  int64_t index = link->places ? index_find(link->numbers, link->count, number) : number;
+  return link->places && index >= 0 ? link->places[index] : index;
+}
+
+static size_t share_bytes(const BeltLink *link, int64_t size) {
+  return (size_t)(link->imports.partition->count * size) * sizeof(double);
+}
+
 void belt_link_fetch(const BeltLink *link, int64_t size, const double *share, double *part) {
+  if (!link->places) {
+    memcpy(part, share, share_bytes(link, size));
+    return;
+  }
   imports_fetch(&link->imports, size, share, link->values, link->work);
   for (int64_t k = 0; k < link->count; k++)
     for (int64_t at = 0; at < size; at++)
@@ -95,6 +111,10 @@ void belt_link_fetch(const BeltLink *link, int64_t size, const double *share, do
 }
 
 void belt_link_return(const BeltLink *link, int64_t size, const double *part, double *share) {
+  if (!link->places) {
+    memcpy(share, part, share_bytes(link, size));
+    return;
+  }
   for (int64_t k = 0; k < link->count; k++)
     for (int64_t at = 0; at < size; at++)
       link->values[k * size + at] = part[link->places[k] * size + at];

@@ -29,7 +29,8 @@ void imports_return(const Imports *imports, int64_t size, const double *values, 
 // The same for the unknowns of a belt's part in its own rows, and in `margin` more on each side.
 typedef struct {
   Imports imports;
-  int32_t *places, *numbers; // of those unknowns: in the part, and in the whole mesh
+  // Of those unknowns: in the part, and in the whole mesh. NULL on one rank, where all is the same.
+  int32_t *places, *numbers;
   int64_t count;
   double *values, *work;
 } BeltLink;
@@ -37,6 +38,8 @@ typedef struct {
 // For values of up to the mesh's scalar width.
 bool belt_link_init(BeltLink *link, Pool *pool, const Partition *partition, int64_t margin,
                     Error *error);
+// Local. Where the unknown with a number is in the part; -1 if it is not linked.
+int64_t belt_link_place(const BeltLink *link, int64_t number);
 // Leaves the other unknowns of the part as they are.
 void belt_link_fetch(const BeltLink *link, int64_t size, const double *share, double *part);
 void belt_link_return(const BeltLink *link, int64_t size, const double *part, double *share);

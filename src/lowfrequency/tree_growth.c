@@ -140,9 +140,8 @@ static void order_bridges(Tree *tree, const Candidate *candidates, int32_t *degr
     for (int32_t piece = leaf; piece > 0 && degrees[piece] == 1;) {
       const Candidate *last = &candidates[others[piece]];
       bool is_high = last->pieces[1] == piece;
-      int64_t place = index_find(tree->link.numbers, tree->link.count, last->number);
-      Bridge bridge = {piece, last->pieces[!is_high], place < 0 ? -1 : tree->link.places[place],
-                       is_high ? 1 : -1};
+      Bridge bridge = {piece, last->pieces[!is_high],
+                       (int32_t)belt_link_place(&tree->link, last->number), is_high ? 1 : -1};
       tree->bridges[tree->bridge_count++] = bridge;
       degrees[piece]--;
       degrees[bridge.parent]--;

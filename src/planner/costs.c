@@ -20,19 +20,25 @@ static const double TABLE_SECONDS = 1.5e-4, COUPLING_SECONDS = 5e-10, CUT_SECOND
 static const double CACHED_VALUES = 5e5;
 // Per node of the preconditioner at 2^16 nodes: its assembly and factors, and one step.
 static const double FACTOR_SECONDS = 2.8e-6, STEP_SECONDS = 1.2e-7, NODE_BYTES = 900;
-// Per unknown of a mesh, and per cut cell.
-static const double MESH_SECONDS = 1e-7, MESH_BYTES = 70, CUT_BYTES = 1500;
+// Per unknown of a mesh; and per cut cell, in the layout and in the mesh.
+static const double MESH_SECONDS = 1e-7, MESH_BYTES = 70, CUT_BYTES = 300, CUT_MESH_BYTES = 1200;
+// While a layout is drawn: per cell and plane, with room for two more planes, and per cut cell.
+static const double CANVAS_BYTES = 2, CUTTING_BYTES = 1500;
 // Typical counts: the share of a direct solve's steps that an adaptive sweep's takes;
 // solves for the first low frequency, and products per gap for each.
 static const double SAMPLE_SHARE = 0.6, STATIC_SOLVES = 3, STATIC_PRODUCTS = 20;
 // Tables that only save time fill the memory to this share.
 static const double FULL = 0.9;
-// Per node: the largest separator between ranks. Per unknown: the low-frequency tree.
-static const double SEPARATOR_BYTES = 50, TREE_BYTES = 110;
+// Per unknown at low frequency: the tree, and the sparse terms of three boards with loss.
+static const double TREE_BYTES = 110, STATIC_TERM_BYTES = 200;
 // A group's fullest rank holds this much more than an even share of the vectors and the factors.
 static const double UNEVENNESS = 1.4;
 // The share of the work in messages and waiting: per doubling of a group, or per rank if dense.
 static const double FFT_OVERHEAD = 0.1, DENSE_OVERHEAD = 0.02;
+
+static double fullest_share(int ranks) {
+  return fmin(1, UNEVENNESS / ranks);
+}
 
 static double fold_seconds(const Workload *work, double modes) {
   double tables = work->tables * work->scalar_width + 4;
@@ -95,12 +101,10 @@ static Cost fft_solve(const Workload *work, int ranks, double steps) {
   double vector = vector_bytes(work, size->unknowns);
   double vectors =
       2 * width + 2 * work->gaps + 3 * exp2(ceil(log2((double)solver_piece_width((int64_t)width))));
-  double share = fmin(1, UNEVENNESS / ranks);
   return (Cost){(shared + sparse) * (1 + FFT_OVERHEAD * log2(ranks)) / ranks +
                     SET_UP_SECONDS * (ranks + 1),
                 (spectra_bytes(work) + exchange_bytes(work)) / ranks +
-                    (vector * vectors + NODE_BYTES * nodes) * share +
-                    SEPARATOR_BYTES * work->scalar_width * size->nodes * (ranks > 1)};
+                    (vector * vectors + NODE_BYTES * nodes) * fullest_share(ranks)};
 }
 
 // Two scaled boards are solved a few times, and then each point is projected on what they gave. Its
@@ -123,7 +127,9 @@ static Cost static_points(const Workload *work, int ranks, double groups) {
   double tables =
       (work->hole_sheets > 0 ? 4 : 1) * (spectra_bytes(&whole) + exchange_bytes(&whole));
   return (Cost){STATIC_SOLVES * solve.seconds + ceil(work->static_points / groups) * point / ranks,
-                2 * solve.bytes + TREE_BYTES * work->unknowns * (ranks > 1) +
+                2 * solve.bytes +
+                    (TREE_BYTES + STATIC_TERM_BYTES * (work->scalar_width - 1)) * work->unknowns *
+                        fullest_share(ranks) +
                     (tables + 20 * work->gaps * vector_bytes(work, work->unknowns)) / ranks};
 }
 
@@ -152,7 +158,7 @@ static Cost adaptive_points(const Workload *work, Machine machine, Cost solve, S
       rounds * (solve.seconds + point * fmin(work->points, WATCHED_POINTS) / (ranks * together)) +
           (nodes * (fold + basis * projection) + (tunings + 2 * point * work->points) / together) /
               ranks,
-      solve.bytes + vector_bytes(work, unknowns) * (work->gaps + (2 * work->gaps + 16) / ranks) +
+      solve.bytes + vector_bytes(work, unknowns) * (3 * work->gaps + 16) / ranks +
           (spectra_bytes(work) + 8 * unknowns * (1.3 * basis + 8)) / ranks + 32 * rows * basis +
           fmin(2e8, 16 * fmin(work->points, REDUCED_SLOTS) * work->low_modes * work->tables)};
   // A sweep can need more nodes than expected, so the count that is kept is bounded in any case.
@@ -178,17 +184,21 @@ static Cost all_points(const Workload *work, Machine machine, Settings *settings
                                                     log(DIRECT_GOAL)));
   Cost statics = static_points(work, ranks, fmax(1, settings->groups / work->cases));
   double meshes = work->unknowns + (work->hole_sheets > 0 ? 2 * work->fft.unknowns : 0);
-  cost.bytes += PROGRAM_BYTES + MESH_BYTES * meshes + CUT_BYTES * work->cut_cells +
-                4 * work->planes * work->grid + 16 * work->low_modes * work->tables +
+  cost.bytes += PROGRAM_BYTES + CUT_BYTES * work->cut_cells +
+                (MESH_BYTES * meshes + CUT_MESH_BYTES * work->cut_cells) * fullest_share(ranks) +
+                16 * work->low_modes * work->tables +
                 work->points * (work->cases + 4) * (16 * square(work->gaps) + 200) +
                 160 * square(work->gaps) + statics.bytes + work->standards.bytes;
+  // Every rank draws the whole layout. In a study it does so beside what it has kept.
+  double drawing = CANVAS_BYTES * (work->planes + 2) * work->grid + CUTTING_BYTES * work->cut_cells;
+  cost.bytes = work->cases > 1 ? cost.bytes + drawing : fmax(cost.bytes, PROGRAM_BYTES + drawing);
   if (adaptive)
     cost = adaptive_points(work, machine, cost, settings);
   else
     cost.seconds = (cost.seconds + network_seconds(work)) *
                    ceil((work->points - work->static_points) * work->cases / settings->groups);
   cost.seconds += ceil(work->cases / settings->groups) *
-                  (MESH_SECONDS * meshes + CUT_SECONDS * work->cut_cells + statics.seconds +
+                  (MESH_SECONDS * meshes / ranks + CUT_SECONDS * work->cut_cells + statics.seconds +
                    work->standards.seconds);
   return cost;
 }
