@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from harness import PROGRAM, environment, read_result, run
+from plane_boards import plane_board
+from solving import solve
 from stub_line import (
     QUICK,
     STUB,
@@ -67,6 +69,18 @@ def test_adaptive_sweep_and_currents_in_uneven_groups():
     compare(STUB, options, [(3, 2)], 1e-4)
     alone, shared = (read_variable(name, "current") for name in ("one.nc", "stub.nc"))
     assert np.abs(shared - alone).max() < 1e-3 * np.abs(alone).max()
+
+
+@pytest.mark.parametrize(("seed", "lossy", "groups"), [(2, True, 1), (3, False, 2)])
+def test_planes_and_exact_edges_from_low_frequency_up(seed, lossy, groups):
+    """Off the grid, where five ranks have a few rows each, and vias reach over their borders."""
+    description = plane_board(seed, lossy, [1e-6, 2, 3, 4])
+    options = ["--edges", "exact", "--cells", "31x29", "--solver", "fft", "--currents", "1e-6,3"]
+    options += ["--sweep", "adaptive", "--tolerance", "1e-7", "--no-deembed"]
+    alone = solve(description, *options)
+    shared = solve(description, *options, "--groups", groups, ranks=5)
+    assert np.abs(shared.s - alone.s).max() < 1e-7
+    assert np.abs(shared.current - alone.current).max() < 1e-3 * np.abs(alone.current).max()
 
 
 def test_a_network_without_one_sided_operations():

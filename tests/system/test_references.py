@@ -41,7 +41,15 @@ def test_adaptive(name, solver, ranks):
 
 @pytest.mark.parametrize(
     ("program", "ranks"),
-    [("matrix", 3), ("solver", 3), ("factors", 5), ("preconditioner", 2), ("preconditioner", 7)],
+    [
+        ("matrix", 3),
+        ("solver", 3),
+        ("factors", 5),
+        ("preconditioner", 2),
+        ("preconditioner", 7),
+        ("distribution", 2),
+        ("distribution", 7),
+    ],
 )
 def test_the_solvers_unit_tests_on_several_ranks(program, ranks):
     command = ["mpirun", "-n", str(ranks), PROGRAM.parent / "tests" / f"test_{program}"]

@@ -125,6 +125,23 @@ def test_an_adaptive_sweep_keeps_its_full_solves(uninterrupted):
     assert distance("stub.nc", "whole.nc") < 1e-4
 
 
+@pytest.mark.parametrize(("before", "after"), [(1, 3), (3, 2)])
+def test_saved_solves_pass_to_other_ranks_unless_damaged(before, after):
+    """The time limit stops the first attempt at once, and each later one after a solve."""
+    write_board()
+    job = [*JOBS[1][0].split(), "--no-deembed", "--timing", "--groups", 1]
+    for _ in range(4):
+        done = run(*job, "--resume", "--time-limit", "1e-6s", ranks=before, check=False)
+        assert done.returncode == 75
+    samples = sorted(Path().glob("stub.nc.work/sample-*"))
+    assert len(samples) == 3
+    samples[-1].write_bytes(samples[-1].read_bytes()[:-8] + bytes(8))
+    logs = [run(*job, *more, ranks=after).stderr for more in (["--resume"], ["-o", "whole.nc"])]
+    resumed, whole = (int(re.search(r"(\d+) full solves,", log)[1]) for log in logs)
+    assert resumed == whole - 2
+    assert distance("stub.nc", "whole.nc") < 1e-4
+
+
 def test_a_time_limit_stops_with_75():
     done = run("run", write_board(), "--time-limit", "1e-6s", ranks=2, check=False)
     assert done.returncode == 75 and not Path("stub.nc").exists()
