@@ -154,61 +154,77 @@ def two_ranks():
 
 
 def large_boards():
-    """Each with its cells and two frequencies. The planes are solved by their holes."""
+    """Each with two frequencies. The planes are solved by their holes."""
     return {
-        "filter": (filter_on([1200, 1000]), (1200, 1000), "2.5,2.75"),
-        "planes": (PLANES, (800, 600), "3,5"),
+        "filter": (filter_on([1200, 1000]), "2.5,2.75"),
+        "planes": (PLANES, "3,5"),
     }
 
 
 def one_group():
-    """One large solve on two ranks against one."""
-    for name, (path, _, frequencies) in large_boards().items():
+    """One large solve on two ranks against one. They take turns, since a machine's speed drifts."""
+    for name, (path, frequencies) in large_boards().items():
         options = (RAW, "--sweep", "direct", "--groups", 1, "--freq", frequencies)
-        one, two = (solve(path, *options, ranks=ranks, repeats=3) for ranks in (1, 2))
+        rounds = [[solve(path, *options, ranks=ranks) for ranks in (1, 2)] for _ in range(5)]
+        one, two = (min(runs, key=lambda run: run.wall) for runs in zip(*rounds, strict=True))
         show_run(name, one)
         show_run(name, two)
+        ratios = " ".join(f"{first.wall / second.wall:.2f}" for first, second in rounds)
+        print(f"    speed-up round by round: {ratios}")
         show(f"{name}: speed-up", one.wall / two.wall, "times", least=1.6)
         show(f"{name}: memory per rank, over one rank's", two.bytes / one.bytes, most=0.65)
 
 
-def model_ranks(runs, cells):
-    """Fits the clocks as serial + shared / ranks, and scales both to ten million cells. Each step
-    exchanges all lines twice; the columns go in blocks of four."""
-    sizes = np.array(list(runs), float)
-    clocks = np.array([run.clock.max() for run in runs.values()])
-    terms = np.stack([np.ones_like(sizes), 1 / sizes], axis=1) / clocks[:, None]
-    serial, shared = np.linalg.lstsq(terms, np.ones_like(sizes), rcond=None)[0]
-    growth = 1e7 / np.prod(cells)
-    blocks, steps = min(cells) * np.sqrt(growth) / 4, runs[1].steps
-    print(
-        f"    MODEL, not measured: ten million cells, from {serial:.2f} s + {shared:.2f} s / ranks"
-    )
-    for ranks in (1, 4, 16, 64, 256, 1024):
-        busiest = np.ceil(blocks / ranks) / np.ceil(blocks)
-        seconds = growth * (serial + shared * busiest) + 2e-6 * steps * 2 * (ranks - 1)
-        efficiency = growth * (serial + shared) / seconds / ranks
-        print(f"    {ranks:5} ranks {seconds:7.2f} s, efficiency {efficiency:.2f}")
+def clock_ranks(name, path, frequencies, sizes):
+    """Shows each size of a group against one rank, and returns all runs."""
+    runs = {ranks: rank_clock(path, frequencies, ranks) for ranks in (1, *sizes)}
+    print(f"  {name}, 1 rank: {runs[1].clock.max():.1f} s, {runs[1].memory[0] / 1e6:.0f} MB")
+    for ranks in sizes:
+        run = runs[ranks]
+        print(
+            f"  {name}, {ranks} ranks: {runs[1].clock.max() / run.clock.max():.1f} times"
+            f" by the clock; {run.memory.max() / 1e6:.0f} MB;"
+            f" {run.sent.max() / run.steps / 1e6:.1f} MB sent per step"
+        )
+        for figure in ("work", "sent", "memory"):
+            values = getattr(run, figure)
+            show(f"  {figure}: busiest rank over the mean", values.max() / values.mean(), most=1.5)
+        show("  Krylov steps over one rank's", run.steps / runs[1].steps, most=1.3)
+    return runs
 
 
 def scaling():
-    """One group of oversubscribed ranks, and a model of larger ones."""
-    for name, (path, cells, frequencies) in large_boards().items():
-        runs = {ranks: rank_clock(path, frequencies, ranks) for ranks in (1, 4, 8, 16)}
-        for ranks, run in list(runs.items())[1:]:
-            print(
-                f"  {name}, {ranks} ranks: {runs[1].clock.max() / run.clock.max():.1f} times"
-                f" by the clock; {run.memory.max() / 1e6:.0f} of {runs[1].memory[0] / 1e6:.0f} MB;"
-                f" {run.sent.max() / run.steps / 1e6:.1f} MB sent per step"
-            )
-            for figure in ("work", "sent", "memory"):
-                values = getattr(run, figure)
-                show(
-                    f"  {figure}: busiest rank over the mean",
-                    values.max() / values.mean(),
-                    most=1.5,
-                )
-            show("  Krylov steps over one rank's", run.steps / runs[1].steps, most=1.3)
+    """One group of oversubscribed ranks."""
+    for name, (path, frequencies) in large_boards().items():
+        clock_ranks(name, path, frequencies, (4, 8, 16))
+
+
+def model_ranks(runs, cells):
+    """Goes on from the two largest groups as serial + shared / ranks. The shared part ends where a
+    rank has one block of four columns, and a rank's messages grow with the ranks."""
+    (few, slow), (many, fast) = [(ranks, run.clock.max()) for ranks, run in runs.items()][-2:]
+    shared = (slow - fast) / (1 / few - 1 / many)
+    serial, blocks = fast - shared / many, min(cells) / 4
+    print(f"    MODEL, not measured: {serial:.2f} s + {shared:.1f} s / ranks")
+    for ranks in (256, 1024):
+        messages = runs[many].messages.max() * (ranks / many - 1)
+        seconds = serial + shared * np.ceil(blocks / ranks) / blocks + 2e-6 * messages
+        efficiency = runs[1].clock.max() / seconds / ranks
+        print(f"    {ranks:5} ranks {seconds:7.2f} s, efficiency {efficiency:.2f}")
+
+
+def ten_million():
+    """The same for ten million cells, and a model of larger groups. Takes 15 GB and ten minutes."""
+    planes = Path("planes-large.yaml")
+    planes.write_text(PLANES.read_text().replace("[800, 600]", "[3600, 2700]"))
+    boards = {
+        "filter": (filter_on([3600, 3000]), (3600, 3000), "2.5,2.75"),
+        "planes": (planes, (3600, 2700), "3"),
+    }
+    for name, (path, cells, frequencies) in boards.items():
+        runs = clock_ranks(name, path, frequencies, (16, 64))
+        efficiency = runs[1].clock.max() / runs[64].clock.max() / 64
+        show(f"{name}: efficiency of 64 ranks, by the clock", efficiency, least=0.5)
         model_ranks(runs, cells)
 
 
@@ -224,6 +240,7 @@ PARTS = [
     accuracy,
     estimate,
     scaling,
+    ten_million,
 ]
 
 if __name__ == "__main__":
