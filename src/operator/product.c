@@ -157,11 +157,11 @@ static void apply_batch(Product *product, const Spectra *spectra, int64_t count,
   const Mesh *mesh = product->partition->mesh;
   taps_spread(&product->taps, count, x);
   transform_lines(product, count, x, NULL);
-  exchange_swap(&product->exchange);
+  exchange_swap(&product->exchange, false);
   for (int64_t k = 0; k < spectra->block_count; k++)
     columns_convolve(&product->columns, spectra, &spectra->blocks[k], count,
                      exchange_turn(&product->exchange, k), product->exchange.lines);
-  exchange_swap(&product->exchange);
+  exchange_swap(&product->exchange, true);
   if (mesh->box.hole_metals)
     memset(y, 0, (size_t)(count * product->partition->length) * sizeof *y);
   transform_lines(product, count, NULL, y);
