@@ -172,10 +172,7 @@ static bool solve_plainly(Engine *engine, Solver *solver, double frequency, doub
   int scalar_width = partition->mesh->scalar_width;
   solver_tune(solver, frequency, false);
   partition_drives(partition, 0, gaps, engine->residuals);
-  if (!(solver == &engine->whole
-            ? condensed_solve(&engine->condensed, solver, gaps, goal, engine->residuals, engine->x,
-                              error)
-            : solver_solve(solver, gaps, goal, false, engine->residuals, engine->x, error)))
+  if (!condensed_solve(&engine->condensed, solver, gaps, goal, engine->residuals, engine->x, error))
     return false;
   double *correction = engine->products, *flows = correction + 2 * gaps * gaps;
   partition_products(partition, 'T', engine->x, gaps, engine->residuals, gaps, correction);

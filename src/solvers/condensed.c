@@ -109,7 +109,7 @@ static bool solve(Condensed *condensed, const Passage *at, const Partition *whol
 
 bool condensed_solve(Condensed *condensed, Solver *whole, int64_t count, double tolerance,
                      double *block, double *x, Error *error) {
-  if (!whole->options.by_holes)
+  if (!whole->options.by_holes || whole->partition.mesh->box.hole_metals)
     return solver_solve(whole, count, tolerance, false, block, x, error);
   if (!prepare(condensed, whole, error))
     return false;

@@ -15,8 +15,8 @@ typedef struct {
   int64_t tuning; // of the whole solver, when they were last tuned
 } Condensed;
 
-// Collective. As solver_solve without a guess, but it leaves zeros for the residuals. If the
-// solver's options do not say by_holes, that is all it is.
+// Collective. As solver_solve without a guess, but it leaves zeros for the residuals. Unless the
+// solver's options say by_holes and its mesh is of all the metal, it is just solver_solve.
 bool condensed_solve(Condensed *condensed, Solver *whole, int64_t count, double tolerance,
                      double *block, double *x, Error *error);
 void condensed_free(Condensed *condensed);

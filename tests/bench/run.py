@@ -5,15 +5,17 @@ Without parts, runs all of them. Exits with 1 if a figure misses its target.
 """
 
 import contextlib
+import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 from compare import RELEASE_1, build
 from measure import BOARDS, distance, filter_on, kernels, rank_clock, reference, solve, timed
 
-from harness import read_result
+from harness import PROGRAM, read_result
 from random_boards import random_board
 from solving import write
 
@@ -161,16 +163,36 @@ def large_boards():
     }
 
 
+def side_by_side(path, options):
+    """Wall seconds until two separate runs of one rank have both ended."""
+    start = time.monotonic()
+    commands = [[PROGRAM, "run", path, *options, "-o", name] for name in ("a.nc", "b.nc")]
+    copies = [
+        subprocess.Popen(list(map(str, words)), stderr=subprocess.DEVNULL) for words in commands
+    ]
+    assert [copy.wait() for copy in copies] == [0, 0]
+    return time.monotonic() - start
+
+
 def one_group():
-    """One large solve on two ranks against one. They take turns, since a machine's speed drifts."""
+    """One large solve on two ranks against one, in turns, since a machine's speed drifts."""
     for name, (path, frequencies) in large_boards().items():
         options = (RAW, "--sweep", "direct", "--groups", 1, "--freq", frequencies)
-        rounds = [[solve(path, *options, ranks=ranks) for ranks in (1, 2)] for _ in range(5)]
-        one, two = (min(runs, key=lambda run: run.wall) for runs in zip(*rounds, strict=True))
+        ones, twos, pairs = [], [], []
+        for _ in range(7):
+            ones.append(solve(path, *options))
+            twos.append(solve(path, *options, ranks=2))
+            pairs.append(side_by_side(path, options))
+        one, two = (min(runs, key=lambda run: run.wall) for runs in (ones, twos))
         show_run(name, one)
         show_run(name, two)
-        ratios = " ".join(f"{first.wall / second.wall:.2f}" for first, second in rounds)
-        print(f"    speed-up round by round: {ratios}")
+        ratios = " ".join(f"{a.wall / b.wall:.2f}" for a, b in zip(ones, twos, strict=True))
+        print(f"    speed-up turn by turn: {ratios}")
+        show(
+            f"{name}: what the second core gives two separate runs",
+            2 * one.wall / min(pairs),
+            "times",
+        )
         show(f"{name}: speed-up", one.wall / two.wall, "times", least=1.6)
         show(f"{name}: memory per rank, over one rank's", two.bytes / one.bytes, most=0.65)
 
