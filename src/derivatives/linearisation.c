@@ -177,8 +177,8 @@ static bool copy_basis(const Linearisation *base, Reduced *copy, double *block, 
       for (int64_t k = 0; k < partition->count; k++)
         block[vector / width * partition->length + k * width + vector % width] =
             some->vectors[vector * partition->count + k];
-    ok = partition_move(partition->comm, partition, copy->basis.partition, (int)width, base->gaps,
-                        block, moved, error);
+    ok = partition_move(partition->comm, partition->mesh->box.plane_count, partition,
+                        copy->basis.partition, (int)width, base->gaps, block, moved, error);
     ok = comm_all_ok(&copy->groups->all, ok, error) && reduced_extend(copy, moved, error);
   }
   return ok;

@@ -10,37 +10,65 @@ typedef struct {
   int64_t count;
 } Wishes;
 
+static void extend(Portions portions, int rank, int64_t offset, int count) {
+  if (portions.counts[rank] == 0)
+    portions.offsets[rank] = (int)offset;
+  portions.counts[rank] += count;
+}
+
 static void post_runs(const void *context, Mail *mail) {
   const Wishes *wishes = context;
-  const Partition *partition = wishes->imports->partition;
+  const Imports *imports = wishes->imports;
+  const Partition *partition = imports->partition;
   const int32_t *numbers = wishes->numbers;
   for (int64_t k = 0, end; k < wishes->count; k = end) {
-    int rank = partition_owner(partition, numbers[k]);
+    const Slab *slab = partition_slab(partition, numbers[k]);
     for (end = k + 1; end < wishes->count && numbers[end] == numbers[end - 1] + 1 &&
-                      numbers[end] < partition->first[rank + 1];)
+                      numbers[end] < slab[1].first;)
       end++;
-    POST(mail, rank, UnknownRun,
-         (UnknownRun){(int32_t)(numbers[k] - partition->first[rank]), (int32_t)(end - k)});
-    wishes->imports->imports.counts[rank] += mail->items ? (int)(end - k) : 0;
+    UnknownRun run = {(int32_t)(numbers[k] - slab->first + slab->place), (int32_t)(end - k),
+                      (int32_t)((slab - partition->slabs) / partition->comm->size)};
+    POST(mail, slab_owner(partition, slab), UnknownRun, run);
+    if (mail->items)
+      extend(imports->imports[run.plane], slab_owner(partition, slab), k, run.count);
   }
 }
 
 bool imports_init(Imports *imports, Pool *pool, const Partition *partition, const int32_t *numbers,
                   int64_t count, Error *error) {
   const Communicator *comm = partition->comm;
+  const int64_t planes = partition->mesh->box.plane_count;
   *imports = (Imports){.partition = partition,
-                       .exports = portions_new(pool, comm->size),
-                       .imports = portions_new(pool, comm->size)};
+                       .exports = NEW(pool, Portions, planes),
+                       .imports = NEW(pool, Portions, planes),
+                       .totals = NEW(pool, double, planes)};
+  for (int64_t plane = 0; plane < planes && !pool->failed; plane++) {
+    imports->exports[plane] = portions_new(pool, comm->size);
+    imports->imports[plane] = portions_new(pool, comm->size);
+  }
   Delivery runs;
   if (!mail_deliver(comm, sizeof(UnknownRun), post_runs, &(Wishes){imports, numbers, count}, pool,
                     &runs, error))
     return false;
   imports->runs = runs.items;
-  imports->run_count = runs.count;
-  comm_exchange_counts(comm, imports->imports.counts, imports->exports.counts);
-  portions_pack(imports->imports, comm->size);
-  imports->exported = portions_pack(imports->exports, comm->size);
+  for (int rank = 0; rank < comm->size; rank++)
+    for (int k = 0; k < runs.received.counts[rank]; k++) {
+      UnknownRun run = imports->runs[imports->run_count++];
+      extend(imports->exports[run.plane], rank, imports->exported, run.count);
+      imports->exported += run.count;
+      imports->totals[run.plane] += run.count;
+    }
+  comm_sum(comm, imports->totals, planes);
   return true;
+}
+
+static void exchange(const Imports *imports, int64_t size, const double *out, const Portions *sent,
+                     double *in, const Portions *received) {
+  const Partition *partition = imports->partition;
+  for (int64_t plane = 0; plane < partition->mesh->box.plane_count; plane++)
+    if (imports->totals[plane] > 0)
+      comm_exchange_items(partition->comm, (int)(size * (int64_t)sizeof *out), out, sent[plane], in,
+                          received[plane]);
 }
 
 void imports_fetch(const Imports *imports, int64_t size, const double *share, double *values,
@@ -50,14 +78,12 @@ void imports_fetch(const Imports *imports, int64_t size, const double *share, do
     memcpy(next, share + run->first * size, (size_t)(run->count * size) * sizeof *next);
     next += run->count * size;
   }
-  comm_exchange_items(imports->partition->comm, (int)(size * (int64_t)sizeof *work), work,
-                      imports->exports, values, imports->imports);
+  exchange(imports, size, work, imports->exports, values, imports->imports);
 }
 
 void imports_return(const Imports *imports, int64_t size, const double *values, double *share,
                     double *work) {
-  comm_exchange_items(imports->partition->comm, (int)(size * (int64_t)sizeof *work), values,
-                      imports->imports, work, imports->exports);
+  exchange(imports, size, values, imports->imports, work, imports->exports);
   memset(share, 0, (size_t)(imports->partition->count * size) * sizeof *share);
   for (const UnknownRun *run = imports->runs; run < imports->runs + imports->run_count; run++) {
     double *sum = share + run->first * size;

@@ -6,14 +6,16 @@
 
 // Unknowns that follow each other in a rank's share.
 typedef struct {
-  int32_t first, count;
+  int32_t first, count, plane;
 } UnknownRun;
 
 typedef struct {
   const Partition *partition;
   UnknownRun *runs; // of this rank's share, by the rank that wants them
   int64_t run_count, exported;
-  Portions exports, imports; // in unknowns
+  // In unknowns, per plane, since each plane has a slab on every rank.
+  Portions *exports, *imports;
+  double *totals; // over all ranks
 } Imports;
 
 // Collective. `numbers` rise. Lives in the pool, and fails if that has failed before.

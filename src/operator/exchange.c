@@ -6,30 +6,34 @@
 enum { ALL_PIECES = 1 << 16, SHORTEST_PIECE = 1 << 11 };
 
 static int64_t portion_of(const Exchange *exchange) {
-  return exchange->turns * exchange->slab * exchange->width;
+  return exchange->turns * exchange->share * exchange->width;
 }
 
 static int64_t stride_of(const Exchange *exchange) {
   return exchange->piece + portion_of(exchange);
 }
 
-bool exchange_init(Exchange *exchange, Pool *pool, const Communicator *comm,
-                   const int64_t *first_lines, int64_t blocks, int64_t width) {
+bool exchange_init(Exchange *exchange, Pool *pool, const Partition *partition, int64_t blocks,
+                   int64_t width) {
+  const Communicator *comm = partition->comm;
+  const Slab *end = partition->slabs + partition->slab_count;
   int ranks = comm->size;
   *exchange = (Exchange){.comm = comm,
                          .turns = ceil_div(blocks, ranks),
                          .width = width,
-                         .lines = NEW(pool, int64_t, first_lines[ranks]),
+                         .lines = NEW(pool, int64_t, end->first_line),
                          .others = portions_new(pool, ranks)};
-  for (int rank = 0; rank < ranks; rank++)
-    exchange->slab = max64(exchange->slab, first_lines[rank + 1] - first_lines[rank]);
+  for (const Slab *slab = partition->slabs; slab < end; slab++)
+    exchange->share =
+        max64(exchange->share, slab->line_place + slab[1].first_line - slab->first_line);
   if (ranks > 1)
     exchange->piece = min64(portion_of(exchange), max64(ALL_PIECES / ranks, SHORTEST_PIECE));
   exchange->values = NEW(pool, SimdVector, ranks * stride_of(exchange));
-  for (int rank = 0; rank < ranks && !pool->failed; rank++) {
+  for (const Slab *slab = partition->slabs; slab < end && !pool->failed; slab++) {
+    int rank = slab_owner(partition, slab);
     int64_t start = rank * stride_of(exchange) + (rank == comm->rank ? exchange->piece : 0);
-    for (int64_t line = first_lines[rank]; line < first_lines[rank + 1]; line++)
-      exchange->lines[line] = start + (line - first_lines[rank]) * width;
+    for (int64_t line = slab->first_line; line < slab[1].first_line; line++)
+      exchange->lines[line] = start + (line - slab->first_line + slab->line_place) * width;
     exchange->others.counts[rank] = rank != comm->rank;
     exchange->others.offsets[rank] = rank;
   }
@@ -40,7 +44,7 @@ int64_t exchange_place(const Exchange *exchange, int64_t block) {
   int ranks = exchange->comm->size;
   int64_t turn = block / ranks;
   return turn_place(ranks, turn, block % ranks) * stride_of(exchange) + exchange->piece +
-         turn * exchange->slab * exchange->width;
+         turn * exchange->share * exchange->width;
 }
 
 void exchange_swap(const Exchange *exchange, bool back) {

@@ -6,12 +6,11 @@
 
 bool product_init(Product *product, const Partition *partition, int64_t batch, Error *error) {
   const Mesh *mesh = partition->mesh;
-  const Communicator *comm = partition->comm;
   *product =
       (Product){.partition = partition, .batch = batch, .width = 2 * batch * mesh->scalar_width};
   Pool *pool = &product->pool;
   int64_t blocks = spectra_blocks(&mesh->box);
-  exchange_init(&product->exchange, pool, comm, partition->first_lines, blocks, product->width);
+  exchange_init(&product->exchange, pool, partition, blocks, product->width);
   product->places = NEW(pool, int64_t, blocks);
   product->spectra = NEW(pool, SimdVector, 2 * blocks * mesh->scalar_width);
   for (int64_t block = 0; product->places && block < blocks; block++)
@@ -45,9 +44,8 @@ SIMD_INLINE void put(int width, const Product *product, const LineWork *work, in
   const bool on_nodes = box_on_nodes(&mesh->box, line->plane, component, 0);
   double *cells = (double *)product->sine.dft.input + (width == 1 ? component : 0), sum[2] = {0};
   for (int64_t k = line->first[component]; k < line->first[component + 1]; k++) {
-    const Targets *targets =
-        &product->sine.targets[on_nodes][partition->positions[k - partition->begin]];
-    const double *value = x + (k - partition->begin) * width;
+    const Targets *targets = &product->sine.targets[on_nodes][partition->positions[k]];
+    const double *value = x + k * width;
     const double values[2] = {value[0], value[width - 1]};
     for (int side = 0; side <= on_nodes; side++)
       for (int part = 0; part < width; part++)
@@ -74,8 +72,7 @@ SIMD_INLINE void take(int width, const Product *product, const LineWork *work, i
   const bool on_nodes = box_on_nodes(&mesh->box, line->plane, component, 0);
   const double *cells = (const double *)product->sine.dft.output + (width == 1 ? component : 0);
   for (int64_t k = line->first[component]; k < line->first[component + 1]; k++) {
-    const Targets *targets =
-        &product->sine.targets[on_nodes][partition->positions[k - partition->begin]];
+    const Targets *targets = &product->sine.targets[on_nodes][partition->positions[k]];
     double values[2];
     for (int part = 0; part < width; part++) {
       values[part] = targets->sign[0] * cells[2 * targets->cell[0] + part];
@@ -83,7 +80,7 @@ SIMD_INLINE void take(int width, const Product *product, const LineWork *work, i
         values[part] += targets->sign[1] * cells[2 * targets->cell[1] + part] +
                         targets_weight(targets) * mean[part];
     }
-    memcpy(y + (k - partition->begin) * width, values, (size_t)width * sizeof *y);
+    memcpy(y + k * width, values, (size_t)width * sizeof *y);
   }
   for (const LineTap *tap = work->taps; tap < work->end; tap++) {
     const Targets *targets = &product->sine.targets[false][tap->position];
@@ -138,9 +135,8 @@ VECTORISED static void transform_lines(const Product *product, int64_t count, co
   const int width = partition->mesh->scalar_width;
   for (int64_t k = 0; k < partition->line_count; k++)
     for (int64_t vector = 0; vector < count; vector++) {
-      const LineWork work = {partition->mesh->lines + partition->line_begin + k,
-                             taps->taps + taps->first[k], taps->taps + taps->first[k + 1],
-                             taps->values + 2 * vector * width};
+      const LineWork work = {partition->lines + k, taps->taps + taps->first[k],
+                             taps->taps + taps->first[k + 1], taps->values + 2 * vector * width};
       SimdVector *slot = product->exchange.values + k * product->width + 2 * vector * width;
       int64_t first = vector * partition->length;
       if (x)

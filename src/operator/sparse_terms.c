@@ -10,12 +10,16 @@ typedef struct {
   Mail *mail;
 } Sender;
 
+// It travels with its row's place, and its column's number.
 static void post_entry(void *context, int64_t row, int64_t column, int64_t term, double value) {
   const Sender *sender = context;
   const Belt *belt = sender->partition->belt;
-  if (belt_owns(belt, row))
-    POST(sender->mail, partition_owner(sender->partition, belt->numbers[row]), Correction,
-         (Correction){belt->numbers[row], belt->numbers[column], (int32_t)term, value});
+  if (!belt_owns(belt, row))
+    return;
+  const Slab *slab = partition_slab(sender->partition, belt->numbers[row]);
+  POST(sender->mail, slab_owner(sender->partition, slab), Correction,
+       (Correction){(int32_t)(belt->numbers[row] - slab->first + slab->place),
+                    belt->numbers[column], (int32_t)term, value});
 }
 
 static void post_entries(const void *context, Mail *mail) {
@@ -29,7 +33,7 @@ static int32_t *survey(SparseTerms *sparse, Pool *scratch, const Correction *ent
   int32_t *halo = NULL;
   int64_t count = 0;
   for (const Correction *entry = entries; entry < entries + entry_count; entry++) {
-    bool foreign = !partition_owns(sparse->partition, entry->column);
+    bool foreign = partition_place(sparse->partition, entry->column) < 0;
     sparse->terms[entry->term].counts[foreign]++;
     if (foreign)
       PUSH(scratch, int32_t, halo, count, entry->column);
@@ -46,19 +50,19 @@ static void sort_entries(SparseTerms *sparse, const Correction *entries, int64_t
                          const int32_t *halo, int64_t halo_count) {
   const Partition *partition = sparse->partition;
   for (const Correction *entry = entries; entry < entries + entry_count; entry++) {
-    bool foreign = !partition_owns(partition, entry->column);
-    int64_t column =
-        foreign ? index_find(halo, halo_count, entry->column) : entry->column - partition->begin;
+    int64_t place = partition_place(partition, entry->column);
+    bool foreign = place < 0;
+    int64_t column = foreign ? index_find(halo, halo_count, entry->column) : place;
     Term *term = &sparse->terms[entry->term];
     term->entries[foreign][term->counts[foreign]++] =
-        (TermEntry){(int32_t)(entry->row - partition->begin), (int32_t)column, entry->value};
+        (TermEntry){entry->row, (int32_t)column, entry->value};
   }
 }
 
 static bool arrange(SparseTerms *sparse, Pool *pool, Pool *scratch, Error *error) {
   const Partition *partition = sparse->partition;
   const Communicator *comm = partition->comm;
-  double *totals = NEW(scratch, double, sparse->count + 1); // per term, and of the halos
+  double *totals = NEW(scratch, double, sparse->count);
   Delivery entries;
   scratch->failed |= pool->failed;
   if (!mail_deliver(comm, sizeof(Correction), post_entries, partition, scratch, &entries, error))
@@ -71,11 +75,9 @@ static bool arrange(SparseTerms *sparse, Pool *pool, Pool *scratch, Error *error
     term->entries[k % 2] = NEW(pool, TermEntry, term->counts[k % 2]);
     term->counts[k % 2] = 0;
   }
-  totals[sparse->count] = (double)halo_count;
-  comm_sum(comm, totals, sparse->count + 1);
+  comm_sum(comm, totals, sparse->count);
   for (int64_t k = 0; k < sparse->count; k++)
     sparse->terms[k].used = totals[k] > 0;
-  sparse->crosses_ranks = totals[sparse->count] > 0;
   pool->failed |= scratch->failed;
   if (!imports_init(&sparse->imports, pool, partition, halo, halo_count, error))
     return false;
@@ -101,8 +103,7 @@ void sparse_terms_tune(SparseTerms *sparse, double frequency) {
 }
 
 static void fetch_halo(const SparseTerms *sparse, int width, const double *x) {
-  if (sparse->crosses_ranks)
-    imports_fetch(&sparse->imports, width, x, sparse->halo, sparse->work);
+  imports_fetch(&sparse->imports, width, x, sparse->halo, sparse->work);
 }
 
 // y += factor (some entries) x.

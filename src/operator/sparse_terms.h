@@ -19,7 +19,6 @@ typedef struct {
   const Partition *partition;
   Term *terms;
   int64_t count;
-  bool crosses_ranks;
   Imports imports;     // of the halo: the other ranks' unknowns that this one's rows take
   double *halo, *work; // for one vector
 } SparseTerms;

@@ -4,18 +4,21 @@
 
 #include <stdlib.h>
 
-// The taps are in the order of their lines, and so of those lines' ranks.
+// The taps are in the order of their lines. Their values will travel as they do.
 static void post_taps(const void *context, Mail *mail) {
-  const Partition *partition = context;
-  const Mesh *mesh = partition->mesh;
-  int64_t line = 0, rank = 0;
-  for (const Tap *tap = partition->taps; tap < partition->taps + partition->tap_count; tap++) {
-    while (mesh->lines[line].plane != tap->plane || mesh->lines[line].row != tap->at[1])
+  const Taps *taps = context;
+  const Partition *partition = taps->partition;
+  const Line *lines = partition->mesh->lines;
+  const Slab *slab = partition->slabs;
+  for (int64_t k = 0, line = 0; k < partition->tap_count; k++) {
+    const Tap *tap = &partition->taps[k];
+    while (lines[line].plane != tap->plane || lines[line].row != tap->at[1])
       line++;
-    while (line >= partition->first_lines[rank + 1])
-      rank++;
-    POST(mail, rank, LineTap,
-         (LineTap){(int32_t)(line - partition->first_lines[rank]), tap->at[0], 0});
+    while (line >= slab[1].first_line)
+      slab++;
+    taps->own_slots[k] = (int32_t)mail->next[slab_owner(partition, slab)];
+    POST(mail, slab_owner(partition, slab), LineTap,
+         (LineTap){(int32_t)(line - slab->first_line + slab->line_place), tap->at[0], 0});
   }
 }
 
@@ -30,9 +33,10 @@ bool taps_init(Taps *taps, Pool *pool, const Partition *partition, int64_t most_
   *taps = (Taps){.partition = partition,
                  .any = comm_max(comm, partition->tap_count > 0) > 0,
                  .first = NEW(pool, int64_t, partition->line_count + 1),
+                 .own_slots = NEW(pool, int32_t, partition->tap_count),
                  .size = 2 * most_vectors * partition->mesh->scalar_width};
   Delivery delivery;
-  if (!mail_deliver(comm, sizeof(LineTap), post_taps, partition, pool, &delivery, error))
+  if (!mail_deliver(comm, sizeof(LineTap), post_taps, taps, pool, &delivery, error))
     return false;
   taps->taps = delivery.items;
   taps->sent = delivery.sent;
@@ -55,9 +59,9 @@ static void weigh(const Taps *taps, int64_t count, const double *x, double *y) {
   const int width = partition->mesh->scalar_width;
   for (int64_t index = 0; index < partition->tap_count; index++) {
     const Tap *tap = &partition->taps[index];
-    double *value = taps->own + index * taps->size;
+    double *value = taps->own + taps->own_slots[index] * taps->size;
     for (int64_t k = 0; k < 2 * count; k++) {
-      int64_t at = k / 2 * partition->length + (tap->unknown[k % 2] - partition->begin) * width;
+      int64_t at = k / 2 * partition->length + (int64_t)tap->unknown[k % 2] * width;
       for (int part = 0; part < width; part++, value++)
         if (x)
           *value = tap->weight * x[at + part];

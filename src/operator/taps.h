@@ -18,6 +18,7 @@ typedef struct {
   int64_t size;   // doubles per tap
   // [tap][vector][component][part], for the taps of this rank's unknowns and for those of its lines
   double *own, *values;
+  int32_t *own_slots; // per tap of the partition
   Portions sent, received;
 } Taps;
 

@@ -123,8 +123,8 @@ static bool fill_by_products(Solver *solver, Error *error) {
   bool ok = comm_all_ok(partition->comm, pool_check(&pool, error), error);
   for (int64_t column = 0; column < tiles->n && ok; column++) {
     memset(x, 0, (size_t)partition->length * sizeof *x);
-    if (partition_owns(partition, column))
-      x[(column - partition->begin) * width] = 1;
+    if (partition_place(partition, column) >= 0)
+      x[partition_place(partition, column) * width] = 1;
     ok = progress_tick(solver->options.stop, column, tiles->n, "columns of the matrix", error);
     ok = comm_all_ok(partition->comm, ok, error) && solver_multiply(solver, 1, x, y, error);
     partition_collect(partition, y, 1, whole);

@@ -150,7 +150,8 @@ static bool absorb(Adaptive *adaptive, int64_t point, int owner, Error *error) {
   const RankGroups *groups = adaptive->sweep->groups;
   const Partition *partition = &adaptive->sweep->solver->partition;
   if (owner > 0 &&
-      !partition_move(&groups->all, groups->index == owner ? partition : NULL,
+      !partition_move(&groups->all, partition->mesh->box.plane_count,
+                      groups->index == owner ? partition : NULL,
                       groups->index == 0 ? partition : NULL, partition->mesh->scalar_width,
                       adaptive->gaps, adaptive->x, adaptive->block, error))
     return false;

@@ -58,16 +58,15 @@ VECTORISED static void add_line(const Modal *modal, const Line *line, int compon
   const double *along_x = modal->waves[0][box_on_nodes(&mesh->box, line->plane, component, 0)];
   double *restrict sums = memset(modal->line, 0, (size_t)modal->orders[0] * sizeof(double));
   for (int64_t k = line->first[component]; k < line->first[component + 1]; k++) {
-    const double *restrict wave =
-        along_x + modal->partition->positions[k - modal->partition->begin] * modal->orders[0];
+    const double *restrict wave = along_x + modal->partition->positions[k] * modal->orders[0];
     for (int64_t order = 0; order < modal->orders[0]; order++)
-      sums[order] += vector[k - modal->partition->begin] * wave[order];
+      sums[order] += vector[k] * wave[order];
   }
   add_row(modal, line->plane, component, line->row);
 }
 
 static void add_tap(const Modal *modal, const Tap *tap, int component, const double *vector) {
-  double value = tap->weight * vector[tap->unknown[component] - modal->partition->begin];
+  double value = tap->weight * vector[tap->unknown[component]];
   for (int64_t order = 0; order < modal->orders[0]; order++)
     modal->line[order] = value * modal->waves[0][false][tap->at[0] * modal->orders[0] + order];
   add_row(modal, tap->plane, component, tap->at[1]);
@@ -81,7 +80,7 @@ void modal_amplitudes(const Modal *modal, const double *vector, SimdVector *ampl
   memset(modal->sums, 0, (size_t)(2 * box->plane_count * groups) * sizeof(SimdVector));
   memset(amplitudes, 0, (size_t)modal->rows * sizeof(double));
   for (int64_t k = 0; k < 2 * partition->line_count; k++)
-    add_line(modal, &mesh->lines[partition->line_begin + k / 2], (int)(k % 2), vector);
+    add_line(modal, &partition->lines[k / 2], (int)(k % 2), vector);
   for (int64_t k = 0; k < 2 * partition->tap_count; k++)
     add_tap(modal, &partition->taps[k / 2], (int)(k % 2), vector);
   for (int64_t k = 0; k < 2 * box->plane_count * groups; k++) {

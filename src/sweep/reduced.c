@@ -69,10 +69,11 @@ static void describe_tests(Reduced *reduced, int64_t first, const double *vector
     const double *vector = vectors + k * partition->count;
     modal_amplitudes(&reduced->modal, vector,
                      (SimdVector *)(reduced->amplitudes + (first + k) * rows));
-    for (const Drive *drive = mesh->drives; drive < mesh->drives + mesh->drive_count; drive++)
-      if (partition_owns(partition, drive->unknown))
-        reduced->drives[(first + k) * gaps + drive->gap] +=
-            drive->sign * vector[drive->unknown - partition->begin];
+    for (const Drive *drive = mesh->drives; drive < mesh->drives + mesh->drive_count; drive++) {
+      int64_t place = partition_place(partition, drive->unknown);
+      if (place >= 0)
+        reduced->drives[(first + k) * gaps + drive->gap] += drive->sign * vector[place];
+    }
   }
   comm_sum(partition->comm, reduced->amplitudes + first * rows, count * rows);
   comm_sum(partition->comm, reduced->drives + first * gaps, count * gaps);
@@ -94,7 +95,7 @@ static bool add_probes(Reduced *reduced) {
   const Partition *partition = &reduced->solver->partition;
   double *probes = NEW(&reduced->pool, double, REDUCED_PROBES * partition->count);
   for (int64_t k = 0; probes && k < partition->count; k++) {
-    uint64_t bits = hash_scramble((uint64_t)(partition->begin + k));
+    uint64_t bits = hash_scramble((uint64_t)partition_number(partition, k));
     for (int probe = 0; probe < REDUCED_PROBES; probe++)
       probes[probe * partition->count + k] = (bits >> probe & 1 ? 1 : -1) / sqrt(REDUCED_PROBES);
   }
@@ -258,8 +259,8 @@ static bool sift(Reduced *reduced, const double *block, double *real, int64_t *c
   }
   comm_broadcast(&groups->all, 0, count, sizeof *count);
   return groups->count == 1 ||
-         partition_move(&groups->all, decides ? partition : NULL, decides ? NULL : partition, 1,
-                        *count, real, real, error);
+         partition_move(&groups->all, partition->mesh->box.plane_count, decides ? partition : NULL,
+                        decides ? NULL : partition, 1, *count, real, real, error);
 }
 
 bool reduced_extend(Reduced *reduced, const double *block, Error *error) {

@@ -1,29 +1,31 @@
 #include "sweep/samples.h"
 
-static int64_t share_length(const Partition *partition, int rank) {
-  return (partition->first[rank + 1] - partition->first[rank]) * partition->mesh->scalar_width;
+// The slabs of all gaps' vectors in turn, as a sample has them.
+typedef struct {
+  int owner;
+  int64_t start, length; // in doubles; the start is in its owner's block
+} Stretch;
+
+static int64_t stretch_count(const Partition *partition) {
+  return partition->mesh->layout->gap_count * partition->slab_count;
 }
 
-// On the first rank, room for any other's share.
+static Stretch stretch_at(const Partition *partition, int64_t index) {
+  const Slab *slab = &partition->slabs[index % partition->slab_count];
+  int width = partition->mesh->scalar_width;
+  return (Stretch){slab_owner(partition, slab),
+                   index / partition->slab_count * partition->length + slab->place * width,
+                   slab_size(slab) * width};
+}
+
+// On the first rank, room for any other's slab.
 static bool make_room(Pool *pool, const Partition *partition, double **room, Error *error) {
   int64_t longest = 0;
-  for (int rank = 1; partition->comm->rank == 0 && rank < partition->comm->size; rank++)
-    longest = max64(longest, share_length(partition, rank));
+  for (int64_t k = 0; partition->comm->rank == 0 && k < partition->slab_count; k++)
+    if (stretch_at(partition, k).owner > 0)
+      longest = max64(longest, stretch_at(partition, k).length);
   *room = NEW(pool, double, longest);
   return comm_all_ok(partition->comm, pool_check(pool, error), error);
-}
-
-static bool write_shares(SampleWriter writer, const Partition *partition, const double *block,
-                         double *room, Error *error) {
-  for (int64_t gap = 0; gap < partition->mesh->layout->gap_count; gap++) {
-    sample_add(&writer, block + gap * partition->length, partition->length);
-    for (int rank = 1; rank < partition->comm->size; rank++) {
-      int64_t length = share_length(partition, rank);
-      comm_receive(partition->comm, rank, room, length * (int64_t)sizeof *room);
-      sample_add(&writer, room, length);
-    }
-  }
-  return sample_end(&writer, error);
 }
 
 bool sample_save(Checkpoint *checkpoint, int64_t case_number, int64_t point,
@@ -33,32 +35,36 @@ bool sample_save(Checkpoint *checkpoint, int64_t case_number, int64_t point,
     return true;
   Pool pool = {0};
   double *room;
-  bool ok = make_room(&pool, partition, &room, error);
-  for (int64_t gap = 0; ok && comm->rank > 0 && gap < partition->mesh->layout->gap_count; gap++)
-    comm_send(comm, 0, block + gap * partition->length, partition->length * (int64_t)sizeof *block);
+  bool ok = make_room(&pool, partition, &room, error), writes = ok && comm->rank == 0;
   WorkItem item = {WORK_SAMPLE, case_number, point, sample_size(partition), NULL};
-  ok = ok && (comm->rank > 0 ||
-              write_shares(sample_begin(checkpoint, &item), partition, block, room, error));
+  SampleWriter writer = writes ? sample_begin(checkpoint, &item) : (SampleWriter){0};
+  for (int64_t k = 0; ok && k < stretch_count(partition); k++) {
+    Stretch next = stretch_at(partition, k);
+    if (!writes && next.owner == comm->rank)
+      comm_send(comm, 0, block + next.start, next.length * (int64_t)sizeof *block);
+    if (writes && next.owner > 0)
+      comm_receive(comm, next.owner, room, next.length * (int64_t)sizeof *room);
+    if (writes)
+      sample_add(&writer, next.owner > 0 ? room : block + next.start, next.length);
+  }
   pool_free(&pool);
-  return ok;
+  return writes ? sample_end(&writer, error) : ok;
 }
 
 bool sample_load(Recall *recall, const Partition *partition, double *block, Error *error) {
   const Communicator *comm = partition->comm;
   Pool pool = {0};
   double *room;
-  bool ready = make_room(&pool, partition, &room, error), ok = ready;
-  for (int64_t gap = 0; ready && gap < partition->mesh->layout->gap_count; gap++) {
-    double *own = block + gap * partition->length;
-    if (comm->rank > 0) {
-      comm_receive(comm, 0, own, partition->length * (int64_t)sizeof *own);
-      continue;
-    }
-    ok = ok && recall_values(recall, own, partition->length, error);
-    for (int rank = 1; rank < comm->size; rank++) {
-      ok = ok && recall_values(recall, room, share_length(partition, rank), error);
-      comm_send(comm, rank, room, share_length(partition, rank) * (int64_t)sizeof *room);
-    }
+  bool ready = make_room(&pool, partition, &room, error), ok = ready, reads = comm->rank == 0;
+  for (int64_t k = 0; ready && k < stretch_count(partition); k++) {
+    Stretch next = stretch_at(partition, k);
+    if (reads)
+      ok = ok &&
+           recall_values(recall, next.owner > 0 ? room : block + next.start, next.length, error);
+    if (reads && next.owner > 0)
+      comm_send(comm, next.owner, room, next.length * (int64_t)sizeof *room);
+    if (!reads && next.owner == comm->rank)
+      comm_receive(comm, 0, block + next.start, next.length * (int64_t)sizeof *block);
   }
   pool_free(&pool);
   return ok;

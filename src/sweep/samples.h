@@ -1,5 +1,5 @@
 // The saved full solves of an adaptive sweep. A sample has whole vectors, one per gap, so it does
-// not depend on the number of ranks. It passes through the first rank one share at a time.
+// not depend on the number of ranks. It passes through the first rank one slab at a time.
 #pragma once
 
 #include "checkpoint/checkpoint.h"

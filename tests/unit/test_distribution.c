@@ -7,8 +7,6 @@
 #include "operator/sparse_terms.h"
 #include "support/hash.h"
 
-#include <string.h>
-
 // Thick copper: a plane with a slanted slot and a patch of film; over it a slanted line, a wide
 // strip whose edge grazes the cells, a hairline gap and an island; and posts thin and wide; a wall.
 #define REAL_BOARD(format)                                                                       \
@@ -73,6 +71,13 @@ static double *noise(Pool *pool, int64_t count) {
   return values;
 }
 
+static double *share_of(Shared *shared, const double *whole) {
+  double *own = NEW(&shared->pool, double, shared->partition.count);
+  for (int64_t k = 0; k < shared->partition.count; k++)
+    own[k] = whole[partition_number(&shared->partition, k)];
+  return own;
+}
+
 static void the_census_counts_what_is_built(void **state) {
   (void)state;
   for (int variant = 0; variant < 4; variant++) {
@@ -94,7 +99,8 @@ static void compare_lines(const Shared *shared) {
   assert_int_equal(outline->line_count, whole->line_count);
   assert_memory_equal(outline->lines, whole->lines, (size_t)whole->line_count * sizeof(Line));
   for (int64_t k = 0; k < partition->count; k++)
-    assert_int_equal(partition->positions[k], whole->unknowns[partition->begin + k].at[0]);
+    assert_int_equal(partition->positions[k],
+                     whole->unknowns[partition_number(partition, k)].at[0]);
   assert_int_equal(outline->drive_count, whole->drive_count);
   for (const Drive *drive = whole->drives; drive < whole->drives + whole->drive_count; drive++) {
     int64_t found = 0;
@@ -105,9 +111,11 @@ static void compare_lines(const Shared *shared) {
   }
   int64_t next = 0;
   for (int64_t k = 0; k < whole->tap_count; k++)
-    if (partition_owns(partition, whole->taps[k].unknown[0])) {
+    if (partition_place(partition, whole->taps[k].unknown[0]) >= 0) {
+      Tap tap = whole->taps[k];
+      tap.unknown[0] = (int32_t)partition_place(partition, tap.unknown[0]);
       assert_true(next < partition->tap_count);
-      assert_int_equal(compare_taps(&partition->taps[next], &whole->taps[k]), 0);
+      assert_int_equal(compare_taps(&partition->taps[next], &tap), 0);
       assert_true(partition->taps[next++].weight == whole->taps[k].weight);
     }
   assert_int_equal(next, partition->tap_count);
@@ -134,14 +142,15 @@ static void compare_terms(Shared *shared) {
   SparseTerms sparse;
   assert_true(sparse_terms_init(&sparse, pool, partition, &(Error){0}));
   const double *x = noise(pool, count);
+  const double *own = share_of(shared, x);
   double *found = NEW(pool, double, partition->count);
   for (int64_t term = 0; term < sparse.count; term++) {
     TermProduct whole = {term, x, NEW(pool, double, count), NEW(pool, double, count)};
     mesh_entries(shared->whole, add_entry, &whole);
-    sparse_terms_apply(&sparse, term, 1, x + partition->begin, found);
+    sparse_terms_apply(&sparse, term, 1, own, found);
     for (int64_t k = 0; k < partition->count; k++)
-      assert_close(found[k], whole.y[partition->begin + k],
-                   1e-13 * whole.sizes[partition->begin + k]);
+      assert_close(found[k], whole.y[partition_number(partition, k)],
+                   1e-13 * whole.sizes[partition_number(partition, k)]);
   }
 }
 
@@ -160,6 +169,9 @@ static void belts_add_up_to_the_whole_mesh(void **state) {
                 alone.taps_print == shared.belt.taps_print);
     if (shared.comm.size > 4 && variant == 0)
       assert_true(shared.belt.part.mesh.count < shared.whole->count / 2);
+    // By its metal, the plane has far more unknowns per line than the traces and the vias.
+    if (variant < 4)
+      assert_true(shared.partition.count < 1.25 * (double)shared.whole->count / shared.comm.size);
     belt_free(&alone);
     comm_free(&self);
     unshare(&shared);
@@ -171,8 +183,9 @@ static double *walked(Shared *shared, const Tree *tree,
   const Partition *partition = &shared->partition;
   double *share = NEW(&shared->pool, double, partition->count);
   double *result = NEW(&shared->pool, double, shared->whole->count);
-  walk(tree, whole + partition->begin, share);
-  memcpy(result + partition->begin, share, (size_t)partition->count * sizeof *share);
+  walk(tree, share_of(shared, whole), share);
+  for (int64_t k = 0; k < partition->count; k++)
+    result[partition_number(partition, k)] = share[k];
   comm_sum(partition->comm, result, shared->whole->count);
   return result;
 }

@@ -158,10 +158,11 @@ static void compare_matrices(const char *board, int64_t modes, double bound) {
   for (int64_t column = 0; column < mesh->count; column++) {
     double unit[2 * MOST_UNKNOWNS] = {0}, product[2 * MOST_UNKNOWNS];
     unit[mesh->scalar_width * column] = 1;
-    assert_true(solver_multiply(&solver, 1, unit + mesh->scalar_width * solver.partition.begin,
-                                product, &error));
+    double share[2 * MOST_UNKNOWNS];
+    partition_select(&solver.partition, unit, 1, share);
+    assert_true(solver_multiply(&solver, 1, share, product, &error));
     for (int64_t k = 0; k < solver.partition.count; k++)
-      compare_entry(mesh, bound, expected, solver.partition.begin + k, column,
+      compare_entry(mesh, bound, expected, partition_number(&solver.partition, k), column,
                     scalar_get(product, mesh->scalar_width, k));
   }
   solver_free(&solver);
