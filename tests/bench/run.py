@@ -15,7 +15,7 @@ import numpy as np
 from compare import RELEASE_1, build
 from measure import BOARDS, distance, filter_on, kernels, rank_clock, reference, solve, timed
 
-from harness import PROGRAM, read_result
+from harness import PROGRAM, SHARED, read_result
 from random_boards import random_board
 from solving import write
 
@@ -216,8 +216,10 @@ def clock_ranks(name, path, frequencies, sizes):
 
 
 def scaling():
-    """One group of oversubscribed ranks."""
-    for name, (path, frequencies) in large_boards().items():
+    """One group of oversubscribed ranks; also on a user's project, if ../shared has it."""
+    project = SHARED / "sonnet" / "user-smpm-launch" / "project.son"
+    boards = large_boards() | ({"launch": (project, "5")} if project.exists() else {})
+    for name, (path, frequencies) in boards.items():
         clock_ranks(name, path, frequencies, (4, 8, 16))
 
 
