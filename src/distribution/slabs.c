@@ -28,11 +28,12 @@ static void divide_plane(const Mesh *mesh, int64_t low, int64_t high, int ranks,
       total += line_cost(mesh, line, least);
   }
   loads[ranks] += total;
-  for (int64_t rank = 0, line = low; rank < ranks; loads[rank++] += before) {
+  for (int64_t rank = 0, line = low; rank < ranks; rank++) {
     double wanted = loads[ranks] * (double)rank / ranks - loads[rank];
     while (line < high && before + line_cost(mesh, line, least) / 2 < wanted)
       before += line_cost(mesh, line++, least);
     slabs[rank].first_line = line;
+    loads[rank] += before;
   }
 }
 
