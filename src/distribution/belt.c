@@ -49,10 +49,6 @@ typedef struct {
   int64_t count;
 } CountedLine;
 
-static int64_t line_end(const Mesh *mesh, const Line *line) {
-  return line + 1 < mesh->lines + mesh->line_count ? line[1].first[0] : mesh->count;
-}
-
 static int compare_lines(const void *first, const void *second) {
   const Line *a = first, *b = second;
   return (int)(a->plane != b->plane ? a->plane - b->plane : a->row - b->row);
@@ -65,7 +61,7 @@ static bool outline_lines(Belt *belt, Pool *scratch, Error *error) {
   int64_t count = 0;
   for (const Line *line = part->lines; own && line < part->lines + part->line_count; line++)
     if (belt_owns_row(belt, line->row))
-      own[count++] = (CountedLine){*line, line_end(part, line) - line->first[0]};
+      own[count++] = (CountedLine){*line, mesh_line_end(part, line) - line->first[0]};
   Delivery all;
   if (!mail_to_all(belt->comm, sizeof *own, own, count, scratch, &all, error))
     return false;
@@ -87,12 +83,12 @@ static bool outline_lines(Belt *belt, Pool *scratch, Error *error) {
 static void number_unknowns(Belt *belt) {
   const Mesh *part = &belt->part.mesh, *outline = &belt->outline;
   for (const Line *line = part->lines; line < part->lines + part->line_count; line++) {
-    int64_t count = line_end(part, line) - line->first[0];
+    int64_t count = mesh_line_end(part, line) - line->first[0];
     bool exact = line->row >= belt->low - belt->reach && line->row < belt->high + belt->reach;
     const Line *whole = exact ? bsearch(line, outline->lines, (size_t)outline->line_count,
                                         sizeof *line, compare_lines)
                               : NULL;
-    assert(!exact || (whole && line_end(outline, whole) - whole->first[0] == count));
+    assert(!exact || (whole && mesh_line_end(outline, whole) - whole->first[0] == count));
     for (int64_t k = 0; k < count; k++)
       belt->numbers[line->first[0] + k] = whole ? (int32_t)(whole->first[0] + k) : -1;
   }
@@ -150,11 +146,7 @@ static bool find_prints(Belt *belt, Pool *scratch, Error *error) {
 
 static bool join_parts(Belt *belt, Error *error) {
   const Mesh *part = &belt->part.mesh;
-  belt->outline = (Mesh){.layout = part->layout,
-                         .box = part->box,
-                         .transposed = part->transposed,
-                         .rows = {0, part->box.cells[1]},
-                         .scalar_width = part->scalar_width};
+  belt->outline = mesh_empty_like(part, 0, part->box.cells[1]);
   Pool scratch = {0};
   bool ok = outline_lines(belt, &scratch, error);
   if (ok)

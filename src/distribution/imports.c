@@ -26,7 +26,7 @@ static void post_runs(const void *context, Mail *mail) {
     for (end = k + 1; end < wishes->count && numbers[end] == numbers[end - 1] + 1 &&
                       numbers[end] < slab[1].first;)
       end++;
-    UnknownRun run = {(int32_t)(numbers[k] - slab->first + slab->place), (int32_t)(end - k),
+    UnknownRun run = {slab_place(slab, numbers[k]), (int32_t)(end - k),
                       (int32_t)((slab - partition->slabs) / partition->comm->size)};
     POST(mail, slab_owner(partition, slab), UnknownRun, run);
     if (mail->items)

@@ -16,7 +16,7 @@ int64_t partition_place(const Partition *partition, int64_t number) {
   for (int64_t plane = 0; plane < partition->mesh->box.plane_count; plane++) {
     const Slab *slab = partition_own_slab(partition, plane);
     if (number < slab[1].first)
-      return number < slab->first ? -1 : number - slab->first + slab->place;
+      return number < slab->first ? -1 : slab_place(slab, number);
   }
   return -1;
 }

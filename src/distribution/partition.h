@@ -34,6 +34,11 @@ static inline int64_t slab_size(const Slab *slab) {
   return slab[1].first - slab->first;
 }
 
+// Of one of its unknowns, in its rank's share.
+static inline int32_t slab_place(const Slab *slab, int64_t number) {
+  return (int32_t)(number - slab->first + slab->place);
+}
+
 static inline int slab_owner(const Partition *partition, const Slab *slab) {
   return (int)((slab - partition->slabs) % partition->comm->size);
 }

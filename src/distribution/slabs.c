@@ -11,7 +11,7 @@ static const double UNKNOWN_COST = 3;
 static const double THICKEST_SLAB = 1.15;
 
 static double line_cost(const Mesh *mesh, int64_t line, double least) {
-  int64_t end = line + 1 < mesh->line_count ? mesh->lines[line + 1].first[0] : mesh->count;
+  int64_t end = mesh_line_end(mesh, &mesh->lines[line]);
   return fmax(least, (double)mesh->box.cells[0] +
                          UNKNOWN_COST * (double)(end - mesh->lines[line].first[0]));
 }
@@ -87,8 +87,7 @@ static void post_positions(const void *context, Mail *mail) {
     while (belt->numbers[k] >= slab[1].first)
       rank = slab_owner(partition, ++slab);
     POST(mail, rank, Placed,
-         (Placed){(int32_t)(belt->numbers[k] - slab->first + slab->place),
-                  belt->part.mesh.unknowns[k].at[0]});
+         (Placed){slab_place(slab, belt->numbers[k]), belt->part.mesh.unknowns[k].at[0]});
   }
 }
 
@@ -102,8 +101,7 @@ static void post_taps(const void *context, Mail *mail) {
       continue;
     const Slab *slab = partition_slab(partition, belt->numbers[tap.unknown[PULSE]]);
     for (int component = 0; component < 2; component++)
-      tap.unknown[component] =
-          (int32_t)(belt->numbers[tap.unknown[component]] - slab->first + slab->place);
+      tap.unknown[component] = slab_place(slab, belt->numbers[tap.unknown[component]]);
     POST(mail, slab_owner(partition, slab), Tap, tap);
   }
 }

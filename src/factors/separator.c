@@ -19,7 +19,7 @@ static int64_t factor_columns(const Separator *separator, const RowBlock *block)
   return min64(block->first + block->count, separator->pivots);
 }
 
-bool separator_init(Separator *separator, Pool *pool) {
+void separator_init(Separator *separator, Pool *pool) {
   separator->block_of = NEW(pool, int32_t, separator->size);
   for (int64_t first = 0, end; first < separator->size && !pool->failed; first = end) {
     end = block_end(separator, first);
@@ -31,10 +31,9 @@ bool separator_init(Separator *separator, Pool *pool) {
          (RowBlock){
              .first = first, .count = end - first, .inverses = NEW(pool, Complex, end - first)});
   }
-  return !pool->failed;
 }
 
-bool separator_open(Separator *separator, int scalar_width, Pool *pool, Pool *scratch) {
+void separator_open(Separator *separator, int scalar_width, Pool *pool, Pool *scratch) {
   int64_t total = 0;
   for (int64_t k = 0; k < separator->block_count; k++)
     total += separator->blocks[k].count * (separator->blocks[k].first + separator->blocks[k].count);
@@ -50,7 +49,6 @@ bool separator_open(Separator *separator, int scalar_width, Pool *pool, Pool *sc
         NEW(pool, double, scalar_width * block->count * factor_columns(separator, block));
   }
   separator->scalar_width = scalar_width;
-  return !pool->failed && !scratch->failed;
 }
 
 // One step. A column of R is an item, of `count` scalars.

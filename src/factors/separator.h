@@ -47,10 +47,10 @@ static inline double *separator_row(const Separator *separator, int64_t row) {
          (row - block->first) * (block->first + block->count) * separator->scalar_width;
 }
 
-// Local, with the first three members set. Both give false if a pool fails.
-bool separator_init(Separator *separator, Pool *pool);
+// Local, with the first three members set. The caller checks the pools of both.
+void separator_init(Separator *separator, Pool *pool);
 // Makes a front of zeros in `scratch`, and room for the factors in `pool`.
-bool separator_open(Separator *separator, int scalar_width, Pool *pool, Pool *scratch);
+void separator_open(Separator *separator, int scalar_width, Pool *pool, Pool *scratch);
 // Collective over the team, though it may fail on some ranks alone. Leaves the Schur complement in
 // the front's kept rows.
 bool separator_eliminate(const Separator *separator, Error *error);

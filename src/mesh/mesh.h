@@ -99,6 +99,20 @@ int64_t mesh_first_via(const Mesh *mesh);
 int64_t mesh_find(const Mesh *mesh, Unknown wanted);
 int64_t mesh_find_cell(const Mesh *mesh, int64_t plane, const int32_t at[2]);
 
+// The first unknown after a line's, and after the currents that may follow its voltages.
+static inline int64_t mesh_line_end(const Mesh *mesh, const Line *line) {
+  return line + 1 < mesh->lines + mesh->line_count ? line[1].first[0] : mesh->count;
+}
+
+// A mesh of some rows of the same layout and box, with nothing in it yet.
+static inline Mesh mesh_empty_like(const Mesh *mesh, int64_t low, int64_t high) {
+  return (Mesh){.layout = mesh->layout,
+                .box = mesh->box,
+                .transposed = mesh->transposed,
+                .rows = {low, high},
+                .scalar_width = mesh->scalar_width};
+}
+
 // Whether a row of the grid may have a line of the mesh.
 static inline bool mesh_reaches(const Mesh *mesh, int64_t row) {
   return row >= mesh->rows[0] && row < mesh->rows[1] + (mesh->rows[1] == mesh->box.cells[1]);

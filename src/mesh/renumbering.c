@@ -5,11 +5,7 @@
 #include <string.h>
 
 bool renumbering_begin(Renumbering *work, const Mesh *from, HoleMesh *to) {
-  *to = (HoleMesh){.mesh = {.layout = from->layout,
-                            .box = from->box,
-                            .transposed = from->transposed,
-                            .rows = {from->rows[0], from->rows[1]},
-                            .scalar_width = from->scalar_width}};
+  *to = (HoleMesh){.mesh = mesh_empty_like(from, from->rows[0], from->rows[1])};
   *work = (Renumbering){.from = from, .to = to};
   work->kept = NEW(&work->scratch, bool, from->count);
   work->places = NEW(&work->scratch, int32_t, from->count);

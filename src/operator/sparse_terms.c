@@ -18,8 +18,8 @@ static void post_entry(void *context, int64_t row, int64_t column, int64_t term,
     return;
   const Slab *slab = partition_slab(sender->partition, belt->numbers[row]);
   POST(sender->mail, slab_owner(sender->partition, slab), Correction,
-       (Correction){(int32_t)(belt->numbers[row] - slab->first + slab->place),
-                    belt->numbers[column], (int32_t)term, value});
+       (Correction){slab_place(slab, belt->numbers[row]), belt->numbers[column], (int32_t)term,
+                    value});
 }
 
 static void post_entries(const void *context, Mail *mail) {

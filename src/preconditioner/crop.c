@@ -235,12 +235,8 @@ bool crop_gather(Crop *crop, const Belt *belt, const Regions *regions, int64_t h
     region.low[axis] = (int32_t)max64(0, region.low[axis] - halo);
     region.high[axis] = (int32_t)min64(whole->box.cells[axis], region.high[axis] + halo);
   }
-  *crop = (Crop){.region = region,
-                 .part.mesh = {.layout = whole->layout,
-                               .box = whole->box,
-                               .transposed = whole->transposed,
-                               .rows = {region.low[1], region.high[1]},
-                               .scalar_width = whole->scalar_width}};
+  *crop =
+      (Crop){.region = region, .part.mesh = mesh_empty_like(whole, region.low[1], region.high[1])};
   Pool scratch = {0};
   Cropper cropper = {belt, regions, halo, NEW(&scratch, int, regions->ranks), crop};
   bool ok = gather_unknowns(&cropper, &scratch, error) && gather_cells(&cropper, &scratch, error) &&

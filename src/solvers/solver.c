@@ -16,6 +16,7 @@ bool solver_init(Solver *solver, const Belt *belt, SolverOptions options, Error 
 
 void solver_free(Solver *solver) {
   tiles_free(&solver->tiles);
+  mesh_free(&solver->drawn);
   preconditioner_free(&solver->preconditioner);
   product_free(&solver->product);
   spectra_free(&solver->spectra);
@@ -140,14 +141,18 @@ static bool fill_by_products(Solver *solver, Error *error) {
 // Any tile may need any unknown. Beside a dense matrix, the whole mesh is small.
 static bool fill_by_lookup(Solver *solver, Error *error) {
   const Partition *partition = &solver->partition;
-  Mesh drawn;
-  bool ok = mesh_build(partition->belt->source, partition->mesh->transposed, &drawn, error);
-  Mesh mesh = mesh_in_materials(&drawn, partition->mesh->layout);
-  ok = comm_all_ok(partition->comm, ok, error) &&
-       fill_matrix(&solver->tiles, &mesh, solver->options.modes, solver->frequency,
-                   solver->options.profile, error);
-  mesh_free(&drawn);
-  return ok;
+  Mesh *drawn = &solver->drawn;
+  if (!drawn->layout &&
+      !comm_all_ok(partition->comm,
+                   mesh_build(partition->belt->source, partition->mesh->transposed, drawn, error),
+                   error)) {
+    mesh_free(drawn);
+    *drawn = (Mesh){0};
+    return false;
+  }
+  Mesh mesh = mesh_in_materials(drawn, partition->mesh->layout);
+  return fill_matrix(&solver->tiles, &mesh, solver->options.modes, solver->frequency,
+                     solver->options.profile, error);
 }
 
 static bool prepare_factors(Solver *solver, Error *error) {

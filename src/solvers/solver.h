@@ -55,6 +55,7 @@ typedef struct {
   Spectra spectra;
   Preconditioner preconditioner;
   Tiles tiles;
+  Mesh drawn; // the whole mesh, for those
   double frequency;
   int64_t tuning;                                   // counts the changes of materials
   double spectra_at, preconditioner_at, factors_at; // the frequency that each part holds
